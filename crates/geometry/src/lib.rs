@@ -1,0 +1,1 @@
+//! Coordinates, rectangles, polygons and queries.
