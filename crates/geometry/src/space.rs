@@ -1,0 +1,142 @@
+//! How the coordinates of a key map to the axes of a tree.
+
+use serde::{Deserialize, Serialize};
+
+use crate::coord::{self, Coord};
+use crate::rect::{Interval, Rect};
+
+/// The most coordinates that a key can have.
+pub const MAX_COORDS: usize = 64;
+
+/// What one column contributes to a key.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Form {
+    /// A coordinate per dimension.
+    Point,
+    /// The lower corner, then the upper one.
+    Box,
+}
+
+/// What a column's codes stand for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Number {
+    /// Floats, coded by [`coord::from_float`].
+    Float,
+    /// Integers, which are their own codes.
+    Integer,
+}
+
+/// One column of a key.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Column {
+    /// Point or box.
+    pub form: Form,
+    /// Float or integer.
+    pub number: Number,
+    /// Its dimensions.
+    pub dims: u8,
+}
+
+impl Column {
+    /// How many coordinates it takes.
+    pub fn coords(self) -> usize {
+        usize::from(self.dims) * if self.form == Form::Box { 2 } else { 1 }
+    }
+}
+
+/// The axes of a tree, and the axis that each coordinate of a key lies on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Space {
+    coords: u8,
+    axes: u8,
+    axis_of: [u8; MAX_COORDS],
+    integer_axes: u64,
+}
+
+impl Space {
+    /// With `fold_boxes`, both corners of a box lie on the same axes, as in an R-tree. Without,
+    /// a box is a point of twice its dimensions. Gives `None` for no coordinates or too many.
+    pub fn new(columns: &[Column], fold_boxes: bool) -> Option<Self> {
+        let total: usize = columns.iter().map(|column| column.coords()).sum();
+        if total > MAX_COORDS || total == 0 || columns.iter().any(|column| column.dims == 0) {
+            return None;
+        }
+        let mut space = Self { coords: 0, axes: 0, axis_of: [0; MAX_COORDS], integer_axes: 0 };
+        for column in columns {
+            let coords = column.coords() as u8;
+            let axes = if fold_boxes { column.dims } else { coords };
+            for i in 0..coords {
+                let axis = space.axes + i % axes;
+                space.axis_of[usize::from(space.coords + i)] = axis;
+                space.integer_axes |= u64::from(column.number == Number::Integer) << axis;
+            }
+            space.coords += coords;
+            space.axes += axes;
+        }
+        Some(space)
+    }
+
+    /// Coordinates in a key.
+    #[inline]
+    pub fn coords(&self) -> usize {
+        self.coords.into()
+    }
+
+    /// Intervals in a region's rectangle.
+    #[inline]
+    pub fn axes(&self) -> usize {
+        self.axes.into()
+    }
+
+    /// The axis that a key's coordinate lies on.
+    #[inline]
+    pub fn axis_of(&self, coord: usize) -> usize {
+        self.axis_of[coord].into()
+    }
+
+    /// The smallest rectangle that holds a key.
+    #[inline]
+    pub fn rect_of(&self, key: &[Coord]) -> Rect {
+        let mut rect = Rect::empty(self.axes());
+        self.enclose(&mut rect, key);
+        rect
+    }
+
+    /// Grows `rect` to hold a key.
+    #[inline]
+    pub fn enclose(&self, rect: &mut [Interval], key: &[Coord]) {
+        for (&axis, &code) in self.axis_of.iter().zip(key) {
+            let side = &mut rect[usize::from(axis)];
+            *side = side.hull(Interval::point(code));
+        }
+    }
+
+    /// Whether an axis holds integers.
+    #[inline]
+    pub fn is_integer(&self, axis: usize) -> bool {
+        self.integer_axes >> axis & 1 == 1
+    }
+
+    /// The number that a code stands for. NaN and NULL count as `Infinity`, and so do the
+    /// extremes of an integer, which is where dates keep their infinities.
+    #[inline]
+    pub fn value(&self, axis: usize, code: Coord) -> f64 {
+        if !self.is_integer(axis) {
+            return coord::to_float(code.min(coord::INFINITY));
+        }
+        match code {
+            Coord::MIN => f64::NEG_INFINITY,
+            _ if code >= coord::NULL - 1 => f64::INFINITY,
+            _ => code as f64,
+        }
+    }
+
+    /// The code halfway along an interval.
+    pub fn middle(&self, axis: usize, side: Interval) -> Coord {
+        if self.is_integer(axis) {
+            return side.lo.midpoint(side.hi);
+        }
+        let finite = |code| self.value(axis, code).clamp(f64::MIN, f64::MAX);
+        coord::from_float(finite(side.lo).midpoint(finite(side.hi)))
+    }
+}

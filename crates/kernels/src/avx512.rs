@@ -1,0 +1,36 @@
+//! Eight rows at a time.
+
+use std::arch::x86_64::*;
+
+use crate::select::{Columns, Test, all_of, select_with};
+
+#[target_feature(enable = "avx512f")]
+pub(crate) fn select(columns: Columns<'_>, tests: &[Test], active: u64) -> u64 {
+    select_with(columns, tests, active, |at_least, at_most, min, max| {
+        let (mins, maxs) = (_mm512_set1_epi64(min), _mm512_set1_epi64(max));
+        let compare = |lanes, a, b| {
+            let reached = _mm512_mask_cmpge_epi64_mask(lanes, a, mins);
+            u64::from(_mm512_mask_cmple_epi64_mask(reached, b, maxs))
+        };
+        let ((a, a_rest), (b, b_rest)) = (at_least.as_chunks::<8>(), at_most.as_chunks::<8>());
+        let mut passed = 0;
+        for (step, (a, b)) in a.iter().zip(b).enumerate() {
+            // SAFETY: each chunk is eight `i64`, and these loads need no alignment.
+            let (a, b) =
+                unsafe { (_mm512_loadu_epi64(a.as_ptr()), _mm512_loadu_epi64(b.as_ptr())) };
+            passed |= compare(0xff, a, b) << (step * 8);
+        }
+        let lanes = all_of(a_rest.len().min(b_rest.len())) as u8;
+        if lanes != 0 {
+            // SAFETY: a masked load touches only the lanes of its mask, which both slices have.
+            let (a_rest, b_rest) = unsafe {
+                (
+                    _mm512_maskz_loadu_epi64(lanes, a_rest.as_ptr()),
+                    _mm512_maskz_loadu_epi64(lanes, b_rest.as_ptr()),
+                )
+            };
+            passed |= compare(lanes, a_rest, b_rest) << (a.len() * 8);
+        }
+        passed
+    })
+}

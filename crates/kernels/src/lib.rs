@@ -1,0 +1,17 @@
+//! Node scans: compare whole columns of coordinates with a query, and give a bit per row.
+//!
+//! After Fossum, *Efficient Spatial Search using Memory Resident R-trees* (NTNU, 2017), chapter 5.
+//! The kernels read a page in place, and neither copy nor allocate.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+mod kernel;
+#[cfg(target_arch = "aarch64")]
+mod neon;
+mod scalar;
+mod select;
+
+pub use kernel::{Isa, Kernel};
+pub use select::{Columns, MAX_ROWS, Test, all_of, ones};

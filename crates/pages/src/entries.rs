@@ -1,0 +1,199 @@
+//! Leaf entries outside a page.
+
+use nirtree_geometry::Coord;
+
+use crate::layout::Layout;
+
+/// A table row's address: PostgreSQL's TID.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct RowId {
+    /// The table's page.
+    pub block: u32,
+    /// The item on it, counted from 1.
+    pub offset: u16,
+}
+
+impl RowId {
+    /// Whether a table could have this row, and a leaf can store it.
+    #[inline]
+    pub fn is_valid(self) -> bool {
+        self.block != u32::MAX && (1..=RowWord::OFFSET).contains(&self.offset)
+    }
+}
+
+/// A [`RowId`] and the entry's flags, which take the top bits of the offset.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct RowWord {
+    pub(crate) block: u32,
+    pub(crate) flagged_offset: u16,
+}
+
+impl RowWord {
+    /// No transaction on the primary can see the row.
+    pub const DEAD: u16 = 0x8000;
+    /// The entry came with the last merge into its leaf.
+    pub const MOVED: u16 = 0x4000;
+    const OFFSET: u16 = 0x3fff;
+
+    /// The row.
+    #[inline]
+    pub fn id(self) -> RowId {
+        RowId { block: self.block, offset: self.flagged_offset & Self::OFFSET }
+    }
+
+    /// Whether any of `flags` is set.
+    #[inline]
+    pub fn has(self, flags: u16) -> bool {
+        self.flagged_offset & flags != 0
+    }
+}
+
+impl From<RowId> for RowWord {
+    #[inline]
+    fn from(row: RowId) -> Self {
+        Self { block: row.block, flagged_offset: row.offset }
+    }
+}
+
+/// One entry of a leaf.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Entry<'a> {
+    /// Its coordinates.
+    pub key: &'a [Coord],
+    /// The row that it stands for.
+    pub row: RowWord,
+    /// Bytes that the tree carries and never reads. Empty unless the layout has payloads.
+    pub payload: &'a [u8],
+}
+
+/// Entries as records of equal width, which can be reordered as plain words: the key, the row,
+/// and, if there are payloads, where this entry's is.
+#[derive(Clone, Debug)]
+pub struct Entries {
+    coords: usize,
+    width: usize,
+    words: Vec<i64>,
+    payloads: Vec<u8>,
+}
+
+impl Entries {
+    /// No entries yet.
+    pub fn new(layout: &Layout) -> Self {
+        let coords = layout.space.coords();
+        let width = coords + 1 + usize::from(layout.payloads);
+        Self { coords, width, words: Vec::new(), payloads: Vec::new() }
+    }
+
+    /// Words in a record.
+    #[inline]
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
+    /// How many there are.
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.words.len() / self.width
+    }
+
+    /// Whether there are none.
+    pub fn is_empty(&self) -> bool {
+        self.words.is_empty()
+    }
+
+    /// Bytes that they take in memory.
+    #[inline]
+    pub fn size(&self) -> usize {
+        8 * self.words.len() + self.payloads.len()
+    }
+
+    /// Bytes of payload among the entries in `range`.
+    pub fn payload_size(&self, range: std::ops::Range<usize>) -> usize {
+        if self.payloads.is_empty() { 0 } else { range.map(|i| self.get(i).payload.len()).sum() }
+    }
+
+    /// Makes room for so many more.
+    pub fn reserve(&mut self, more: usize) {
+        self.words.reserve_exact(more * self.width);
+    }
+
+    /// Drops them all, and keeps the memory.
+    pub fn clear(&mut self) {
+        self.words.clear();
+        self.payloads.clear();
+    }
+
+    /// Adds one.
+    #[inline]
+    pub fn push(&mut self, entry: Entry<'_>) {
+        assert_eq!(entry.key.len(), self.coords);
+        self.words.extend(entry.key.iter().copied());
+        self.words.push(i64::from(entry.row.block) << 16 | i64::from(entry.row.flagged_offset));
+        if self.width > self.coords + 1 {
+            self.words.push((self.payloads.len() << 16 | entry.payload.len()) as i64);
+            self.payloads.extend_from_slice(entry.payload);
+        }
+    }
+
+    /// Adds all of `other`, which has the same layout.
+    pub fn append(&mut self, other: &Entries) {
+        if other.payloads.is_empty() {
+            self.words.extend_from_slice(&other.words);
+        } else {
+            self.extend(other.iter());
+        }
+    }
+
+    /// The entry at `index`.
+    #[inline]
+    pub fn get(&self, index: usize) -> Entry<'_> {
+        let (key, rest) = self.words[index * self.width..][..self.width].split_at(self.coords);
+        let row = RowWord { block: (rest[0] >> 16) as u32, flagged_offset: rest[0] as u16 };
+        let payload = match rest.get(1) {
+            Some(&place) => &self.payloads[(place >> 16) as usize..][..usize::from(place as u16)],
+            None => &[],
+        };
+        Entry { key, row, payload }
+    }
+
+    /// Each entry in turn.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = Entry<'_>> + Clone {
+        (0..self.len()).map(|index| self.get(index))
+    }
+
+    /// Sets or clears one of [`RowWord`]'s flags on every entry.
+    pub fn set_flag(&mut self, flag: u16, set: bool) {
+        for word in self.words.iter_mut().skip(self.coords).step_by(self.width) {
+            *word = *word & !i64::from(flag) | if set { flag.into() } else { 0 };
+        }
+    }
+
+    /// The records.
+    pub fn records(&self) -> &[i64] {
+        &self.words
+    }
+
+    /// The records in `range`, to reorder.
+    pub fn records_mut(&mut self, range: std::ops::Range<usize>) -> &mut [i64] {
+        &mut self.words[range.start * self.width..range.end * self.width]
+    }
+
+    /// The records and the payloads, to write out.
+    pub fn raw(&self) -> [&[u8]; 2] {
+        [bytemuck::cast_slice(&self.words), &self.payloads]
+    }
+
+    /// Replaces the entries with what `read` puts in the place of each part of [`Entries::raw`].
+    pub fn read_raw(&mut self, sizes: [usize; 2], mut read: impl FnMut(&mut [u8])) {
+        self.words.resize(sizes[0] / 8, 0);
+        self.payloads.resize(sizes[1], 0);
+        read(bytemuck::cast_slice_mut(&mut self.words));
+        read(&mut self.payloads);
+    }
+}
+
+impl<'a> Extend<Entry<'a>> for Entries {
+    fn extend<I: IntoIterator<Item = Entry<'a>>>(&mut self, entries: I) {
+        entries.into_iter().for_each(|entry| self.push(entry));
+    }
+}

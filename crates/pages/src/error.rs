@@ -1,0 +1,74 @@
+//! What can go wrong in a tree.
+
+use std::fmt;
+
+use crate::store::Block;
+
+/// Why an operation on a tree failed.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Error {
+    /// A page holds something that no correct history could have left.
+    Corrupt {
+        /// The page.
+        block: Block,
+        /// What is wrong with it.
+        problem: String,
+    },
+    /// A page was put to another use while a scan was on its way there. A standby can see this;
+    /// on a primary it means damage.
+    Reused {
+        /// The page.
+        block: Block,
+    },
+    /// The metapage is of a format that this code does not know.
+    Version {
+        /// The version that it states.
+        found: u32,
+    },
+    /// An entry's payload cannot share a page with others.
+    TooLarge {
+        /// Its bytes.
+        size: usize,
+        /// The most that fit.
+        limit: usize,
+    },
+}
+
+/// The result of an operation on a tree.
+pub type Result<T> = std::result::Result<T, Error>;
+
+impl Error {
+    /// Reports a damaged page.
+    #[cold]
+    pub fn corrupt(block: Block, problem: impl Into<String>) -> Self {
+        Self::Corrupt { block, problem: problem.into() }
+    }
+
+    /// The page at fault, if there is one.
+    pub fn block(&self) -> Option<Block> {
+        match self {
+            Self::Corrupt { block, .. } | Self::Reused { block } => Some(*block),
+            Self::Version { .. } => Some(crate::META),
+            Self::TooLarge { .. } => None,
+        }
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Corrupt { problem, .. } => f.write_str(problem),
+            Self::Reused { .. } => f.write_str("page is newer than the link that leads to it"),
+            Self::Version { found } => write!(
+                f,
+                "format version is {found}, but this release reads version {}",
+                crate::FORMAT_VERSION
+            ),
+            Self::TooLarge { size, limit } => {
+                write!(f, "payload of {size} bytes exceeds the maximum of {limit}")
+            }
+        }
+    }
+}
+
+impl std::error::Error for Error {}

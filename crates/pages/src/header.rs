@@ -1,0 +1,198 @@
+//! The header of a tree page, which follows PostgreSQL's own.
+
+use bytemuck::{Pod, Zeroable};
+use memoffset::offset_of;
+use nirtree_geometry::Line;
+
+use crate::error::{Error, Result};
+use crate::patch::{PREFIX, Patch, hole};
+use crate::store::{Block, Horizon, Page};
+
+/// A reading of the index's clock, which each change of structure advances.
+pub type Stamp = u64;
+
+/// No sound tree is taller: with two children a node, it would need more pages than there are.
+pub const MAX_LEVEL: u8 = 40;
+
+const LEAF: u8 = b'L';
+const INNER: u8 = b'I';
+const RETIRED: u8 = 1;
+const CUTTING: u8 = 2;
+
+/// Where a page's own content starts.
+pub(crate) const BODY: usize = PREFIX + size_of::<Header>();
+const _: () = assert!(BODY == 88 && offset_of!(Header, born) == 16);
+
+/// What a page holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// Keys and rows.
+    Leaf,
+    /// Rectangles and children.
+    Inner,
+}
+
+/// The fields that leaves and inner pages share.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C)]
+pub struct Header {
+    kind: u8,
+    /// 0 for a leaf.
+    pub level: u8,
+    flags: u8,
+    cut_axis: u8,
+    /// Entries in a leaf, or rectangles in an inner page.
+    pub(crate) count: u16,
+    /// Coordinates in a key of the page's tree, or 0 in the tree of keyless rows.
+    pub(crate) coords: u16,
+    /// The page that the split at `split` made.
+    pub right: Block,
+    /// Advances whenever entries change places, so that a slot number can be trusted later.
+    pub version: u32,
+    /// When the page took up its present use.
+    pub born: Stamp,
+    /// When content last moved to `right`.
+    pub split: Stamp,
+    /// When its region last lost ground.
+    pub shrunk: Stamp,
+    /// Inner: the last change to a child that this page reflects. Leaf: the last merge into it.
+    pub clock: Stamp,
+    /// When it was retired, or else when it last took in a merge.
+    pub horizon: Horizon,
+    /// Inner: the position of the line while cutting. Leaf: the merge before the last.
+    mark: u64,
+}
+
+impl Header {
+    /// The header of a new page.
+    pub fn new(level: u8, born: Stamp) -> Self {
+        let (kind, clock) = if level == 0 { (LEAF, 0) } else { (INNER, born) };
+        Self { kind, level, born, shrunk: born, clock, ..Self::zeroed() }
+    }
+
+    /// Reads and checks the header of a tree page.
+    #[inline]
+    pub fn of(page: &impl Page) -> Result<&Self> {
+        let header = Self::unchecked(page.bytes());
+        let (kind, level) = (header.kind, header.level);
+        let fits = match kind {
+            LEAF => level == 0 && header.flags & !RETIRED == 0,
+            INNER => (1..=MAX_LEVEL).contains(&level) && header.flags & !(RETIRED | CUTTING) == 0,
+            _ => return Err(Error::corrupt(page.block(), format!("unknown page kind {kind}"))),
+        };
+        if !fits {
+            let problem =
+                format!("level {level} or flags {} do not fit the page's kind", header.flags);
+            return Err(Error::corrupt(page.block(), problem));
+        }
+        Ok(header)
+    }
+
+    #[inline]
+    fn unchecked(page: &[u8]) -> &Self {
+        bytemuck::from_bytes(&page[PREFIX..BODY])
+    }
+
+    /// Whether a page was added to the file and never written. A crash can leave one.
+    pub fn is_blank(page: &[u8]) -> bool {
+        hole(page).end == 0 && page.iter().all(|&byte| byte == 0)
+    }
+
+    /// Whether a page is in no tree, and out of the reach of every scan.
+    pub fn is_reusable(page: &[u8], has_passed: impl Fn(Horizon) -> bool) -> bool {
+        let header = Self::unchecked(page);
+        match header.kind {
+            LEAF | INNER => header.is_retired() && has_passed(header.horizon),
+            _ => Self::is_blank(page),
+        }
+    }
+
+    /// Leaf or inner.
+    #[inline]
+    pub fn kind(&self) -> Kind {
+        if self.kind == LEAF { Kind::Leaf } else { Kind::Inner }
+    }
+
+    /// Entries in a leaf, or rectangles in an inner page.
+    #[inline]
+    pub fn count(&self) -> usize {
+        self.count.into()
+    }
+
+    /// Whether the page belongs to the tree of keyless rows.
+    pub fn is_keyless(&self) -> bool {
+        self.coords == 0
+    }
+
+    /// Whether the page has left the tree. It keeps its content for scans still on their way.
+    #[inline]
+    pub fn is_retired(&self) -> bool {
+        self.flags & RETIRED != 0
+    }
+
+    /// Takes the page out of the tree.
+    pub fn retire(&mut self, horizon: Horizon) {
+        self.flags |= RETIRED;
+        self.horizon = horizon;
+    }
+
+    /// The line along which this page's children are being cut, ahead of its own split.
+    #[inline]
+    pub fn cut(&self) -> Option<Line> {
+        let line = Line { axis: self.cut_axis.into(), last_left: self.mark as i64 };
+        (self.flags & CUTTING != 0).then_some(line)
+    }
+
+    /// Starts or ends the cutting of an inner page's children.
+    pub fn set_cut(&mut self, line: Option<Line>) {
+        if self.kind == INNER {
+            self.flags = self.flags & !CUTTING | if line.is_some() { CUTTING } else { 0 };
+            (self.cut_axis, self.mark) =
+                line.map_or((0, 0), |line| (line.axis as u8, line.last_left as u64));
+        }
+    }
+
+    /// The merge into this leaf before the last. Its entries can no longer be told from the rest.
+    #[inline]
+    pub fn forgotten_merge(&self) -> Stamp {
+        self.mark
+    }
+
+    /// Records a merge into this leaf.
+    pub fn note_merge(&mut self, now: Stamp, horizon: Horizon) {
+        (self.mark, self.clock, self.horizon) = (self.clock, now, horizon);
+    }
+
+    /// Writes this header, and nothing else.
+    pub fn patch(&self) -> Patch {
+        let mut patch = Patch::default();
+        patch.put(PREFIX, self);
+        patch
+    }
+
+    #[inline]
+    pub(crate) fn put_count(patch: &mut Patch, count: usize) {
+        patch.put(PREFIX + offset_of!(Header, count), &(count as u16));
+    }
+
+    /// Checks what a view relies on.
+    #[inline]
+    pub(crate) fn expect(
+        &self,
+        block: Block,
+        kind: Kind,
+        coords: usize,
+        most: usize,
+    ) -> Result<()> {
+        let problem = if self.kind() != kind {
+            format!("page is of kind {:?}, where {kind:?} was expected", self.kind())
+        } else if usize::from(self.coords) != coords {
+            format!("page has keys of {} coordinates, its tree of {coords}", self.coords)
+        } else if self.count() > most {
+            format!("count {} exceeds the page's capacity of {most}", self.count)
+        } else {
+            return Ok(());
+        };
+        Err(Error::corrupt(block, problem))
+    }
+}

@@ -1,0 +1,206 @@
+//! Inner pages: columns of rectangles, each with the child whose region it is part of.
+
+use nirtree_geometry::{Coord, Interval, Line, Polygon, Rect, Side};
+use nirtree_kernels::{Columns, MAX_ROWS};
+
+use crate::error::{Error, Result};
+use crate::header::{Header, Kind};
+use crate::layout::Layout;
+use crate::leaf::array;
+use crate::patch::{Image, Patch, hole};
+use crate::store::{Block, META, Page};
+
+/// In the column of twins: none. The metapage is nobody's child.
+const NO_TWIN: Block = META;
+
+/// One rectangle of an inner page.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Slot {
+    /// Part or all of the child's region.
+    pub rect: Rect,
+    /// The child.
+    pub child: Block,
+    /// Set once the child has been split along the page's cut. The part of `rect` on the right of
+    /// that line is then this page's, and only the rest is the child's.
+    pub twin: Option<Block>,
+}
+
+/// The rectangles of an inner page, in no particular order.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Slots(pub Vec<Slot>);
+
+impl Slots {
+    /// Each child once, in the order of their numbers, twins left out.
+    pub fn children(&self) -> Vec<Block> {
+        let mut children: Vec<Block> = self.0.iter().map(|slot| slot.child).collect();
+        children.sort_unstable();
+        children.dedup();
+        children
+    }
+
+    /// A child's region. It is empty if the child is not here.
+    pub fn region(&self, child: Block) -> Polygon {
+        self.0.iter().filter(|slot| slot.child == child).map(|slot| slot.rect.clone()).collect()
+    }
+
+    /// The rectangles of every child but these.
+    pub fn others<'a>(&'a self, than: &'a [Block]) -> impl Iterator<Item = &'a Rect> + Clone {
+        self.0.iter().filter(|slot| !than.contains(&slot.child)).map(|slot| &slot.rect)
+    }
+
+    /// The slots that lie on one side of the page's cut, once no child straddles it.
+    pub fn half(&self, line: Line, side: Side) -> Slots {
+        let part = |slot: &Slot| {
+            let child = slot.twin.filter(|_| side == Side::Right).unwrap_or(slot.child);
+            Some(Slot { rect: slot.rect.slice(line, side)?, child, twin: None })
+        };
+        Slots(self.0.iter().filter_map(part).collect())
+    }
+
+    /// The same regions with each twin as a child in its own right.
+    pub fn without_twins(&self, cut: Option<Line>) -> Slots {
+        let Some(line) = cut else { return self.clone() };
+        let (twinned, mut slots): (Vec<_>, Vec<_>) =
+            self.0.iter().cloned().partition(|slot| slot.twin.is_some());
+        let twinned = Slots(twinned);
+        slots.extend(
+            [Side::Left, Side::Right].into_iter().flat_map(|side| twinned.half(line, side).0),
+        );
+        Slots(slots)
+    }
+
+    /// Adds, replaces or, with an empty polygon, removes a child's region. Other slots move as
+    /// little as they can, which keeps the WAL record short.
+    pub fn set_region(&mut self, child: Block, twin: Option<Block>, region: Polygon) {
+        let mut new = region.rects.into_iter().map(|rect| Slot { rect, child, twin });
+        let mut index = 0;
+        while index < self.0.len() {
+            if self.0[index].child != child {
+                index += 1;
+            } else if let Some(slot) = new.next() {
+                self.0[index] = slot;
+                index += 1;
+            } else {
+                self.0.swap_remove(index);
+            }
+        }
+        self.0.extend(new);
+    }
+}
+
+/// An inner page, read in place.
+#[derive(Clone, Copy)]
+pub struct InnerView<'a> {
+    /// Its header.
+    pub header: &'a Header,
+    layout: &'a Layout,
+    corners: &'a [Coord],
+    children: &'a [Block],
+    twins: &'a [Block],
+}
+
+impl<'a> InnerView<'a> {
+    /// Checks that the page is an inner page of this layout.
+    #[inline]
+    pub fn new(layout: &'a Layout, page: &'a impl Page) -> Result<Self> {
+        let (header, bytes) = (Header::of(page)?, page.bytes());
+        let (axes, capacity) = (layout.space.axes(), layout.inner_capacity);
+        header.expect(page.block(), Kind::Inner, layout.tag, capacity)?;
+        if hole(bytes) != (layout.page_size..layout.page_size) {
+            return Err(Error::corrupt(page.block(), "inner page declares free space"));
+        }
+        let twins = match header.cut() {
+            None => &[],
+            Some(line) if layout.twins && line.axis < axes => {
+                array(bytes, layout.children() + 4 * capacity, header.count())
+            }
+            Some(_) => return Err(Error::corrupt(page.block(), "partition line is impossible")),
+        };
+        let corners = array(bytes, layout.arrays(), 2 * axes * capacity);
+        let children = array(bytes, layout.children(), header.count());
+        Ok(Self { header, layout, corners, children, twins })
+    }
+
+    /// The child of each slot.
+    #[inline]
+    pub fn children(&self) -> &'a [Block] {
+        self.children
+    }
+
+    /// A slot's twin.
+    #[inline]
+    pub fn twin(&self, slot: usize) -> Option<Block> {
+        self.twins.get(slot).copied().filter(|&twin| twin != NO_TWIN)
+    }
+
+    /// The rectangles in runs that a kernel can take, each with its first slot. The lower ends on
+    /// axis `a` are column `2a`, the upper `2a + 1`.
+    #[inline]
+    pub fn runs(&self) -> impl DoubleEndedIterator<Item = (usize, Columns<'a>)> + use<'a> {
+        let (corners, stride, count) =
+            (self.corners, self.layout.inner_capacity, self.children.len());
+        (0..count.div_ceil(MAX_ROWS)).map(move |run| {
+            let first = run * MAX_ROWS;
+            (first, Columns::new(&corners[first..], stride, MAX_ROWS.min(count - first)))
+        })
+    }
+
+    /// The lower and the upper ends of all rectangles on one axis.
+    #[inline]
+    pub fn ends(&self, axis: usize) -> [&'a [Coord]; 2] {
+        [2 * axis, 2 * axis + 1].map(|column| {
+            &self.corners[column * self.layout.inner_capacity..][..self.children.len()]
+        })
+    }
+
+    /// One side of a slot's rectangle.
+    #[inline]
+    pub fn side(&self, slot: usize, axis: usize) -> Interval {
+        let lo = 2 * axis * self.layout.inner_capacity + slot;
+        Interval { lo: self.corners[lo], hi: self.corners[lo + self.layout.inner_capacity] }
+    }
+
+    /// A slot's rectangle.
+    #[inline]
+    pub fn rect(&self, slot: usize) -> Rect {
+        (0..self.layout.space.axes()).map(|axis| self.side(slot, axis)).collect()
+    }
+
+    /// Decodes every slot.
+    pub fn slots(&self) -> Slots {
+        let slot = |(i, &child)| Slot { rect: self.rect(i), child, twin: self.twin(i) };
+        Slots(self.children.iter().enumerate().map(slot).collect())
+    }
+
+    /// Replaces a slot's rectangle.
+    pub fn set_rect(&self, slot: usize, rect: &Rect) -> Patch {
+        let mut patch = Patch::default();
+        for (column, code) in rect.iter().flat_map(|side| [side.lo, side.hi]).enumerate() {
+            let word = column * self.layout.inner_capacity + slot;
+            if self.corners[word] != code {
+                patch.put(self.layout.arrays() + 8 * word, &code);
+            }
+        }
+        patch
+    }
+}
+
+/// An inner page without header or centre. The slots must fit.
+pub(crate) fn encode(layout: &Layout, slots: &Slots) -> Image {
+    let capacity = layout.inner_capacity;
+    assert!(slots.0.len() <= capacity);
+    let mut image = Image::with_hole(layout.page_size, layout.page_size..layout.page_size);
+    for (index, slot) in slots.0.iter().enumerate() {
+        for (axis, side) in slot.rect.iter().enumerate() {
+            let lo = layout.arrays() + 8 * (2 * axis * capacity + index);
+            image.put(lo, &side.lo);
+            image.put(lo + 8 * capacity, &side.hi);
+        }
+        image.put(layout.children() + 4 * index, &slot.child);
+        if let Some(twin) = slot.twin {
+            assert!(layout.twins);
+            image.put(layout.children() + 4 * (capacity + index), &twin);
+        }
+    }
+    image
+}

@@ -1,0 +1,145 @@
+//! Where each array sits on the pages of one tree.
+
+use nirtree_geometry::{Column, Form, Number, Space};
+use nirtree_kernels::MAX_ROWS;
+
+use crate::header::BODY;
+
+/// Entries in a leaf's block. Each block has a bounding box, by which a scan skips or takes it.
+pub const BLOCK_ROWS: usize = 32;
+
+/// The geometry of a tree's pages. It follows from the metapage, and is not itself stored.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Layout {
+    /// The keys' coordinates and the regions' axes.
+    pub space: Space,
+    pub(crate) page_size: usize,
+    pub(crate) payloads: bool,
+    pub(crate) twins: bool,
+    /// What the tree's pages state as their keys' coordinates.
+    pub(crate) tag: usize,
+    /// Bytes that an entry takes in its block.
+    pub(crate) entry_size: usize,
+    pub(crate) leaf_capacity: usize,
+    pub(crate) inner_capacity: usize,
+}
+
+impl Layout {
+    /// `payloads` gives each entry room for bytes of its own. `twins` gives each rectangle of an
+    /// inner page a second child, which downward splits need. Gives `None` if too little fits.
+    pub fn new(page_size: usize, space: Space, payloads: bool, twins: bool) -> Option<Self> {
+        let body = page_size.checked_sub(BODY + 8 * space.axes())?;
+        let rect_size = 16 * space.axes();
+        let entry_size = 8 * space.coords() + 6 + if payloads { 2 } else { 0 };
+        let block_size = rect_size + BLOCK_ROWS * entry_size;
+        let last_block = (body % block_size).saturating_sub(rect_size) / entry_size;
+        // One kernel call covers all the blocks' boxes.
+        let leaf_capacity =
+            (body / block_size * BLOCK_ROWS + last_block).min(MAX_ROWS * BLOCK_ROWS);
+        let inner_capacity = body / (rect_size + if twins { 8 } else { 4 });
+        let tag = space.coords();
+        let layout = Self {
+            space,
+            page_size,
+            payloads,
+            twins,
+            tag,
+            entry_size,
+            leaf_capacity,
+            inner_capacity,
+        };
+        (leaf_capacity >= 4 && inner_capacity >= 6).then_some(layout)
+    }
+
+    /// The layout of the tree of rows that have no key. It orders them by their page in the table.
+    pub fn keyless(page_size: usize, payloads: bool, twins: bool) -> Option<Self> {
+        let column = Column { form: Form::Point, number: Number::Integer, dims: 1 };
+        Some(Self {
+            tag: 0,
+            ..Self::new(page_size, Space::new(&[column], false)?, payloads, twins)?
+        })
+    }
+
+    /// Whether entries carry payloads.
+    pub fn has_payloads(&self) -> bool {
+        self.payloads
+    }
+
+    /// The most entries in a leaf.
+    #[inline]
+    pub fn leaf_capacity(&self) -> usize {
+        self.leaf_capacity
+    }
+
+    /// The most rectangles in an inner page.
+    #[inline]
+    pub fn inner_capacity(&self) -> usize {
+        self.inner_capacity
+    }
+
+    /// The largest payload. Any two entries fit a leaf, so a split always makes room.
+    pub fn max_payload(&self) -> usize {
+        if self.payloads { (self.page_size - self.blocks_end(2)) / 2 } else { 0 }
+    }
+
+    /// Whether a leaf can hold so many entries, with so many bytes of payload in all.
+    #[inline]
+    pub fn leaf_holds(&self, entries: usize, payload: usize) -> bool {
+        entries <= self.leaf_capacity && self.blocks_end(entries) + payload <= self.page_size
+    }
+
+    /// How many full leaves so many entries, with so many bytes of payload, amount to.
+    pub fn leaf_fill(&self, entries: usize, payload: usize) -> f64 {
+        (entries * self.entry_size + payload) as f64 / (self.leaf_capacity * self.entry_size) as f64
+    }
+
+    /// Where the arrays start: after the header and the node's original centre.
+    #[inline]
+    pub(crate) fn arrays(&self) -> usize {
+        BODY + 8 * self.space.axes()
+    }
+
+    #[inline]
+    pub(crate) fn max_blocks(&self) -> usize {
+        self.leaf_capacity.div_ceil(BLOCK_ROWS)
+    }
+
+    /// Where one of a leaf's blocks and its arrays are.
+    #[inline]
+    pub(crate) fn block(&self, index: usize) -> BlockLayout {
+        let first = self.arrays() + 16 * self.space.axes() * self.max_blocks();
+        let keys = first + index * BLOCK_ROWS * self.entry_size;
+        let stride = BLOCK_ROWS.min(self.leaf_capacity - index * BLOCK_ROWS);
+        let heap_blocks = keys + 8 * self.space.coords() * stride;
+        BlockLayout {
+            stride,
+            keys,
+            heap_blocks,
+            heap_offsets: heap_blocks + 4 * stride,
+            payload_starts: heap_blocks + 6 * stride,
+        }
+    }
+
+    /// Where the blocks that hold so many entries end. An empty leaf keeps its first block.
+    #[inline]
+    pub(crate) fn blocks_end(&self, entries: usize) -> usize {
+        let last = self.block(entries.saturating_sub(1) / BLOCK_ROWS);
+        last.keys + last.stride * self.entry_size
+    }
+
+    /// Where an inner page has its children. Their twins follow.
+    #[inline]
+    pub(crate) fn children(&self) -> usize {
+        self.arrays() + 16 * self.space.axes() * self.inner_capacity
+    }
+}
+
+/// Byte offsets of a block's arrays, each `stride` long.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct BlockLayout {
+    pub stride: usize,
+    pub keys: usize,
+    pub heap_blocks: usize,
+    pub heap_offsets: usize,
+    pub payload_starts: usize,
+}

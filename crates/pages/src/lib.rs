@@ -1,0 +1,31 @@
+//! The page format, and the stores that hold pages. `docs/design.md` draws each kind of page.
+//!
+//! A view ([`LeafView`], [`InnerView`]) reads a locked page in place, after checks that make any
+//! content safe to read. A [`Node`] is a page's content, decoded for a split. A page changes only
+//! through a [`Patch`], which is also its WAL record.
+
+#![forbid(unsafe_code)]
+
+mod entries;
+mod error;
+mod header;
+mod inner;
+mod layout;
+mod leaf;
+mod memory;
+mod meta;
+mod node;
+mod patch;
+mod store;
+
+pub use entries::{Entries, Entry, RowId, RowWord};
+pub use error::{Error, Result};
+pub use header::{Header, Kind, MAX_LEVEL, Stamp};
+pub use inner::{InnerView, Slot, Slots};
+pub use layout::{BLOCK_ROWS, Layout};
+pub use leaf::{LeafBlock, LeafView};
+pub use memory::{MemoryRead, MemoryStore, MemoryWrite};
+pub use meta::{Description, FORMAT_VERSION, Meta, Method, PendingSplit};
+pub use node::{Content, Node};
+pub use patch::{Image, Patch};
+pub use store::{Block, Horizon, KEYLESS_ROOT, META, Page, ROOT, Store};

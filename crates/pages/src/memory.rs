@@ -1,0 +1,184 @@
+//! A store in memory, for tests and experiments.
+
+use std::collections::{BTreeSet, VecDeque};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
+
+use parking_lot::lock_api::{ArcRwLockReadGuard, ArcRwLockWriteGuard};
+use parking_lot::{Mutex, MutexGuard, RawRwLock, RwLock};
+
+use crate::error::{Error, Result};
+use crate::patch::{Image, Patch, hole};
+use crate::store::{Block, Horizon, Page, Store};
+
+/// Pages in memory. Threads can share it.
+pub struct MemoryStore {
+    page_size: usize,
+    pages: RwLock<Vec<Arc<RwLock<Image>>>>,
+    freed: Mutex<VecDeque<Block>>,
+    structure: Mutex<()>,
+    time: AtomicU64,
+    /// When each operation under way began.
+    running: Mutex<BTreeSet<Horizon>>,
+    observer: Option<Box<Observer>>,
+    reads: AtomicU64,
+}
+
+/// Sees the pages of each commit, as they are after it.
+type Observer = dyn Fn(&[&MemoryWrite]) + Send + Sync;
+
+/// A page of a [`MemoryStore`] under a share lock.
+pub struct MemoryRead(Block, ArcRwLockReadGuard<RawRwLock, Image>);
+
+/// A page of a [`MemoryStore`] under an exclusive lock.
+pub struct MemoryWrite(Block, ArcRwLockWriteGuard<RawRwLock, Image>);
+
+impl MemoryStore {
+    /// A store with no pages.
+    pub fn new(page_size: usize) -> Self {
+        Self::from_images(page_size, Vec::new())
+    }
+
+    /// A store that starts with these pages.
+    pub fn from_images(page_size: usize, images: Vec<Image>) -> Self {
+        Self {
+            page_size,
+            pages: RwLock::new(images.into_iter().map(|page| Arc::new(page.into())).collect()),
+            freed: Mutex::default(),
+            structure: Mutex::default(),
+            time: AtomicU64::new(1),
+            running: Mutex::default(),
+            observer: None,
+            reads: AtomicU64::new(0),
+        }
+    }
+
+    /// Shows `observer` the pages of every commit from now on, while they are still locked.
+    pub fn observed(self, observer: impl Fn(&[&MemoryWrite]) + Send + Sync + 'static) -> Self {
+        Self { observer: Some(Box::new(observer)), ..self }
+    }
+
+    /// How many share locks have been taken.
+    pub fn reads(&self) -> u64 {
+        self.reads.load(SeqCst)
+    }
+
+    /// A copy of every page.
+    pub fn images(&self) -> Vec<Image> {
+        self.pages.read().iter().map(|page| page.read().clone()).collect()
+    }
+
+    /// Holds back the horizon, as a snapshot does, until [`MemoryStore::end`]. An operation that
+    /// runs beside a vacuum needs this.
+    pub fn begin(&self) -> Horizon {
+        let mut running = self.running.lock();
+        let now = self.horizon();
+        running.insert(now);
+        now
+    }
+
+    /// Ends what [`MemoryStore::begin`] began.
+    pub fn end(&self, began: Horizon) {
+        self.running.lock().remove(&began);
+    }
+
+    fn page(&self, block: Block) -> Result<Arc<RwLock<Image>>> {
+        let page = self.pages.read().get(block as usize).cloned();
+        page.ok_or_else(|| Error::corrupt(block, "a link leads here, past the end of the index"))
+    }
+}
+
+impl Page for MemoryRead {
+    fn block(&self) -> Block {
+        self.0
+    }
+
+    fn bytes(&self) -> &[u8] {
+        self.1.bytes()
+    }
+}
+
+impl Page for MemoryWrite {
+    fn block(&self) -> Block {
+        self.0
+    }
+
+    fn bytes(&self) -> &[u8] {
+        self.1.bytes()
+    }
+}
+
+impl Store for MemoryStore {
+    type Read<'a> = MemoryRead;
+    type Write<'a> = MemoryWrite;
+    type StructureLock<'a> = MutexGuard<'a, ()>;
+
+    fn page_size(&self) -> usize {
+        self.page_size
+    }
+
+    fn block_count(&self) -> Block {
+        self.pages.read().len() as Block
+    }
+
+    fn read(&self, block: Block) -> Result<MemoryRead> {
+        self.reads.fetch_add(1, SeqCst);
+        Ok(MemoryRead(block, self.page(block)?.read_arc()))
+    }
+
+    fn write(&self, block: Block) -> Result<MemoryWrite> {
+        Ok(MemoryWrite(block, self.page(block)?.write_arc()))
+    }
+
+    fn write_for_cleanup(&self, block: Block) -> Result<MemoryWrite> {
+        self.write(block)
+    }
+
+    fn allocate(&self, reusable: impl Fn(&[u8]) -> bool) -> Result<MemoryWrite> {
+        let mut freed = self.freed.lock();
+        for (index, &block) in freed.iter().enumerate() {
+            if let Some(page) = self.page(block)?.try_write_arc()
+                && reusable(page.bytes())
+            {
+                freed.remove(index);
+                return Ok(MemoryWrite(block, page));
+            }
+        }
+        let page = Arc::new(RwLock::new(Image::zeroed(self.page_size)));
+        let locked = page.write_arc();
+        let mut pages = self.pages.write();
+        pages.push(page);
+        Ok(MemoryWrite(pages.len() as Block - 1, locked))
+    }
+
+    fn free(&self, block: Block) {
+        let mut freed = self.freed.lock();
+        if !freed.contains(&block) {
+            freed.push_back(block);
+        }
+    }
+
+    fn commit(&self, changes: &mut [(&mut MemoryWrite, &Patch)]) {
+        assert!(changes.len() <= 4, "a generic WAL record holds four pages");
+        for (page, patch) in changes.iter_mut() {
+            patch.apply(page.1.bytes_mut());
+            // Replay would zero it.
+            debug_assert!(page.bytes()[hole(page.bytes())].iter().all(|&byte| byte == 0));
+        }
+        if let Some(observer) = &self.observer {
+            observer(&changes.iter().map(|(page, _)| &**page).collect::<Vec<_>>());
+        }
+    }
+
+    fn lock_structure(&self) -> MutexGuard<'_, ()> {
+        self.structure.lock()
+    }
+
+    fn horizon(&self) -> Horizon {
+        self.time.fetch_add(1, SeqCst)
+    }
+
+    fn has_passed(&self, horizon: Horizon) -> bool {
+        self.running.lock().first().is_none_or(|&oldest| oldest > horizon)
+    }
+}

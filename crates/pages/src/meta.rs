@@ -1,0 +1,126 @@
+//! The metapage: what the index is, its clock, and the split that is under way.
+
+use bincode::config::{Config, standard};
+use bytemuck::{Pod, Zeroable};
+use memoffset::offset_of;
+use nirtree_geometry::Column;
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, Result};
+use crate::header::Stamp;
+use crate::patch::{Image, PREFIX, Patch, hole};
+use crate::store::{Block, META, Page};
+
+/// The version of the format that this code writes and reads.
+pub const FORMAT_VERSION: u32 = 1;
+const MAGIC: [u8; 4] = *b"NIRT";
+const DESCRIPTION: usize = PREFIX + size_of::<Meta>();
+
+/// A kind of tree.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Method {
+    /// The NIR-Tree.
+    Nir,
+    /// The RR*-Tree.
+    RrStar,
+}
+
+/// What an index holds. Once every column has its dimension, it never changes.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Description {
+    /// The kind of tree.
+    pub method: Method,
+    /// The key's columns. One of 0 dimensions is waiting for its first value.
+    pub columns: Vec<Column>,
+    /// Whether entries carry payloads.
+    pub payloads: bool,
+}
+
+/// An inner page whose children are being cut, ahead of its split.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct PendingSplit {
+    /// The page.
+    pub node: Block,
+    /// Its parent, unless it is a root.
+    pub parent: Option<Block>,
+}
+
+/// The metapage's fixed fields. The description follows them.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub struct Meta {
+    magic: [u8; 4],
+    version: u32,
+    /// The last stamp given out.
+    pub clock: Stamp,
+    /// The pending split's node and parent, each [`META`] for none.
+    pending: [Block; 2],
+}
+
+fn encoding() -> impl Config {
+    standard().with_limit::<1024>()
+}
+
+impl Meta {
+    /// Reads and checks the fixed fields.
+    pub fn of(page: &impl Page) -> Result<Self> {
+        let meta: Self = *bytemuck::from_bytes(&page.bytes()[PREFIX..DESCRIPTION]);
+        if meta.magic != MAGIC {
+            return Err(Error::corrupt(META, "metapage lacks its signature"));
+        }
+        if meta.version != FORMAT_VERSION {
+            return Err(Error::Version { found: meta.version });
+        }
+        let hole = hole(page.bytes());
+        if hole.start < DESCRIPTION || hole.start > hole.end || hole.end != page.bytes().len() {
+            return Err(Error::corrupt(META, "metapage's free space is out of place"));
+        }
+        Ok(meta)
+    }
+
+    /// Reads the description.
+    pub fn description(page: &impl Page) -> Result<Description> {
+        Self::of(page)?;
+        let bytes = &page.bytes()[DESCRIPTION..hole(page.bytes()).start];
+        match bincode::serde::decode_from_slice(bytes, encoding()) {
+            Ok((description, used)) if used == bytes.len() => Ok(description),
+            _ => Err(Error::corrupt(META, "metapage's description cannot be read")),
+        }
+    }
+
+    /// The fields of a new index. A bulk load stamps its pages 0, which is thus in the past.
+    pub fn initial() -> Self {
+        Self { magic: MAGIC, version: FORMAT_VERSION, clock: 1, pending: [META; 2] }
+    }
+
+    /// A metapage with these fields.
+    pub fn image(&self, page_size: usize, description: &Description) -> Image {
+        let bytes = bincode::serde::encode_to_vec(description, encoding())
+            .expect("a description is plain data");
+        let mut image = Image::with_hole(page_size, DESCRIPTION + bytes.len()..page_size);
+        image.put(PREFIX, self);
+        image.array(DESCRIPTION, bytes.len()).copy_from_slice(&bytes);
+        image
+    }
+
+    /// The split that must be finished before any other change of structure.
+    pub fn pending(&self) -> Option<PendingSplit> {
+        let [node, parent] = self.pending.map(|block| (block != META).then_some(block));
+        Some(PendingSplit { node: node?, parent })
+    }
+
+    /// Sets the clock.
+    pub fn set_clock(clock: Stamp) -> Patch {
+        let mut patch = Patch::default();
+        patch.put(PREFIX + offset_of!(Meta, clock), &clock);
+        patch
+    }
+
+    /// Sets or clears the pending split.
+    pub fn set_pending(split: Option<PendingSplit>) -> Patch {
+        let blocks = split.map_or([META; 2], |split| [split.node, split.parent.unwrap_or(META)]);
+        let mut patch = Patch::default();
+        patch.put(PREFIX + offset_of!(Meta, pending), &blocks);
+        patch
+    }
+}

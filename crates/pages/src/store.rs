@@ -1,0 +1,92 @@
+//! The one trait through which the trees see pages.
+
+use crate::error::Result;
+use crate::patch::Patch;
+
+/// A page's number.
+pub type Block = u32;
+
+/// The metapage.
+pub const META: Block = 0;
+/// The root of the tree of keys. A root never moves.
+pub const ROOT: Block = 1;
+/// The root of the tree of rows whose key is NULL throughout.
+pub const KEYLESS_ROOT: Block = 2;
+
+/// A moment, such that a store can tell when every scan begun before it has ended.
+pub type Horizon = u64;
+
+/// A locked page. Dropping it unlocks it.
+pub trait Page {
+    /// Its number.
+    fn block(&self) -> Block;
+
+    /// Its bytes, aligned to eight.
+    fn bytes(&self) -> &[u8];
+}
+
+/// Pages with locks and atomic changes.
+///
+/// Only the holder of the structure lock may hold more than one page lock at a time. That rule
+/// alone rules out deadlock.
+pub trait Store {
+    /// A page under a share lock.
+    type Read<'a>: Page
+    where
+        Self: 'a;
+    /// A page under an exclusive lock.
+    type Write<'a>: Page
+    where
+        Self: 'a;
+    /// Holds the structure lock until dropped.
+    type StructureLock<'a>
+    where
+        Self: 'a;
+
+    /// Bytes in a page.
+    fn page_size(&self) -> usize;
+
+    /// How many pages there are now.
+    fn block_count(&self) -> Block;
+
+    /// Locks a page for reading. A block past the end is an error.
+    fn read(&self, block: Block) -> Result<Self::Read<'_>>;
+
+    /// Locks a page for changing. A block past the end is an error.
+    fn write(&self, block: Block) -> Result<Self::Write<'_>>;
+
+    /// As [`Store::write`], but also waits until no scan is still returning rows from the page.
+    fn write_for_cleanup(&self, block: Block) -> Result<Self::Write<'_>>;
+
+    /// Locks a page that `reusable` accepts from among the freed ones, or else a new one.
+    /// Needs the structure lock.
+    fn allocate(&self, reusable: impl Fn(&[u8]) -> bool) -> Result<Self::Write<'_>>;
+
+    /// Offers a page to [`Store::allocate`]. A store may forget this, or remember it wrongly.
+    fn free(&self, block: Block);
+
+    /// Changes up to four pages, all or none, and durably in the order of the calls.
+    fn commit(&self, changes: &mut [(&mut Self::Write<'_>, &Patch)]);
+
+    /// Waits for the lock that splits, merges and other changes of structure queue behind.
+    /// No page may be locked.
+    fn lock_structure(&self) -> Self::StructureLock<'_>;
+
+    /// The present moment.
+    fn horizon(&self) -> Horizon;
+
+    /// Whether every scan and insert begun before `horizon` has ended.
+    fn has_passed(&self, horizon: Horizon) -> bool;
+
+    /// Called between steps of long work, with no page locked. It may unwind, to cancel the work.
+    fn pause(&self) {}
+
+    /// A search has looked at this locked page. This and the next two serve predicate locks.
+    fn note_search(&self, _block: Block) {}
+
+    /// An entry is about to go into this locked leaf.
+    fn note_insert(&self, _block: Block) {}
+
+    /// Keys that searches of `from` would have found may from now on go into `to`.
+    fn inherit_searches(&self, _from: Block, _to: Block) {}
+}

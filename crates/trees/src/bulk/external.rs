@@ -1,0 +1,136 @@
+//! Loads more entries than memory holds: a sample gives the top cuts, and each cell gets a file.
+
+use nirtree_geometry::{Coord, Line};
+use nirtree_pages::{Entries, Result, Store};
+
+use super::pack::{Forest, Packer};
+use super::spool::{CHUNK, Run, Spool};
+use crate::kd::Cutter;
+
+/// The most files written at once.
+const MAX_CELLS: usize = 128;
+/// Sampled keys for each cell.
+const SAMPLE_PER_CELL: usize = 128;
+
+pub(super) struct External<'e, 'a, S, P> {
+    pub packer: &'e mut Packer<'a, S>,
+    pub spool: &'e P,
+    pub memory: usize,
+}
+
+/// The top of a k-d tree, with a file for each cell.
+enum Plan<P: Spool> {
+    Cut(Line, Box<[Plan<P>; 2]>),
+    Cell(Run<P>),
+}
+
+impl<S: Store, P: Spool> External<'_, '_, S, P> {
+    pub fn load(&mut self, mut run: Run<P>) -> Result<Forest> {
+        run.flush(self.spool);
+        if run.size <= self.memory {
+            return self.load_in_order(run);
+        }
+        // Aim at two thirds of the memory, so that few cells come out too large.
+        let buffers = (self.memory / (4 * CHUNK)).clamp(2, MAX_CELLS);
+        let cells = (run.size / (self.memory / 3 * 2).max(1) + 1).min(buffers);
+        let mut sample = self.sample(&mut run, cells * SAMPLE_PER_CELL)?;
+        let mut plan = self.plan(&mut sample, cells);
+        drop(sample);
+        if matches!(plan, Plan::Cell(_)) {
+            // All keys are one, so any division is as good as another.
+            return self.load_in_order(run);
+        }
+        let (store, spool) = (self.packer.tree.store, self.spool);
+        run.read(spool, |chunk| {
+            store.pause();
+            chunk.iter().for_each(|entry| plan.cell(entry.key).push(spool, entry));
+            Result::Ok(())
+        })?;
+        drop(run);
+        plan.flush(spool);
+        self.load_plan(plan)
+    }
+
+    fn load_plan(&mut self, plan: Plan<P>) -> Result<Forest> {
+        match plan {
+            Plan::Cell(run) => self.load(run),
+            Plan::Cut(_, sides) => {
+                let [left, right] = *sides;
+                let (left, right) = (self.load_plan(left)?, self.load_plan(right)?);
+                self.packer.join(left, right)
+            }
+        }
+    }
+
+    /// Packs a run a memoryful at a time.
+    fn load_in_order(&mut self, mut run: Run<P>) -> Result<Forest> {
+        let mut batch = Entries::new(self.packer.tree.layout);
+        batch.reserve(run.len.min((self.memory + 2 * CHUNK) / (8 * batch.width())));
+        let (mut forest, mut left) = (Forest::default(), run.len);
+        run.read(self.spool, |chunk| {
+            batch.append(chunk);
+            left -= chunk.len();
+            if batch.size() > self.memory || left == 0 {
+                let len = batch.len();
+                let packed = self.packer.pack(&mut batch, 0..len)?;
+                forest = self.packer.join(std::mem::take(&mut forest), packed)?;
+                batch.clear();
+            }
+            Ok(())
+        })?;
+        Ok(forest)
+    }
+
+    /// About `count` keys, one after another. Two of them differ if any in the run do.
+    fn sample(&self, run: &mut Run<P>, count: usize) -> Result<Vec<Coord>> {
+        let (mut keys, mut varied) = (Vec::new(), false);
+        let chance = u64::MAX / run.len.div_ceil(count) as u64;
+        let mut random = 0_u64;
+        run.read(self.spool, |chunk| {
+            self.packer.tree.store.pause();
+            for key in chunk.iter().map(|entry| entry.key) {
+                random = random.wrapping_add(0x9e37_79b9_7f4a_7c15);
+                let is_new = !varied && !keys.starts_with(key);
+                varied |= is_new && !keys.is_empty();
+                if is_new || random <= chance {
+                    keys.extend_from_slice(key);
+                }
+            }
+            Result::Ok(())
+        })?;
+        Ok(keys)
+    }
+
+    fn plan(&self, sample: &mut [Coord], cells: usize) -> Plan<P> {
+        let tree = &self.packer.tree;
+        let mut cutter = Cutter::new(tree.space(), tree.space().coords());
+        let share = (cells / 2) as f64 / cells as f64;
+        let line = if cells > 1 { cutter.cut(sample, share, usize::MAX) } else { None };
+        let Some(line) = line else { return Plan::Cell(Run::new(self.spool, tree.layout)) };
+        let middle = cutter.partition(sample, line) * tree.space().coords();
+        let (left, right) = sample.split_at_mut(middle);
+        Plan::Cut(line, Box::new([self.plan(left, cells / 2), self.plan(right, cells - cells / 2)]))
+    }
+}
+
+impl<P: Spool> Plan<P> {
+    #[inline]
+    fn cell(&mut self, key: &[Coord]) -> &mut Run<P> {
+        let mut plan = self;
+        loop {
+            match plan {
+                Self::Cell(run) => return run,
+                Self::Cut(line, sides) => {
+                    plan = &mut sides[usize::from(key[line.axis] > line.last_left)]
+                }
+            }
+        }
+    }
+
+    fn flush(&mut self, spool: &P) {
+        match self {
+            Self::Cell(run) => run.flush(spool),
+            Self::Cut(_, sides) => sides.iter_mut().for_each(|side| side.flush(spool)),
+        }
+    }
+}

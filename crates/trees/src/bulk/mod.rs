@@ -1,0 +1,88 @@
+//! Bulk load: cuts the entries top-down at medians, so that every region starts as one rectangle
+//! and siblings share no point. That is a valid tree of either kind.
+
+mod external;
+mod pack;
+mod spool;
+
+use nirtree_geometry::Coord;
+use nirtree_pages::{Entries, Entry, Result, RowId, Store};
+
+pub use spool::{MemorySpool, Spool};
+
+use crate::index::{Index, Part, Tree, file_row};
+use external::External;
+use pack::Packer;
+use spool::Run;
+
+/// Collects rows, and then writes them into an empty index that nobody else is using.
+pub struct Loader<'p, P: Spool> {
+    spool: &'p P,
+    fill: f64,
+    keyed: Intake<P>,
+    keyless: Intake<P>,
+}
+
+/// The entries of one tree: the newest in memory, and any others in a file.
+struct Intake<P: Spool> {
+    memory: usize,
+    batch: Option<Entries>,
+    spilled: Option<Run<P>>,
+}
+
+impl<'p, P: Spool> Loader<'p, P> {
+    /// `fill` is the share of each page to use. Past `memory` bytes, entries go to `spool`.
+    pub fn new(spool: &'p P, fill: f64, memory: usize) -> Self {
+        let intake = |memory| Intake { memory, batch: None, spilled: None };
+        Self { spool, fill, keyed: intake(memory - memory / 16), keyless: intake(memory / 16) }
+    }
+
+    /// Adds a row. A key must have the coordinates that the index was settled with.
+    #[inline]
+    pub fn push<S: Store>(
+        &mut self,
+        index: &Index<'_, S>,
+        key: Option<&[Coord]>,
+        row: RowId,
+        payload: &[u8],
+    ) -> Result<()> {
+        file_row(key, row, payload, |part, entry| {
+            let intake = if part == Part::Keyed { &mut self.keyed } else { &mut self.keyless };
+            intake.push(&index.tree(part).expect("the dimensions are settled"), self.spool, entry)
+        })
+    }
+
+    /// Writes the trees.
+    pub fn finish<S: Store>(self, index: &Index<'_, S>) -> Result<()> {
+        for (part, intake) in [(Part::Keyed, self.keyed), (Part::Keyless, self.keyless)] {
+            let (Some(tree), Some(mut batch)) = (index.tree(part), intake.batch) else { continue };
+            let mut packer = Packer::new(tree, self.fill);
+            let forest = match intake.spilled {
+                None => packer.pack_all(&mut batch)?,
+                Some(mut run) => {
+                    run.append(self.spool, &batch);
+                    drop(batch);
+                    External { packer: &mut packer, spool: self.spool, memory: intake.memory }
+                        .load(run)?
+                }
+            };
+            packer.crown(forest)?;
+        }
+        Ok(())
+    }
+}
+
+impl<P: Spool> Intake<P> {
+    #[inline]
+    fn push<S>(&mut self, tree: &Tree<'_, S>, spool: &P, entry: Entry<'_>) -> Result<()> {
+        tree.admit(entry)?;
+        let batch = self.batch.get_or_insert_with(|| Entries::new(tree.layout));
+        batch.push(entry);
+        if batch.size() > if self.spilled.is_some() { spool::CHUNK } else { self.memory } {
+            let first = self.spilled.is_none();
+            self.spilled.get_or_insert_with(|| Run::new(spool, tree.layout)).append(spool, batch);
+            if first { *batch = Entries::new(tree.layout) } else { batch.clear() }
+        }
+        Ok(())
+    }
+}

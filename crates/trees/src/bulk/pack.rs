@@ -1,0 +1,151 @@
+//! Packs entries in memory into leaves, and neighbouring subtrees into inner pages.
+
+use std::ops::Range;
+
+use nirtree_geometry::{Polygon, Rect};
+use nirtree_pages::{
+    Content, Entries, Header, Image, Node, Page, Patch, Result, Slot, Slots, Store,
+};
+
+use crate::index::Tree;
+use crate::kd::Cutter;
+
+/// A cut among more leaves than this goes by a sample. Its error evens out further down.
+const EXACT_LEAVES: usize = 24;
+const SAMPLE: usize = 1024;
+
+/// Written subtrees of one height that have no parent yet. Together they fill a cell of the cuts,
+/// so the box around them overlaps no other forest's.
+#[derive(Default)]
+pub(super) struct Forest {
+    level: u8,
+    slots: Vec<Slot>,
+}
+
+pub(super) struct Packer<'a, S> {
+    pub tree: Tree<'a, S>,
+    cutter: Cutter<'a>,
+    fill: f64,
+    fanout: usize,
+}
+
+impl<'a, S: Store> Packer<'a, S> {
+    pub fn new(tree: Tree<'a, S>, fill: f64) -> Self {
+        let cutter = Cutter::new(tree.space(), Entries::new(tree.layout).width());
+        // Inner pages come out between half of this and all of it, which leaves room enough.
+        Self { tree, cutter, fill, fanout: tree.inner_limit() }
+    }
+
+    /// Packs all of a tree's entries. If they make one leaf, that is the root and nothing is left.
+    pub fn pack_all(&mut self, entries: &mut Entries) -> Result<Forest> {
+        let all = 0..entries.len();
+        if self.leaves_for(entries, all.clone()) > 1 {
+            return self.pack(entries, all);
+        }
+        let (image, _) = self.leaf(entries, all);
+        self.write_root(&image)?;
+        Ok(Forest::default())
+    }
+
+    pub fn pack(&mut self, entries: &mut Entries, range: Range<usize>) -> Result<Forest> {
+        self.tree.store.pause();
+        let leaves = self.leaves_for(entries, range.clone());
+        if leaves == 1 {
+            let (image, rect) = self.leaf(entries, range);
+            return self.write(0, &image, rect);
+        }
+        let share = (leaves / 2) as f64 / leaves as f64;
+        let sample = if leaves > EXACT_LEAVES { SAMPLE } else { usize::MAX };
+        let records = entries.records_mut(range.clone());
+        let left = match self.cutter.cut(records, share, sample) {
+            Some(line) => self.partition(records, range.len(), line),
+            None => ((range.len() as f64 * share) as usize).max(1),
+        };
+        let middle = range.start + left;
+        let left = self.pack(entries, range.start..middle)?;
+        let right = self.pack(entries, middle..range.end)?;
+        self.join(left, right)
+    }
+
+    /// A pass over a gigabyte takes too long to go without a chance to cancel.
+    fn partition(&self, records: &mut [i64], len: usize, line: nirtree_geometry::Line) -> usize {
+        const STEP: usize = 1 << 22;
+        let (width, mut left) = (records.len() / len, 0);
+        for start in (0..len).step_by(STEP) {
+            self.tree.store.pause();
+            let end = len.min(start + STEP);
+            let found = self.cutter.partition(&mut records[start * width..end * width], line);
+            // Swap the shorter of the two runs that are in each other's way.
+            let moved = found.min(start - left) * width;
+            let (front, back) = records.split_at_mut((start + found) * width - moved);
+            front[left * width..][..moved].swap_with_slice(&mut back[..moved]);
+            left += found;
+        }
+        left
+    }
+
+    fn leaves_for(&self, entries: &Entries, range: Range<usize>) -> usize {
+        let (len, payload) = (range.len(), entries.payload_size(range));
+        let full = self.tree.layout.leaf_fill(len, payload);
+        let fewest = if self.tree.layout.leaf_holds(len, payload) {
+            1
+        } else {
+            (full.ceil() as usize).max(2)
+        };
+        ((full / self.fill).round() as usize).max(fewest).min(len)
+    }
+
+    fn leaf(&mut self, entries: &mut Entries, range: Range<usize>) -> (Image, Rect) {
+        self.cutter.order_blocks(entries.records_mut(range.clone()));
+        Node::leaf_image(self.tree.layout, entries, range)
+    }
+
+    /// One forest from two neighbouring ones.
+    pub fn join(&self, mut left: Forest, mut right: Forest) -> Result<Forest> {
+        if left.slots.is_empty() {
+            return Ok(right);
+        }
+        while left.level != right.level || left.slots.len() + right.slots.len() > self.fanout {
+            if left.level <= right.level {
+                left = self.raise(left)?;
+            } else {
+                right = self.raise(right)?;
+            }
+        }
+        left.slots.append(&mut right.slots);
+        Ok(left)
+    }
+
+    /// Gives a forest a parent.
+    fn raise(&self, forest: Forest) -> Result<Forest> {
+        let level = forest.level + 1;
+        let (image, rect) = self.inner(forest);
+        self.write(level, &image, rect)
+    }
+
+    /// Makes the root the parent of the last forest.
+    pub fn crown(&self, forest: Forest) -> Result<()> {
+        if forest.slots.is_empty() { Ok(()) } else { self.write_root(&self.inner(forest).0) }
+    }
+
+    fn inner(&self, forest: Forest) -> (Image, Rect) {
+        let space = self.tree.space();
+        let rect = Rect::around(space.axes(), forest.slots.iter().map(|slot| &slot.rect));
+        let (header, content) =
+            (Header::new(forest.level + 1, 0), Content::Inner(Slots(forest.slots)));
+        let node = Node::new(space, header, content, &Polygon { rects: vec![rect.clone()] });
+        (node.image(self.tree.layout), rect)
+    }
+
+    fn write(&self, level: u8, image: &Image, rect: Rect) -> Result<Forest> {
+        let mut page = self.tree.store.allocate(|_| false)?;
+        self.tree.store.commit(&mut [(&mut page, &Patch::fresh(image))]);
+        Ok(Forest { level, slots: vec![Slot { rect, child: page.block(), twin: None }] })
+    }
+
+    fn write_root(&self, image: &Image) -> Result<()> {
+        let mut page = self.tree.store.write(self.tree.root)?;
+        self.tree.store.commit(&mut [(&mut page, &Patch::fresh(image))]);
+        Ok(())
+    }
+}

@@ -1,0 +1,200 @@
+//! An index: a metapage and two trees, one of keys and one of rows whose key is NULL.
+
+use nirtree_geometry::{Coord, Space};
+use nirtree_kernels::Kernel;
+use nirtree_pages::{
+    Block, Description, Entry, Error, Header, KEYLESS_ROOT, Layout, META, Meta, Method, Node, Page,
+    Patch, ROOT, Result, RowId, Store,
+};
+
+use crate::policy::{self, Policy};
+
+/// One of an index's two trees.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Part {
+    /// The rows that have a key.
+    Keyed,
+    /// The rows whose key is NULL throughout.
+    Keyless,
+}
+
+impl Part {
+    /// The tree that a page says it belongs to.
+    pub(crate) fn of(header: &Header) -> Self {
+        if header.is_keyless() { Self::Keyless } else { Self::Keyed }
+    }
+}
+
+/// What a metapage's description implies. Once it is settled it never changes, and can be cached.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shape {
+    method: Method,
+    keyed: Option<Layout>,
+    keyless: Layout,
+}
+
+impl Shape {
+    /// The most coordinates that a key of this kind of tree can have.
+    pub fn max_coords(method: Method) -> usize {
+        policy::of(method).max_coords()
+    }
+
+    /// Gives `None` if the keys have too many coordinates for the method or the page size.
+    pub fn new(page_size: usize, description: &Description) -> Option<Self> {
+        let Description { method, ref columns, payloads } = *description;
+        let disjoint = policy::of(method).is_disjoint();
+        let mut keyed = None;
+        if columns.iter().all(|column| column.dims > 0) {
+            let space = Space::new(columns, !disjoint)?;
+            let space = (space.coords() <= Self::max_coords(method)).then_some(space)?;
+            keyed = Some(Layout::new(page_size, space, payloads, disjoint)?);
+        }
+        Some(Self { method, keyed, keyless: Layout::keyless(page_size, payloads, disjoint)? })
+    }
+
+    /// Reads the metapage.
+    pub fn read(store: &impl Store) -> Result<(Self, Description)> {
+        let description = Meta::description(&store.read(META)?)?;
+        match Self::new(store.page_size(), &description) {
+            Some(shape) => Ok((shape, description)),
+            None => Err(Error::corrupt(META, "metapage describes impossible keys")),
+        }
+    }
+
+    /// The layout of one tree. The keyed one has none until its dimensions are settled.
+    #[inline]
+    pub fn layout(&self, part: Part) -> Option<&Layout> {
+        match part {
+            Part::Keyed => self.keyed.as_ref(),
+            Part::Keyless => Some(&self.keyless),
+        }
+    }
+
+    /// Writes an empty index into an empty store. `description` must be this shape's.
+    pub fn create(&self, store: &impl Store, description: &Description) -> Result<()> {
+        let empty = |layout| Node::empty_leaf(layout).image(layout);
+        let images = [
+            Meta::initial().image(store.page_size(), description),
+            empty(self.keyed.as_ref().unwrap_or(&self.keyless)),
+            empty(&self.keyless),
+        ];
+        for (block, image) in [META, ROOT, KEYLESS_ROOT].into_iter().zip(images) {
+            let mut page = store.allocate(|_| false)?;
+            assert_eq!(page.block(), block, "the store is not empty");
+            store.commit(&mut [(&mut page, &Patch::fresh(&image))]);
+        }
+        Ok(())
+    }
+
+    /// Settles an index's dimensions as this shape's, unless another writer has settled them.
+    /// `description` must be this shape's.
+    pub fn settle(&self, store: &impl Store, description: &Description) -> Result<()> {
+        let _lock = store.lock_structure();
+        let (Some(layout), None) = (&self.keyed, Self::read(store)?.0.keyed) else {
+            return Ok(());
+        };
+        let (mut meta, mut root) = (store.write(META)?, store.write(ROOT)?);
+        let described = Meta::of(&meta)?.image(store.page_size(), description);
+        let described = Patch::between(meta.bytes(), &described);
+        let emptied = Patch::between(root.bytes(), &Node::empty_leaf(layout).image(layout));
+        store.commit(&mut [(&mut meta, &described), (&mut root, &emptied)]);
+        Ok(())
+    }
+}
+
+/// An open index.
+pub struct Index<'a, S> {
+    /// Its pages.
+    pub store: &'a S,
+    /// What its metapage implies.
+    pub shape: &'a Shape,
+    /// The kernel that scans its nodes.
+    pub kernel: Kernel,
+}
+
+impl<'a, S: Store> Index<'a, S> {
+    /// One of its trees, or `None` for the keyed one before it has dimensions.
+    #[inline]
+    pub fn tree(&self, part: Part) -> Option<Tree<'a, S>> {
+        Some(Tree {
+            store: self.store,
+            layout: self.shape.layout(part)?,
+            policy: policy::of(self.shape.method),
+            kernel: self.kernel,
+            root: if part == Part::Keyed { ROOT } else { KEYLESS_ROOT },
+        })
+    }
+
+    pub(crate) fn trees(&self) -> impl Iterator<Item = Tree<'a, S>> {
+        [Part::Keyed, Part::Keyless].map(|part| self.tree(part)).into_iter().flatten()
+    }
+
+    /// Adds a row. A key must have the coordinates that the index was settled with.
+    pub fn insert(&self, key: Option<&[Coord]>, row: RowId, payload: &[u8]) -> Result<()> {
+        file_row(key, row, payload, |part, entry| {
+            self.tree(part).expect("the dimensions are settled").insert(entry)
+        })
+    }
+}
+
+/// Gives `put` the tree that a row belongs in, and its entry there.
+#[inline]
+pub(crate) fn file_row<T>(
+    key: Option<&[Coord]>,
+    row: RowId,
+    payload: &[u8],
+    put: impl FnOnce(Part, Entry<'_>) -> T,
+) -> T {
+    assert!(row.is_valid(), "a leaf cannot store {row:?}");
+    let (table_page, row) = ([row.block.into()], row.into());
+    match key {
+        Some(key) => put(Part::Keyed, Entry { key, row, payload }),
+        None => put(Part::Keyless, Entry { key: &table_page, row, payload }),
+    }
+}
+
+/// One tree of an open index.
+pub struct Tree<'a, S> {
+    pub(crate) store: &'a S,
+    pub(crate) layout: &'a Layout,
+    pub(crate) policy: &'static dyn Policy,
+    pub(crate) kernel: Kernel,
+    pub(crate) root: Block,
+}
+
+impl<S> Clone for Tree<'_, S> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<S> Copy for Tree<'_, S> {}
+
+impl<'a, S> Tree<'a, S> {
+    /// Its keys' coordinates and its regions' axes.
+    #[inline]
+    pub fn space(&self) -> &'a Space {
+        &self.layout.space
+    }
+
+    /// Whether a page says that it belongs to this tree.
+    pub(crate) fn owns(&self, header: &Header) -> bool {
+        header.is_keyless() == (self.root == KEYLESS_ROOT)
+    }
+
+    /// The most rectangles that an inner page can hold and still take the new half of a child.
+    pub(crate) fn inner_limit(&self) -> usize {
+        self.layout.inner_capacity() - self.policy.max_rects(self.layout)
+    }
+
+    #[inline]
+    pub(crate) fn admit(&self, entry: Entry<'_>) -> Result<()> {
+        assert_eq!(entry.key.len(), self.space().coords());
+        match entry.payload.len() {
+            size if size > 0 && size > self.layout.max_payload() => {
+                Err(Error::TooLarge { size, limit: self.layout.max_payload() })
+            }
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,198 @@
+//! Insertion: the papers' downward sweep, one page lock at a time.
+//!
+//! Regions grow on the way down, so the tree is valid after every step. Whatever stands in the
+//! way is cleared under the structure lock, and the sweep starts again.
+
+use nirtree_geometry::Rect;
+use nirtree_kernels::{Test, ones};
+use nirtree_pages::{
+    Block, Content, Entry, Error, InnerView, Kind, LeafView, Node, Page, Patch, Result, Store,
+};
+use smallvec::SmallVec;
+
+use crate::index::Tree;
+use crate::link::Link;
+use crate::policy::{Growth, Scene};
+use crate::structure::Editor;
+
+/// One insert needs a few changes of structure at each level. Only damage makes it need this many.
+const MAX_REPAIRS: usize = 10_000;
+
+/// Why a sweep stopped at the last page of its path.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Obstacle {
+    /// The page's region changed after its parent was read, or it is about to split.
+    Outdated,
+    /// The page has no room.
+    Full,
+    /// The page's region has as many rectangles as it may.
+    Sprawling,
+    /// The page has lost its last child.
+    Childless,
+}
+
+enum Step {
+    /// Go on to this page, through this rectangle of its region.
+    Down(Link, Rect),
+    Stop(Obstacle),
+    Done,
+}
+
+/// An entry on its way down.
+struct Sweep<'a, 't, S> {
+    tree: &'a Tree<'t, S>,
+    entry: Entry<'a>,
+    rect: Rect,
+    /// Pass the rectangles that hold `rect`.
+    covers: SmallVec<[Test; 4]>,
+    path: SmallVec<[Block; 8]>,
+}
+
+impl<S: Store> Tree<'_, S> {
+    pub(crate) fn insert(&self, entry: Entry<'_>) -> Result<()> {
+        self.admit(entry)?;
+        let rect = self.space().rect_of(entry.key);
+        let sides = rect.iter().enumerate();
+        let covers = sides
+            .map(|(a, side)| Test {
+                at_least: 2 * a + 1,
+                at_most: 2 * a,
+                min: side.hi,
+                max: side.lo,
+            })
+            .collect();
+        let mut sweep = Sweep { tree: self, entry, rect, covers, path: SmallVec::new() };
+        let mut obstacle = sweep.choose_leaf()?;
+        if obstacle == Some(Obstacle::Outdated) {
+            obstacle = sweep.choose_leaf()?;
+        }
+        if obstacle.is_some() { sweep.adjust_tree() } else { Ok(()) }
+    }
+}
+
+impl<S: Store> Sweep<'_, '_, S> {
+    /// Goes down to a leaf and adds the entry, or says what is in the way.
+    fn choose_leaf(&mut self) -> Result<Option<Obstacle>> {
+        let mut link = Link::root(self.tree.root);
+        let mut bounds = Rect::all(self.rect.len());
+        self.path.clear();
+        loop {
+            self.path.push(link.block);
+            let shared = if link.level == Some(0) { None } else { self.pass(&link)? };
+            match shared.map_or_else(|| self.change(&link, &bounds), Ok)? {
+                Step::Down(child, rect) => (link, bounds) = (child, rect),
+                Step::Stop(obstacle) => return Ok(Some(obstacle)),
+                Step::Done => return Ok(None),
+            }
+        }
+    }
+
+    /// Clears obstacles until the entry is in.
+    fn adjust_tree(&mut self) -> Result<()> {
+        let editor = Editor::lock(*self.tree)?;
+        for _ in 0..MAX_REPAIRS {
+            match self.choose_leaf()? {
+                None => return Ok(()),
+                Some(Obstacle::Full) => editor.split(&self.path)?,
+                Some(Obstacle::Sprawling) => editor.split_region(&self.path)?,
+                Some(Obstacle::Childless) => editor.tighten(&self.path).map(drop)?,
+                // Nobody else can have changed the structure.
+                Some(Obstacle::Outdated) => break,
+            }
+            self.tree.store.pause();
+        }
+        let block = self.path.last().copied().unwrap_or(self.tree.root);
+        Err(Error::corrupt(block, "page does not agree with its parent"))
+    }
+
+    /// Passes an inner page under a share lock. Gives `None` if the page has to change.
+    #[inline]
+    fn pass(&self, link: &Link) -> Result<Option<Step>> {
+        let page = self.tree.store.read(link.block)?;
+        let header = link.arrive(&page)?;
+        if !link.region_stands(header) || header.cut().is_some() {
+            return Ok(Some(Step::Stop(Obstacle::Outdated)));
+        }
+        if header.kind() == Kind::Leaf {
+            return Ok(None);
+        }
+        Ok(self.covering(&InnerView::new(self.tree.layout, &page)?))
+    }
+
+    /// The way to a child whose region holds the entry as it is.
+    #[inline]
+    fn covering(&self, node: &InnerView<'_>) -> Option<Step> {
+        let mut slots: SmallVec<[usize; 8]> = SmallVec::new();
+        for (first, rects) in node.runs().rev() {
+            let mask = self.tree.kernel.select(rects, &self.covers, u64::MAX);
+            slots.extend(ones(mask).map(|row| first + row));
+            if mask != 0 && self.tree.policy.is_disjoint() {
+                break;
+            }
+        }
+        let slot = match slots[..] {
+            [] => return None,
+            [only] => only,
+            _ => self.tree.policy.choose_covering(self.tree.space(), node, &slots),
+        };
+        Some(Step::Down(Link::down(node.header, node.children()[slot]), node.rect(slot)))
+    }
+
+    /// Adds the entry to a leaf, or grows a region in an inner page, under an exclusive lock.
+    fn change(&mut self, link: &Link, bounds: &Rect) -> Result<Step> {
+        let Tree { store, layout, .. } = *self.tree;
+        let mut page = store.write(link.block)?;
+        let header = link.arrive(&page)?;
+        if !link.region_stands(header) || header.cut().is_some() {
+            return Ok(Step::Stop(Obstacle::Outdated));
+        }
+        let (step, patch) = match header.kind() {
+            Kind::Inner => self.grow(&page, bounds)?,
+            Kind::Leaf => match LeafView::new(layout, &page)?.append(self.entry, &self.rect) {
+                None => (Step::Stop(Obstacle::Full), None),
+                patch => (Step::Done, patch),
+            },
+        };
+        if let Some(patch) = patch {
+            match &step {
+                Step::Down(child, _) => store.inherit_searches(link.block, child.block),
+                _ => store.note_insert(link.block),
+            }
+            store.commit(&mut [(&mut page, &patch)]);
+        }
+        Ok(step)
+    }
+
+    fn grow(&mut self, page: &impl Page, bounds: &Rect) -> Result<(Step, Option<Patch>)> {
+        let Tree { layout, policy, kernel, .. } = *self.tree;
+        let node = InnerView::new(layout, page)?;
+        if node.children().is_empty() {
+            return Ok((Step::Stop(Obstacle::Childless), None));
+        }
+        if let Some(step) = self.covering(&node) {
+            return Ok((step, None));
+        }
+        let down = |child, rect| Step::Down(Link::down(node.header, child), rect);
+        Ok(match policy.grow(&Scene { layout, kernel, node, key: &self.rect, bounds }) {
+            Growth::Enlarge { slot, rect } => {
+                let patch = node.set_rect(slot, &rect);
+                (down(node.children()[slot], rect), Some(patch))
+            }
+            Growth::Reshape { child, region } => {
+                let way = region.rects.iter().find(|rect| rect.contains(&self.rect)).cloned();
+                let way = way.ok_or_else(|| Error::corrupt(page.block(), "regions overlap"))?;
+                let mut slots = node.slots();
+                slots.set_region(child, None, region);
+                if slots.0.len() > self.tree.inner_limit().max(node.children().len()) {
+                    return Ok((Step::Stop(Obstacle::Full), None));
+                }
+                let reshaped = Node { content: Content::Inner(slots), ..Node::read(layout, page)? };
+                (down(child, way), Some(Patch::between(page.bytes(), &reshaped.image(layout))))
+            }
+            Growth::SplitFirst { child } => {
+                self.path.push(child);
+                (Step::Stop(Obstacle::Sprawling), None)
+            }
+        })
+    }
+}

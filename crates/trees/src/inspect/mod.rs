@@ -1,0 +1,63 @@
+//! Looks at a whole tree, one lock at a time, while others change it.
+
+mod stats;
+mod verify;
+
+use nirtree_geometry::Polygon;
+use nirtree_pages::{Block, Content, Node, Page, Result, Slots, Store};
+
+pub use stats::{LevelStats, Region};
+pub use verify::Finding;
+
+use crate::index::Tree;
+use crate::link::{Link, Odometer};
+
+/// A page on a walk.
+struct Stop {
+    link: Link,
+    /// Its parent and its region there. A root has none, nor has a page that a split made during
+    /// the walk.
+    above: Option<(Block, Polygon)>,
+}
+
+/// A node's rectangles, with twins as children in their own right. A leaf has none.
+fn slots_of(node: &Node) -> Slots {
+    match &node.content {
+        Content::Leaf(_) => Slots::default(),
+        Content::Inner(slots) => slots.without_twins(node.header.cut()),
+    }
+}
+
+impl<S: Store> Tree<'_, S> {
+    /// Calls `visit` for every page, parents first. It goes on from the node that `visit` gives.
+    fn walk(&self, mut visit: impl FnMut(&Stop) -> Result<Option<Node>>) -> Result<()> {
+        let mut stack = vec![Stop { link: Link::root(self.root), above: None }];
+        while let Some(stop) = stack.pop() {
+            self.store.pause();
+            let Some(node) = visit(&stop)? else { continue };
+            stack.extend(stop.link.right(&node.header).map(|link| Stop { link, above: None }));
+            let slots = slots_of(&node);
+            stack.extend(slots.children().into_iter().rev().map(|child| Stop {
+                link: Link::down(&node.header, child),
+                above: Some((stop.link.block, slots.region(child))),
+            }));
+        }
+        Ok(())
+    }
+
+    /// Shows `visit` every node. The first damage ends the walk.
+    fn each_node(&self, mut visit: impl FnMut(&Stop, &Node)) -> Result<()> {
+        let mut odometer = Odometer::default();
+        self.walk(|stop| {
+            odometer.count(self.store, stop.link.block)?;
+            let node = self.node_at(&stop.link, &self.store.read(stop.link.block)?)?;
+            visit(stop, &node);
+            Ok(Some(node))
+        })
+    }
+
+    fn node_at(&self, link: &Link, page: &impl Page) -> Result<Node> {
+        link.arrive(page)?;
+        Node::read(self.layout, page)
+    }
+}

@@ -1,0 +1,226 @@
+//! Checks structure, links, containment and the NIR-Tree's invariant.
+//!
+//! It blocks nobody, so a parent can be out of date by the time its child is read. Whatever looks
+//! wrong between the two is checked again against a newer parent before it is reported.
+
+use nirtree_geometry::{Interval, Polygon, Rect};
+use nirtree_pages::{
+    BLOCK_ROWS, Block, Content, Entries, Error, Header, KEYLESS_ROOT, LeafView, META, Meta, Node,
+    Page, Result, Slots, Stamp, Store,
+};
+
+use super::{Stop, slots_of};
+use crate::index::{Index, Tree};
+use crate::link::Link;
+use crate::search::impossible_row;
+
+/// Something wrong with an index.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Finding {
+    /// The page at fault.
+    pub block: Block,
+    /// What is wrong.
+    pub problem: String,
+}
+
+impl From<Error> for Finding {
+    fn from(error: Error) -> Self {
+        Self { block: error.block().unwrap_or(META), problem: error.to_string() }
+    }
+}
+
+impl<S: Store> Index<'_, S> {
+    /// Everything found wrong; nothing for a sound index. It fails only if a page is reused under
+    /// it, which a standby cannot prevent.
+    pub fn verify(&self) -> Result<Vec<Finding>> {
+        let began = match self.store.read(META).and_then(|page| Meta::of(&page)) {
+            Ok(meta) => meta.clock,
+            Err(error) => return Ok(vec![error.into()]),
+        };
+        let mut check = Check { visited: Vec::new(), findings: Vec::new(), began };
+        for tree in self.trees() {
+            tree.walk(|stop| check.page(&tree, stop))?;
+        }
+        // Below a damaged page everything is out of reach, which is no news.
+        if check.findings.is_empty() && self.trees().count() == 2 {
+            check.unreached(self.store);
+        }
+        Ok(check.findings)
+    }
+}
+
+struct Check {
+    visited: Vec<bool>,
+    findings: Vec<Finding>,
+    began: Stamp,
+}
+
+impl Check {
+    fn page<S: Store>(&mut self, tree: &Tree<'_, S>, stop: &Stop) -> Result<Option<Node>> {
+        let block = stop.link.block;
+        let node = match tree.sound_node(&stop.link, self.began) {
+            Ok(node) => node,
+            Err(error) => {
+                let moved_on = |(parent, _): &(Block, _)| {
+                    tree.link_now(*parent, block).is_none_or(|(link, _)| {
+                        link.seen > stop.link.seen && tree.sound_node(&link, self.began).is_ok()
+                    })
+                };
+                if matches!(error, Error::Reused { .. }) && stop.above.as_ref().is_none_or(moved_on)
+                {
+                    return Err(error);
+                }
+                self.findings.push(error.into());
+                return Ok(None);
+            }
+        };
+        self.visited.resize(self.visited.len().max(block as usize + 1), false);
+        if std::mem::replace(&mut self.visited[block as usize], true) {
+            self.findings
+                .push(Error::corrupt(block, "more than one link leads to the page").into());
+            return Ok(None);
+        }
+        if let Some((parent, region)) = &stop.above
+            && tree.misfit(&node, &stop.link, region).is_some()
+            && let Some((link, region)) = tree.link_now(*parent, block)
+            && let Some(problem) = tree.misfit(&node, &link, &region)
+            && tree.is_unchanged(block, &node.header)
+        {
+            self.findings
+                .push(Finding { block, problem: format!("{problem} (parent is block {parent})") });
+            return Ok((node.header.split <= link.seen).then_some(node));
+        }
+        Ok(Some(node))
+    }
+
+    /// Reports pages that were in use all through the walk, and that it never came to.
+    fn unreached(&mut self, store: &impl Store) {
+        let visited = |block: &Block| self.visited.get(*block as usize) == Some(&true);
+        let lost = |block: Block| -> Result<()> {
+            store.pause();
+            let page = store.read(block)?;
+            if Header::is_blank(page.bytes()) {
+                return Ok(());
+            }
+            match Header::of(&page)? {
+                header if header.is_retired() || header.born >= self.began => Ok(()),
+                _ => Err(Error::corrupt(block, "page is in use, but no link leads to it")),
+            }
+        };
+        let blocks = (KEYLESS_ROOT + 1..store.block_count()).filter(|block| !visited(block));
+        let findings: Vec<Finding> =
+            blocks.filter_map(|block| lost(block).err()).map(Finding::from).collect();
+        self.findings.extend(findings);
+    }
+}
+
+impl<S: Store> Tree<'_, S> {
+    /// Reads a node, and makes the checks that need no parent.
+    fn sound_node(&self, link: &Link, clock: Stamp) -> Result<Node> {
+        let (block, page) = (link.block, self.store.read(link.block)?);
+        let node = self.node_at(link, &page)?;
+        if let Content::Leaf(entries) = &node.content {
+            link.found_elsewhere(&node.header)?;
+            self.check_leaf(&LeafView::new(self.layout, &page)?, entries, page.block())?;
+        }
+        drop(page);
+        self.check_regions(&slots_of(&node), block)?;
+        let header = &node.header;
+        let newest = [header.born, header.split, header.shrunk, header.clock]
+            .into_iter()
+            .fold(0, Stamp::max);
+        if newest > clock || header.cut().is_some() {
+            let meta = Meta::of(&self.store.read(META)?)?;
+            if newest > meta.clock {
+                return Err(Error::corrupt(block, "page is stamped later than the index's clock"));
+            }
+            if header.cut().is_some()
+                && meta.pending().is_none()
+                && self.is_unchanged(block, header)
+            {
+                return Err(Error::corrupt(block, "page is being cut, but no split is pending"));
+            }
+        }
+        Ok(node)
+    }
+
+    fn check_leaf(&self, leaf: &LeafView<'_>, entries: &Entries, block: Block) -> Result<()> {
+        let boxes = leaf.directory();
+        for (slot, entry) in entries.iter().enumerate() {
+            if !entry.row.id().is_valid() {
+                return Err(impossible_row(block));
+            }
+            let end = |column: usize| boxes.column(column)[slot / BLOCK_ROWS];
+            let side = |axis: usize| Interval { lo: end(2 * axis), hi: end(2 * axis + 1) };
+            if !(0..self.space().axes())
+                .map(side)
+                .collect::<Rect>()
+                .contains(&self.space().rect_of(entry.key))
+            {
+                return Err(Error::corrupt(
+                    block,
+                    format!("entry {slot} lies outside its block's box"),
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    /// With containment, this is Definition 16: cousins cannot overlap if their parents do not.
+    fn check_regions(&self, slots: &Slots, block: Block) -> Result<()> {
+        for (index, slot) in slots.0.iter().enumerate() {
+            let (child, rect, earlier) = (slot.child, &slot.rect, &slots.0[..index]);
+            let overlapped = earlier.iter().find(|other| {
+                let same_pile = other.child != child && rect.is_point() && other.rect == *rect;
+                self.policy.is_disjoint() && other.rect.intersects(rect) && !same_pile
+            });
+            let problem = if child <= KEYLESS_ROOT {
+                format!("block {child} cannot be a child")
+            } else if rect.is_empty() {
+                format!("the region of child {child} has an inverted rectangle")
+            } else if earlier.iter().filter(|other| other.child == child).count()
+                >= self.policy.max_rects(self.layout)
+            {
+                format!("the region of child {child} has too many rectangles")
+            } else if let Some(other) = overlapped {
+                format!("the regions of children {} and {child} overlap", other.child)
+            } else {
+                continue;
+            };
+            return Err(Error::corrupt(block, problem));
+        }
+        Ok(())
+    }
+
+    /// What is wrong between a node and what its parent says of it.
+    fn misfit(&self, node: &Node, link: &Link, region: &Polygon) -> Option<&'static str> {
+        let header = &node.header;
+        if header.is_retired() {
+            Some("page is marked free, but is still linked")
+        } else if header.split.max(header.shrunk) > link.seen
+            || header.level == 0 && header.clock > link.seen
+        {
+            Some("page is stamped later than its parent")
+        } else if !node.content.rects(self.space()).all(|rect| region.holds(&rect)) {
+            Some("content lies outside the page's region")
+        } else {
+            None
+        }
+    }
+
+    /// The link from `parent` to `child` as it is now, if there still is one.
+    fn link_now(&self, parent: Block, child: Block) -> Option<(Link, Polygon)> {
+        let node = Node::read(self.layout, &self.store.read(parent).ok()?).ok()?;
+        let region = slots_of(&node).region(child);
+        (!node.header.is_retired() && !region.rects.is_empty())
+            .then(|| (Link::down(&node.header, child), region))
+    }
+
+    /// Whether nothing but an insert has touched a page since it had the header `old`.
+    fn is_unchanged(&self, block: Block, old: &Header) -> bool {
+        let state = |header: &Header| (header.born, header.version, header.is_retired());
+        self.store
+            .read(block)
+            .is_ok_and(|page| Header::of(&page).is_ok_and(|new| state(new) == state(old)))
+    }
+}

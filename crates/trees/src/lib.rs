@@ -1,0 +1,24 @@
+//! The NIR-Tree and the RR*-Tree, over any page store.
+//!
+//! The trees share bulk load, search, insertion, vacuum, locking and logging. What sets one apart
+//! is its policy: the shape of a region, how to choose a subtree, and how to split.
+//! `docs/design.md` has the protocols and their reasons.
+
+#![forbid(unsafe_code)]
+
+mod bulk;
+mod index;
+mod insert;
+mod inspect;
+mod kd;
+mod link;
+mod policy;
+mod search;
+mod structure;
+mod vacuum;
+
+pub use bulk::{Loader, MemorySpool, Spool};
+pub use index::{Index, Part, Shape, Tree};
+pub use inspect::{Finding, LevelStats, Region};
+pub use search::{Hit, Hits, LeafIdentity, Search};
+pub use vacuum::VacuumStats;

@@ -1,0 +1,96 @@
+//! How a reader that holds one lock at a time finds every entry exactly once.
+//!
+//! It remembers the clock of the parent as it read it. A child that split later than that has
+//! moved entries to the right, and a leaf that took in a merge later than that has entries which
+//! the reader will also find in their old, retired page.
+
+use nirtree_pages::{Block, Error, Header, Page, Result, RowWord, Stamp, Store};
+
+/// A page that a reader has yet to visit.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Link {
+    pub block: Block,
+    /// `None` for a root, whose level changes.
+    pub level: Option<u8>,
+    /// The parent's clock.
+    pub seen: Stamp,
+    /// A page born later is not the one that the link meant.
+    born_by: Stamp,
+}
+
+impl Link {
+    pub fn root(block: Block) -> Self {
+        Self { block, level: None, seen: Stamp::MAX, born_by: Stamp::MAX }
+    }
+
+    #[inline]
+    pub fn down(parent: &Header, block: Block) -> Self {
+        Self { block, level: Some(parent.level - 1), seen: parent.clock, born_by: parent.clock }
+    }
+
+    /// Checks that `page` is the one meant.
+    #[inline]
+    pub fn arrive<'p>(&self, page: &'p impl Page) -> Result<&'p Header> {
+        let header = Header::of(page)?;
+        if header.born > self.born_by {
+            return Err(Error::Reused { block: self.block });
+        }
+        match self.level {
+            Some(level) if level != header.level => Err(Error::corrupt(
+                self.block,
+                format!("page is at level {}, but is linked as level {level}", header.level),
+            )),
+            None if header.is_retired() => Err(Error::corrupt(self.block, "root is marked free")),
+            _ => Ok(header),
+        }
+    }
+
+    /// The page that holds what has left this one since the parent was read.
+    #[inline]
+    pub fn right(&self, header: &Header) -> Option<Link> {
+        (header.split > self.seen).then_some(Self {
+            block: header.right,
+            born_by: header.split,
+            ..*self
+        })
+    }
+
+    /// The flag of the entries in a leaf that this reader finds elsewhere, or 0.
+    #[inline]
+    pub fn found_elsewhere(&self, leaf: &Header) -> Result<u16> {
+        if leaf.forgotten_merge() > self.seen {
+            return Err(Error::Reused { block: self.block });
+        }
+        Ok(if leaf.clock > self.seen { RowWord::MOVED } else { 0 })
+    }
+
+    /// Whether the page's region still holds all that the parent showed of it.
+    #[inline]
+    pub fn region_stands(&self, header: &Header) -> bool {
+        header.shrunk <= self.seen && !header.is_retired()
+    }
+}
+
+/// Stops a traversal of damaged pages. A sound one reads no page twice.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Odometer {
+    pages: u64,
+    limit: u64,
+}
+
+impl Odometer {
+    /// A traversal this short does not pay for asking the size of the index.
+    const FREE: u64 = 64;
+
+    #[inline]
+    pub fn count(&mut self, store: &impl Store, block: Block) -> Result<()> {
+        self.pages += 1;
+        if self.pages > self.limit + Self::FREE {
+            self.limit = store.block_count().into();
+            if self.pages > self.limit + Self::FREE {
+                return Err(Error::corrupt(block, "links lead to the same pages again and again"));
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,99 @@
+//! What sets one kind of tree apart. A policy decides; it never touches a page.
+
+mod nir;
+mod rrstar;
+
+use nirtree_geometry::{Coord, Frame, Line, Polygon, Rect, Side, Space};
+use nirtree_kernels::{Kernel, Test, ones};
+use nirtree_pages::{Block, Content, InnerView, Layout, Method};
+use smallvec::SmallVec;
+
+pub(crate) use nir::partition_rects;
+
+pub(crate) fn of(method: Method) -> &'static dyn Policy {
+    match method {
+        Method::Nir => &nir::Nir,
+        Method::RrStar => &rrstar::RrStar,
+    }
+}
+
+pub(crate) trait Policy: Sync {
+    /// The most coordinates in a key.
+    fn max_coords(&self) -> usize;
+
+    /// Whether the regions of a level share no point, piles of one repeated key aside. Such a tree
+    /// indexes a box as the point made of its corners.
+    fn is_disjoint(&self) -> bool;
+
+    /// The most rectangles in a region.
+    fn max_rects(&self, layout: &Layout) -> usize;
+
+    /// Picks one of several slots whose rectangles hold a new key. Among equals it takes the last:
+    /// in a pile, that is the one with room.
+    fn choose_covering(&self, space: &Space, node: &InnerView<'_>, slots: &[usize]) -> usize;
+
+    /// Picks a child for a key that no rectangle holds, and says how its region takes the key in.
+    /// The region must lose no point.
+    fn grow(&self, scene: &Scene<'_>) -> Growth;
+
+    /// Divides a node's content, which is not all at one point. `centre` is its original centre.
+    fn split(&self, space: &Space, content: &Content, centre: &[Coord]) -> Division;
+
+    /// A region with at least the points of `region`, in as few rectangles as this tree can
+    /// manage beside `others` and within `bounds`.
+    fn refine(&self, region: Polygon, others: &[&Rect], bounds: &Polygon) -> Polygon;
+}
+
+/// An inner page with children, and a key that none of their regions holds.
+pub(crate) struct Scene<'a> {
+    pub layout: &'a Layout,
+    pub kernel: Kernel,
+    pub node: InnerView<'a>,
+    pub key: &'a Rect,
+    /// The rectangle of the page's own region that holds the key.
+    pub bounds: &'a Rect,
+}
+
+impl Scene<'_> {
+    fn frame(&self) -> Frame<'_> {
+        Frame::new(&self.layout.space, |axis| {
+            let [lo, hi] = self.node.ends(axis);
+            lo.iter().chain(hi).copied().chain([self.key[axis].lo, self.key[axis].hi])
+        })
+    }
+
+    /// The slots, other than `but`, whose rectangles share a point with `rect`.
+    fn touching(&self, rect: &Rect, but: usize) -> SmallVec<[usize; 8]> {
+        let sides = rect.iter().enumerate();
+        let tests: SmallVec<[Test; 4]> = sides
+            .map(|(a, side)| Test {
+                at_least: 2 * a + 1,
+                at_most: 2 * a,
+                min: side.lo,
+                max: side.hi,
+            })
+            .collect();
+        let slots = self.node.runs().flat_map(|(first, rects)| {
+            ones(self.kernel.select(rects, &tests, u64::MAX)).map(move |row| first + row)
+        });
+        slots.filter(|&slot| slot != but).collect()
+    }
+}
+
+/// How a child's region takes in a new key.
+pub(crate) enum Growth {
+    /// One rectangle grows.
+    Enlarge { slot: usize, rect: Rect },
+    /// The region is replaced.
+    Reshape { child: Block, region: Polygon },
+    /// The region has too many rectangles: split the child, and ask again.
+    SplitFirst { child: Block },
+}
+
+/// How a node's content is shared between two nodes.
+pub(crate) enum Division {
+    /// By a line. Children that straddle it are split first.
+    Along(Line),
+    /// By the side of each entry or slot.
+    Groups(Vec<Side>),
+}

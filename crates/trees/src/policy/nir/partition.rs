@@ -1,0 +1,94 @@
+//! Algorithm 5: the partition line of a node.
+
+use nirtree_geometry::{Coord, Frame, Line, Rect, Space};
+use nirtree_pages::{Content, Entries};
+
+use crate::kd::Cutter;
+
+/// The most that a leaf keeps on the side that inserts have left behind.
+const MOST_BEHIND: f64 = 0.9;
+
+pub(super) fn partition_node(space: &Space, content: &Content) -> Option<Line> {
+    match content {
+        Content::Leaf(entries) => partition_leaf(space, entries),
+        Content::Inner(slots) => {
+            let rects: Vec<&Rect> = slots.0.iter().map(|slot| &slot.rect).collect();
+            let hull = |child| Rect::around(space.axes(), &slots.region(child).rects);
+            let children: Vec<Rect> = slots.children().into_iter().map(hull).collect();
+            partition_rects(space, &rects, &children)
+        }
+    }
+}
+
+/// The median on the axis of highest variance. If the newest entries are all on one side of that,
+/// inserts are on the move, and the line follows them so as to leave a fuller page behind.
+fn partition_leaf(space: &Space, entries: &Entries) -> Option<Line> {
+    let (records, len) = (entries.records(), entries.len());
+    let mut cutter = Cutter::new(space, entries.width());
+    let axis = cutter.widest(records, len)?;
+    let code = |index: usize| entries.get(index).key[axis];
+    let share_below =
+        |limit: Coord| (0..len).filter(|&i| code(i) < limit).count() as f64 / len as f64;
+    let newest = (len - (len / 12).max(6).min(len)..len).map(code);
+    let (lowest, highest) = (share_below(newest.clone().min()?), share_below(newest.max()?));
+    let head = share_below(code(len - 1));
+    let share = if lowest >= 0.5 {
+        (head - 0.05).clamp(0.5, MOST_BEHIND)
+    } else if highest < 0.5 {
+        (head + 0.05).clamp(1.0 - MOST_BEHIND, 0.5)
+    } else {
+        0.5
+    };
+    cutter.cut_on(records, axis, share, len)
+}
+
+/// A line with at least one of `rects` wholly on each side, and a quarter if it can be had, that
+/// passes through few of `children`: each of those costs a downward split.
+///
+/// The thesis tries one line on each axis, through the mean. A line along an edge can pass
+/// between the children where that one cuts a whole row of them, so this tries every edge.
+pub(crate) fn partition_rects(space: &Space, rects: &[&Rect], children: &[Rect]) -> Option<Line> {
+    let frame = Frame::around(space, rects.iter().copied());
+    let whole = Rect::around(space.axes(), rects.iter().copied());
+    let lengths: Vec<f64> = frame.spans(&whole).map(|span| span.length()).collect();
+    let longest = lengths.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
+    let mut best: Option<((usize, f64), Line)> = None;
+    for (axis, length) in lengths.into_iter().enumerate() {
+        let (of_rects, of_children) =
+            (Edges::new(rects.iter().copied(), axis), Edges::new(children.iter(), axis));
+        for &last_left in &of_rects.upper {
+            let (left, right) = of_rects.wholly_beside(last_left);
+            let spared = of_children.wholly_beside(last_left);
+            let cut = children.len().saturating_sub(spared.0 + spared.1);
+            let shortfall = (rects.len() / 4).saturating_sub(left.min(right));
+            let imbalance = left.abs_diff(right) as f64 / rects.len() as f64;
+            let cost = (shortfall, cut as f64 + 2.0 * imbalance + 2.0 * (1.0 - length / longest));
+            if right > 0 && best.is_none_or(|(least, _)| cost < least) {
+                best = Some((cost, Line { axis, last_left }));
+            }
+        }
+    }
+    best.map(|(_, line)| line)
+}
+
+/// The edges of some rectangles on one axis, sorted.
+struct Edges {
+    lower: Vec<Coord>,
+    upper: Vec<Coord>,
+}
+
+impl Edges {
+    fn new<'a>(rects: impl Iterator<Item = &'a Rect>, axis: usize) -> Self {
+        let (mut lower, mut upper): (Vec<_>, Vec<_>) =
+            rects.map(|rect| (rect[axis].lo, rect[axis].hi)).unzip();
+        lower.sort_unstable();
+        upper.sort_unstable();
+        Self { lower, upper }
+    }
+
+    /// How many rectangles lie wholly on the left of a line, and how many on the right.
+    fn wholly_beside(&self, last_left: Coord) -> (usize, usize) {
+        let up_to = |edges: &[Coord]| edges.partition_point(|&edge| edge <= last_left);
+        (up_to(&self.upper), self.lower.len() - up_to(&self.lower))
+    }
+}

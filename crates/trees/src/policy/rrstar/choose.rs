@@ -1,0 +1,112 @@
+//! Section 3: CSRevised.
+
+use nirtree_geometry::{Frame, Interval, Rect, Space, measure};
+use nirtree_pages::InnerView;
+use smallvec::SmallVec;
+
+use super::{Aggregate, Boxes};
+use crate::policy::Scene;
+
+/// Among entries that cover the object, the least volume; if one has none, the least perimeter.
+pub(super) fn smallest_covering(space: &Space, node: &InnerView<'_>, slots: &[usize]) -> usize {
+    let mut rects: SmallVec<[(usize, Rect); 4]> = SmallVec::new();
+    for &slot in slots {
+        let rect = node.rect(slot);
+        // A pile fills pages with one rectangle. Measure it once.
+        match rects.last_mut().filter(|(_, last)| *last == rect) {
+            Some((last_slot, _)) => *last_slot = slot.max(*last_slot),
+            None => rects.push((slot, rect)),
+        }
+    }
+    let frame = Frame::around(space, rects.iter().map(|(_, rect)| rect));
+    let flat = rects.iter().any(|(_, rect)| measure::volume(frame.spans(rect)) == 0.0);
+    let f = if flat { Aggregate::Perimeter } else { Aggregate::Volume };
+    let sizes = rects.iter().map(|(slot, rect)| (f.of(frame.spans(rect)), *slot));
+    sizes.min_by(|a, b| a.0.total_cmp(&b.0).then(b.1.cmp(&a.1))).map_or(slots[0], |(_, slot)| slot)
+}
+
+/// The entry to enlarge when none covers the object.
+pub(super) fn choose_subtree(scene: &Scene<'_>) -> usize {
+    let frame = scene.frame();
+    let growth = perimeter_growth(scene, &frame);
+    let by_growth = |a: &usize, b: &usize| growth[*a].total_cmp(&growth[*b]).then(a.cmp(b));
+    let first =
+        (1..growth.len()).fold(0, |best, i| if growth[i] < growth[best] { i } else { best });
+
+    // The entries whose perimeter overlap with the first would grow. The last of them is E_p.
+    let pair = |slot| [scene.node.rect(slot), scene.node.rect(slot).hull(scene.key)];
+    let spans = |rect: &Rect| frame.spans(rect).collect::<SmallVec<[_; 4]>>();
+    let [before, after] = pair(first);
+    let touched = scene.touching(&after, first);
+    let (before, after) = (spans(&before), spans(&after));
+    let suffers = |slot: &usize| {
+        let other = spans(&scene.node.rect(*slot));
+        Aggregate::Perimeter.overlap(&after, &other)
+            != Aggregate::Perimeter.overlap(&before, &other)
+    };
+    let Some(last) = touched.into_iter().filter(suffers).max_by(by_growth) else { return first };
+
+    let mut slots: Vec<usize> = (0..growth.len()).filter(|i| by_growth(i, &last).is_le()).collect();
+    slots.sort_unstable_by(by_growth);
+    let [boxes, enlarged] = [0, 1].map(|which| Boxes {
+        axes: scene.key.len(),
+        spans: slots.iter().flat_map(|&slot| spans(&pair(slot)[which])).collect(),
+    });
+    let flat = (0..slots.len()).any(|i| measure::volume(enlarged.get(i).iter().copied()) == 0.0);
+    let f = if flat { Aggregate::Perimeter } else { Aggregate::Volume };
+    let mut search = OverlapSearch { boxes, enlarged, f, candidates: vec![None; slots.len()] };
+    slots[search.check_comp(0).unwrap_or_else(|| search.least())]
+}
+
+/// Δperim of each entry.
+fn perimeter_growth(scene: &Scene<'_>, frame: &Frame<'_>) -> Vec<f64> {
+    let mut growth = vec![0.0; scene.node.children().len()];
+    for (axis, key) in frame.spans(scene.key).enumerate() {
+        let [lo, hi] = scene.node.ends(axis);
+        for (growth, (&lo, &hi)) in growth.iter_mut().zip(lo.iter().zip(hi)) {
+            let span = frame.span(axis, Interval { lo, hi });
+            let hull = span.hull(key);
+            *growth += (span.lo - hull.lo) + (hull.hi - span.hi);
+        }
+    }
+    growth
+}
+
+/// The first *p* entries in the order of their Δperim.
+struct OverlapSearch {
+    boxes: Boxes,
+    /// Each with the object added.
+    enlarged: Boxes,
+    f: Aggregate,
+    /// Δovlp of the entries in CAND.
+    candidates: Vec<Option<f64>>,
+}
+
+impl OverlapSearch {
+    /// Searches depth first, from entry `t`, for one whose enlargement adds no overlap.
+    fn check_comp(&mut self, t: usize) -> Option<usize> {
+        self.candidates[t] = Some(0.0);
+        let mut total = 0.0;
+        for j in (0..self.candidates.len()).filter(|&j| j != t) {
+            let other = self.boxes.get(j);
+            let added = self.f.overlap(self.enlarged.get(t), other)
+                - self.f.overlap(self.boxes.get(t), other);
+            total += added;
+            if added != 0.0
+                && self.candidates[j].is_none()
+                && let Some(found) = self.check_comp(j)
+            {
+                return Some(found);
+            }
+        }
+        self.candidates[t] = Some(total);
+        (total == 0.0).then_some(t)
+    }
+
+    /// The first candidate with the least Δovlp.
+    fn least(&self) -> usize {
+        let candidates =
+            self.candidates.iter().enumerate().filter_map(|(i, added)| Some((i, (*added)?)));
+        candidates.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(i, _)| i)
+    }
+}

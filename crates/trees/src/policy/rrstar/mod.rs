@@ -1,0 +1,80 @@
+//! The RR*-Tree: Beckmann and Seeger, *A Revised R\*-tree in Comparison with Related Index
+//! Structures* (SIGMOD 2009), sections 3 and 4.
+
+mod choose;
+mod split;
+
+use nirtree_geometry::{Coord, Polygon, Rect, Space, Span, measure};
+use nirtree_pages::{Content, InnerView, Layout};
+
+use super::{Division, Growth, Policy, Scene};
+
+pub(super) struct RrStar;
+
+impl Policy for RrStar {
+    fn max_coords(&self) -> usize {
+        64
+    }
+
+    fn is_disjoint(&self) -> bool {
+        false
+    }
+
+    fn max_rects(&self, _: &Layout) -> usize {
+        1
+    }
+
+    fn choose_covering(&self, space: &Space, node: &InnerView<'_>, slots: &[usize]) -> usize {
+        choose::smallest_covering(space, node, slots)
+    }
+
+    fn grow(&self, scene: &Scene<'_>) -> Growth {
+        let slot = choose::choose_subtree(scene);
+        Growth::Enlarge { slot, rect: scene.node.rect(slot).hull(scene.key) }
+    }
+
+    fn split(&self, space: &Space, content: &Content, centre: &[Coord]) -> Division {
+        Division::Groups(split::split(space, content, centre))
+    }
+
+    fn refine(&self, region: Polygon, _: &[&Rect], _: &Polygon) -> Polygon {
+        region.rects.into_iter().reduce(|hull, rect| hull.hull(&rect)).into_iter().collect()
+    }
+}
+
+/// The paper's aggregate function *f*.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Aggregate {
+    Volume,
+    Perimeter,
+}
+
+impl Aggregate {
+    #[inline]
+    fn of(self, spans: impl Iterator<Item = Span>) -> f64 {
+        match self {
+            Self::Volume => measure::volume(spans),
+            Self::Perimeter => measure::perimeter(spans),
+        }
+    }
+
+    /// *f* of the intersection of two boxes, or 0 if they are apart.
+    #[inline]
+    fn overlap(self, a: &[Span], b: &[Span]) -> f64 {
+        let common = a.iter().zip(b).map(|(a, b)| a.intersection(*b));
+        if common.clone().any(|span| span.length() < 0.0) { 0.0 } else { self.of(common) }
+    }
+}
+
+/// Boxes as a frame sees them, one after another.
+struct Boxes {
+    axes: usize,
+    spans: Vec<Span>,
+}
+
+impl Boxes {
+    #[inline]
+    fn get(&self, index: usize) -> &[Span] {
+        &self.spans[index * self.axes..][..self.axes]
+    }
+}

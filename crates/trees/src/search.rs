@@ -1,0 +1,332 @@
+//! Range search: a leaf's matching entries at a time.
+
+use nirtree_geometry::{Coord, Interval, Rect};
+use nirtree_kernels::{Columns, Test, all_of, ones};
+use nirtree_pages::{
+    BLOCK_ROWS, Block, Error, Header, InnerView, Kind, LeafBlock, LeafView, Result, RowId, RowWord,
+    Stamp, Store,
+};
+
+use crate::index::Tree;
+use crate::link::{Link, Odometer};
+
+/// An entry that matched.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Hit {
+    /// Its row.
+    pub row: RowId,
+    /// Its place in the leaf.
+    pub slot: u16,
+}
+
+/// A leaf in a state in which its slot numbers hold.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct LeafIdentity {
+    /// The page.
+    pub block: Block,
+    born: Stamp,
+    version: u32,
+    /// Whether VACUUM is sure to wait for a scan that keeps this page pinned before it lets one
+    /// of these entries' rows go. A root or a retired leaf gives no such promise.
+    pub guards_rows: bool,
+}
+
+impl LeafIdentity {
+    pub(crate) fn new(link: &Link, header: &Header) -> Self {
+        let guards_rows = link.level.is_some() && !header.is_retired();
+        Self { block: link.block, born: header.born, version: header.version, guards_rows }
+    }
+}
+
+/// The matches from one leaf.
+#[derive(Debug, Default)]
+pub struct Hits {
+    /// Whether to copy out keys and payloads too.
+    pub want_values: bool,
+    /// Where they came from.
+    pub leaf: LeafIdentity,
+    /// The entries, in the leaf's order.
+    pub rows: Vec<Hit>,
+    /// Their keys, one after another.
+    keys: Vec<Coord>,
+    coords: usize,
+    payloads: Vec<u8>,
+    payload_ends: Vec<usize>,
+}
+
+impl Hits {
+    /// Hits that will have keys and payloads.
+    pub fn with_values() -> Self {
+        Self { want_values: true, ..Self::default() }
+    }
+
+    /// The key of `rows[index]`, if values are wanted.
+    #[inline]
+    pub fn key(&self, index: usize) -> &[Coord] {
+        &self.keys[index * self.coords..][..self.coords]
+    }
+
+    /// The payload of `rows[index]`, if values are wanted.
+    pub fn payload(&self, index: usize) -> &[u8] {
+        let Some(&end) = self.payload_ends.get(index) else { return &[] };
+        &self.payloads[index.checked_sub(1).map_or(0, |before| self.payload_ends[before])..end]
+    }
+
+    /// Forgets them.
+    #[inline]
+    pub fn clear(&mut self) {
+        self.rows.clear();
+        self.keys.clear();
+        self.payloads.clear();
+        self.payload_ends.clear();
+    }
+
+    /// Takes the entries of `mask` from a leaf's block `index`, but for those flagged `skip`.
+    #[inline]
+    fn take(&mut self, block: &LeafBlock<'_>, index: usize, mask: u64, skip: u16) {
+        let first = self.rows.len();
+        self.rows.reserve(BLOCK_ROWS);
+        for at in ones(mask) {
+            let row = block.row(at);
+            if !row.has(skip) {
+                self.rows.push(Hit { row: row.id(), slot: (index * BLOCK_ROWS + at) as u16 });
+            }
+        }
+        if self.want_values {
+            self.keys.resize(self.rows.len() * self.coords, 0);
+            for c in 0..self.coords {
+                let column = block.keys.column(c);
+                let keys = self.keys[first * self.coords..].chunks_exact_mut(self.coords);
+                for (key, hit) in keys.zip(&self.rows[first..]) {
+                    key[c] = column[usize::from(hit.slot) % BLOCK_ROWS];
+                }
+            }
+        }
+    }
+
+    fn take_payloads(&mut self, leaf: &LeafView<'_>) -> Result<()> {
+        for hit in &self.rows {
+            self.payloads.extend_from_slice(leaf.payload(hit.slot.into())?);
+            self.payload_ends.push(self.payloads.len());
+        }
+        Ok(())
+    }
+}
+
+/// A query as tests for the kernels. Axes on which it takes everything have none.
+#[derive(Debug, Default)]
+pub(crate) struct Filter {
+    /// On the coordinates of entries.
+    entries: Vec<Test>,
+    /// The axis of each of those.
+    entry_axes: Vec<usize>,
+    /// On rectangles: whether they can hold a match.
+    rects: Vec<Test>,
+}
+
+impl Filter {
+    pub fn set<S>(&mut self, tree: &Tree<'_, S>, ranges: &[Interval]) {
+        let space = tree.space();
+        self.entries.clear();
+        self.entry_axes.clear();
+        self.rects.clear();
+        let mut needs = Rect::all(space.axes());
+        for (c, range) in ranges.iter().enumerate().filter(|(_, range)| **range != Interval::ALL) {
+            let axis = space.axis_of(c);
+            self.entries.push(Test { at_least: c, at_most: c, min: range.lo, max: range.hi });
+            self.entry_axes.push(axis);
+            needs[axis] = needs[axis].intersection(*range);
+        }
+        let tests = needs.iter().enumerate().filter(|(_, need)| **need != Interval::ALL);
+        self.rects.extend(tests.map(|(axis, need)| Test {
+            at_least: 2 * axis + 1,
+            at_most: 2 * axis,
+            min: need.lo,
+            max: need.hi,
+        }));
+    }
+
+    /// The rectangles that can hold a match, by the tests of `active`.
+    #[inline]
+    pub fn rects<S>(&self, tree: &Tree<'_, S>, rects: Columns<'_>, active: u64) -> u64 {
+        tree.kernel.select(rects, &self.rects, active)
+    }
+
+    /// The entries of a leaf's block that match. The block's box settles what tests it can.
+    #[inline]
+    pub fn entries<S>(
+        &self,
+        tree: &Tree<'_, S>,
+        boxes: Columns<'_>,
+        index: usize,
+        keys: Columns<'_>,
+    ) -> u64 {
+        let mut active = 0;
+        for (bit, (test, axis)) in self.entries.iter().zip(&self.entry_axes).enumerate() {
+            let (lo, hi) = (boxes.column(2 * axis)[index], boxes.column(2 * axis + 1)[index]);
+            active |= u64::from((lo < test.min) | (hi > test.max)) << bit;
+        }
+        tree.kernel.select(keys, &self.entries, active)
+    }
+
+    /// The tests of `active` that some rectangle below `child` could still fail.
+    fn undecided(&self, node: &InnerView<'_>, child: Block, active: u64) -> u64 {
+        let slots = node.children().iter().enumerate().filter(|(_, other)| **other == child);
+        let mut open = 0;
+        for (slot, _) in slots {
+            for bit in ones(active & all_of(self.rects.len())) {
+                let Test { at_most, min, max, .. } = self.rects[bit];
+                let covered = Interval { lo: min, hi: max }.contains(node.side(slot, at_most / 2));
+                open |= u64::from(!covered) << bit;
+            }
+        }
+        open
+    }
+}
+
+/// A search in progress. It holds no lock between calls, and keeps its memory for the next search.
+#[derive(Debug, Default)]
+pub struct Search {
+    /// Whether to leave out entries flagged dead. A standby's snapshots may still see their rows.
+    pub skip_dead: bool,
+    filter: Filter,
+    /// Pages to visit, each with the tests that its region has not settled.
+    stack: Vec<(Link, u64)>,
+    children: Vec<Block>,
+    odometer: Odometer,
+}
+
+impl Search {
+    /// Starts a search for the keys that lie in a range on each coordinate. No ranges: all keys.
+    pub fn start<S: Store>(&mut self, tree: &Tree<'_, S>, ranges: &[Interval]) {
+        self.stop();
+        if !ranges.iter().any(|range| range.is_empty()) {
+            self.filter.set(tree, ranges);
+            self.stack.push((Link::root(tree.root), u64::MAX));
+        }
+    }
+
+    /// Ends the search.
+    pub fn stop(&mut self) {
+        self.stack.clear();
+        self.odometer = Odometer::default();
+    }
+
+    /// Fills `hits` from the next leaf that has any, and gives that leaf, still locked.
+    pub fn next_leaf<'s, S: Store>(
+        &mut self,
+        tree: &Tree<'s, S>,
+        hits: &mut Hits,
+    ) -> Result<Option<S::Read<'s>>> {
+        hits.clear();
+        while let Some((link, active)) = self.stack.pop() {
+            tree.store.pause();
+            self.odometer.count(tree.store, link.block)?;
+            let page = tree.store.read(link.block)?;
+            let header = link.arrive(&page)?;
+            tree.store.note_search(link.block);
+            self.stack.extend(link.right(header).map(|right| (right, active)));
+            if header.kind() == Kind::Inner {
+                self.scan_inner(tree, &InnerView::new(tree.layout, &page)?, active);
+                continue;
+            }
+            self.scan_leaf(tree, &link, &LeafView::new(tree.layout, &page)?, hits)?;
+            if !hits.rows.is_empty() {
+                return Ok(Some(page));
+            }
+        }
+        Ok(None)
+    }
+
+    fn scan_inner<S>(&mut self, tree: &Tree<'_, S>, node: &InnerView<'_>, active: u64) {
+        matching_children(tree, node, &self.filter, active, &mut self.children);
+        // Leaves prune by their own boxes, which cannot be out of date.
+        let prunes =
+            node.header.level > 1 && self.children.len() > 2 && node.header.cut().is_none();
+        for &child in self.children.iter().rev() {
+            let active = if prunes { self.filter.undecided(node, child, active) } else { active };
+            self.stack.push((Link::down(node.header, child), active));
+        }
+    }
+
+    fn scan_leaf<S>(
+        &self,
+        tree: &Tree<'_, S>,
+        link: &Link,
+        leaf: &LeafView<'_>,
+        hits: &mut Hits,
+    ) -> Result<()> {
+        let skip =
+            link.found_elsewhere(leaf.header)? | if self.skip_dead { RowWord::DEAD } else { 0 };
+        let boxes = leaf.directory();
+        hits.coords = tree.space().coords();
+        for index in ones(self.filter.rects(tree, boxes, u64::MAX)) {
+            let block = leaf.block(index);
+            let mask = self.filter.entries(tree, boxes, index, block.keys);
+            if mask != 0 {
+                hits.take(&block, index, mask, skip);
+            }
+        }
+        if !hits.rows.iter().fold(true, |valid, hit| valid & hit.row.is_valid()) {
+            return Err(impossible_row(link.block));
+        }
+        if hits.want_values && tree.layout.has_payloads() {
+            hits.take_payloads(leaf)?;
+        }
+        hits.leaf = LeafIdentity::new(link, leaf.header);
+        Ok(())
+    }
+}
+
+pub(crate) fn impossible_row(block: Block) -> Error {
+    Error::corrupt(block, "an entry points to a row that cannot exist")
+}
+
+/// Each child that can hold a match, once, in the order of their numbers.
+#[inline]
+fn matching_children<S>(
+    tree: &Tree<'_, S>,
+    node: &InnerView<'_>,
+    filter: &Filter,
+    active: u64,
+    children: &mut Vec<Block>,
+) {
+    children.clear();
+    for (first, rects) in node.runs() {
+        for slot in ones(filter.rects(tree, rects, active)).map(|row| first + row) {
+            children.push(node.children()[slot]);
+            children.extend(node.twin(slot));
+        }
+    }
+    children.sort_unstable();
+    children.dedup();
+}
+
+impl<S: Store> Tree<'_, S> {
+    /// Flags entries that a search gave as dead, unless their leaf has been rearranged since.
+    pub fn mark_dead(&self, leaf: LeafIdentity, slots: &[u16]) -> Result<()> {
+        let mut page = self.store.write(leaf.block)?;
+        let header = Header::of(&page)?;
+        if (header.born, header.version) == (leaf.born, leaf.version) && !header.is_retired() {
+            let slots = slots.iter().map(|&slot| slot.into());
+            let patch = LeafView::new(self.layout, &page)?.mark_dead(slots);
+            self.store.commit(&mut [(&mut page, &patch)]);
+        }
+        Ok(())
+    }
+
+    /// Calls `each` with every leaf's matches, and no page locked.
+    pub fn for_each(
+        &self,
+        search: &mut Search,
+        ranges: &[Interval],
+        hits: &mut Hits,
+        mut each: impl FnMut(&Hits),
+    ) -> Result<()> {
+        search.start(self, ranges);
+        while search.next_leaf(self, hits)?.is_some() {
+            each(hits);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,133 @@
+//! Changes of structure: whatever takes ground from a region, or moves content between pages.
+//!
+//! They run one at a time, under the structure lock. Each is one atomic commit that includes the
+//! parent, stamps the child, and sets the parent's clock to that stamp.
+
+mod downward;
+mod merge;
+mod shrink;
+mod split;
+
+use nirtree_geometry::Polygon;
+use nirtree_pages::{
+    Block, Content, Error, Header, InnerView, META, Meta, Node, Page, Patch, Result, Slots, Stamp,
+    Store,
+};
+
+use crate::index::{Index, Part, Shape, Tree};
+use crate::kd::Cutter;
+
+/// Makes changes of structure. To have one is to hold the structure lock.
+pub(crate) struct Editor<'a, S: Store + 'a> {
+    tree: Tree<'a, S>,
+    /// `None` if another editor of this thread holds it.
+    _lock: Option<S::StructureLock<'a>>,
+}
+
+/// An inner page, locked and decoded, that is about to learn of a change to a child.
+struct Parent<'a, S: Store + 'a> {
+    page: S::Write<'a>,
+    node: Node,
+    slots: Slots,
+}
+
+impl<'a, S: Store> Editor<'a, S> {
+    /// Takes the lock, and finishes any split that a crash or a cancel interrupted.
+    pub fn lock(tree: Tree<'a, S>) -> Result<Self> {
+        let Tree { store, kernel, .. } = tree;
+        let editor = Self { tree, _lock: Some(store.lock_structure()) };
+        let pending = Meta::of(&store.read(META)?)?.pending();
+        if let Some(split) = pending {
+            // It may be in the index's other tree.
+            let (shape, _) = Shape::read(store)?;
+            let part = Part::of(Header::of(&store.read(split.node)?)?);
+            let tree = Index { store, shape: &shape, kernel }.tree(part);
+            let tree = tree.ok_or_else(|| Error::corrupt(META, "a split is pending in no tree"))?;
+            Editor { tree, _lock: None }.finish_split(split, &Polygon::default())?;
+        }
+        Ok(editor)
+    }
+
+    /// Advances the index's clock. This is a commit of its own: a stamp never used does no harm.
+    fn tick(&self) -> Result<Stamp> {
+        let mut page = self.tree.store.write(META)?;
+        let now = Meta::of(&page)?.clock.checked_add(1);
+        let now = now.ok_or_else(|| Error::corrupt(META, "the clock has run out"))?;
+        self.tree.store.commit(&mut [(&mut page, &Meta::set_clock(now))]);
+        Ok(now)
+    }
+
+    fn allocate(&self) -> Result<S::Write<'a>> {
+        let store = self.tree.store;
+        store.allocate(|page| Header::is_reusable(page, |horizon| store.has_passed(horizon)))
+    }
+
+    /// A copy of an inner page's rectangles.
+    pub fn slots(&self, block: Block) -> Result<Slots> {
+        Ok(InnerView::new(self.tree.layout, &self.tree.store.read(block)?)?.slots())
+    }
+
+    /// The region of the last page of `path`. Without the structure lock it could only grow.
+    fn region(&self, path: &[Block]) -> Result<Polygon> {
+        match *path {
+            [.., parent, node] => Ok(self.slots(parent)?.region(node)),
+            _ => Ok(Polygon::all(self.tree.space().axes())),
+        }
+    }
+
+    /// Locks the parent of the locked pages `children`, which are at `level`.
+    fn lock_parent(&self, block: Block, level: u8, children: &[Block]) -> Result<Parent<'a, S>> {
+        if children.contains(&block) {
+            return Err(Error::corrupt(block, "page is its own child"));
+        }
+        let page = self.tree.store.write(block)?;
+        let mut node = Node::read(self.tree.layout, &page)?;
+        match std::mem::replace(&mut node.content, Content::Inner(Slots::default())) {
+            Content::Inner(slots) if node.header.level == level + 1 => {
+                Ok(Parent { page, node, slots })
+            }
+            _ => Err(Error::corrupt(block, format!("page cannot have a child at level {level}"))),
+        }
+    }
+
+    /// The change that saves a parent's new slots, with its clock at `now`.
+    fn save_parent(&self, parent: Parent<'a, S>, now: Stamp) -> Result<(S::Write<'a>, Patch)> {
+        let Parent { page, mut node, slots } = parent;
+        if slots.0.len() > self.tree.layout.inner_capacity() {
+            return Err(Error::corrupt(page.block(), "regions have too many rectangles"));
+        }
+        (node.header.clock, node.content) = (now, Content::Inner(slots));
+        let patch = self.tree.rewrite(&page, node);
+        Ok((page, patch))
+    }
+
+    /// `region` in as few rectangles as the policy manages, as that of `children` in `slots`.
+    fn refine(
+        &self,
+        region: Polygon,
+        slots: &Slots,
+        children: &[Block],
+        bounds: &Polygon,
+    ) -> Polygon {
+        if region.rects.len() < 2 {
+            return region;
+        }
+        self.tree.policy.refine(region, &slots.others(children).collect::<Vec<_>>(), bounds)
+    }
+}
+
+impl<S: Store> Tree<'_, S> {
+    /// The change that makes `page` into `node`, whose content may have changed places.
+    pub(crate) fn rewrite(&self, page: &impl Page, mut node: Node) -> Patch {
+        node.header.version = node.header.version.wrapping_add(1);
+        Patch::between(page.bytes(), &node.image(self.layout))
+    }
+
+    /// Puts a leaf's entries in the order that gives its blocks small boxes.
+    pub(crate) fn arrange(&self, content: &mut Content) {
+        if let Content::Leaf(entries) = content {
+            let mut cutter = Cutter::new(self.space(), entries.width());
+            cutter.order_blocks(entries.records_mut(0..entries.len()));
+        }
+    }
+}

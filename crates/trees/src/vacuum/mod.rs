@@ -1,0 +1,68 @@
+//! VACUUM: sweep dead entries out of the leaves, then tidy the structure above them.
+//!
+//! One vacuum runs at a time, beside any number of scans and inserts.
+
+mod sweep;
+mod tidy;
+
+use nirtree_pages::{Block, Result, RowId, Store};
+
+use crate::index::Index;
+
+/// What a vacuum found and did.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct VacuumStats {
+    /// Entries removed.
+    pub removed: u64,
+    /// Entries left. Splits during the sweep can make this count some twice.
+    pub remaining: u64,
+    /// Pages that were in no tree when the sweep came by.
+    pub unused_pages: u32,
+    /// Those of them that no scan could reach any more.
+    pub reusable_pages: u32,
+    /// Pages that this vacuum took out of a tree.
+    pub retired_pages: u32,
+}
+
+/// What the sweep saw of each leaf, by block: two bytes a page.
+#[derive(Default)]
+struct Survey(Vec<LeafNote>);
+
+#[derive(Clone, Copy)]
+struct LeafNote {
+    percent_full: u8,
+    lost_entries: bool,
+}
+
+impl Survey {
+    const UNSEEN: LeafNote = LeafNote { percent_full: 100, lost_entries: false };
+
+    fn get(&self, block: Block) -> LeafNote {
+        self.0.get(block as usize).copied().unwrap_or(Self::UNSEEN)
+    }
+
+    fn set(&mut self, block: Block, note: LeafNote) {
+        self.0.resize(self.0.len().max(block as usize + 1), Self::UNSEEN);
+        self.0[block as usize] = note;
+    }
+}
+
+impl<S: Store> Index<'_, S> {
+    /// Removes every entry whose row `is_dead`, then tightens regions, and merges and frees pages.
+    pub fn vacuum(&self, is_dead: impl FnMut(RowId) -> bool) -> Result<VacuumStats> {
+        let (mut stats, survey) = sweep::sweep(self, is_dead)?;
+        for tree in self.trees() {
+            stats.retired_pages += tidy::tidy(tree, &survey)?;
+        }
+        Ok(stats)
+    }
+
+    /// Shows `each` the row of every entry, at least once, and changes nothing.
+    pub fn visit_rows(&self, mut each: impl FnMut(RowId)) -> Result<VacuumStats> {
+        let keep = |row| {
+            each(row);
+            false
+        };
+        Ok(sweep::sweep(self, keep)?.0)
+    }
+}

@@ -1,0 +1,120 @@
+//! Removes dead entries from every leaf, in the order of the file.
+
+use nirtree_pages::{
+    Block, Content, Entries, Header, Kind, LeafView, META, Meta, Node, Page, ROOT, Result, RowId,
+    Stamp, Store,
+};
+
+use super::{LeafNote, Survey, VacuumStats};
+use crate::index::{Index, Part};
+use crate::link::Odometer;
+
+struct Sweep<'a, 'i, S, F> {
+    index: &'a Index<'i, S>,
+    is_dead: F,
+    /// A split with this stamp or a later one may have happened during the sweep.
+    began: Stamp,
+    stats: VacuumStats,
+    survey: Survey,
+}
+
+pub(super) fn sweep<S: Store>(
+    index: &Index<'_, S>,
+    is_dead: impl FnMut(RowId) -> bool,
+) -> Result<(VacuumStats, Survey)> {
+    let store = index.store;
+    let began = Meta::of(&store.read(META)?)?.clock;
+    let mut sweep =
+        Sweep { index, is_dead, began, stats: VacuumStats::default(), survey: Survey::default() };
+    // The roots come first, so what a root's split moves out is either swept or still ahead.
+    let mut next = ROOT;
+    while let end = store.block_count()
+        && next < end
+    {
+        for cursor in next..end {
+            sweep.page_and_strays(cursor)?;
+        }
+        next = end;
+    }
+    Ok((sweep.stats, sweep.survey))
+}
+
+impl<S: Store, F: FnMut(RowId) -> bool> Sweep<'_, '_, S, F> {
+    /// Sweeps a page, and then the pages behind the cursor that its splits have moved entries to.
+    fn page_and_strays(&mut self, cursor: Block) -> Result<()> {
+        let mut odometer = Odometer::default();
+        let mut moved_to = self.page(cursor, true)?;
+        while let Some(block) = moved_to.filter(|&block| block < cursor) {
+            odometer.count(self.index.store, block)?;
+            moved_to = self.page(block, false)?;
+        }
+        Ok(())
+    }
+
+    /// Gives the page that this leaf has split into since the sweep began, if any.
+    fn page(&mut self, block: Block, first_visit: bool) -> Result<Option<Block>> {
+        let store = self.index.store;
+        store.pause();
+        // Every descent pins inner pages, so waiting for one to be left alone could take for ever.
+        let page = store.read(block)?;
+        if Header::is_blank(page.bytes()) || Header::of(&page)?.kind() == Kind::Inner {
+            self.note_unused(page, first_visit);
+            return Ok(None);
+        }
+        drop(page);
+
+        // A retired leaf is locked this way too: a scan may have pinned it while it was in use.
+        let mut page = store.write_for_cleanup(block)?;
+        let header = *Header::of(&page)?;
+        let moved_to =
+            (header.kind() == Kind::Leaf && header.split >= self.began).then_some(header.right);
+        if header.is_retired() || header.kind() == Kind::Inner {
+            self.note_unused(page, first_visit);
+        } else {
+            self.leaf(&mut page, Part::of(&header), first_visit)?;
+        }
+        Ok(moved_to)
+    }
+
+    /// Offers a page for reuse if it is in no tree: a crash loses the store's own list.
+    fn note_unused(&mut self, page: impl Page, first_visit: bool) {
+        let (store, block) = (self.index.store, page.block());
+        let unused = Header::is_reusable(page.bytes(), |_| true);
+        let reusable = Header::is_reusable(page.bytes(), |horizon| store.has_passed(horizon));
+        drop(page);
+        if unused && first_visit {
+            self.stats.unused_pages += 1;
+            self.stats.reusable_pages += u32::from(reusable);
+            store.free(block);
+        }
+    }
+
+    fn leaf(&mut self, page: &mut S::Write<'_>, part: Part, first_visit: bool) -> Result<()> {
+        // If the index got its first key after the sweep began, no keyed row is dead yet.
+        let Some(tree) = self.index.tree(part) else { return Ok(()) };
+        let (block, leaf) = (page.block(), LeafView::new(tree.layout, page)?);
+        let dead: Vec<bool> = leaf.rows().map(|row| (self.is_dead)(row.id())).collect();
+        let removed = dead.iter().filter(|&&dead| dead).count();
+        self.stats.removed += removed as u64;
+        if first_visit {
+            self.stats.remaining += (dead.len() - removed) as u64;
+        }
+        if removed > 0 {
+            let mut node = Node::read(tree.layout, page)?;
+            if let Content::Leaf(entries) = &mut node.content {
+                let mut kept = Entries::new(tree.layout);
+                kept.extend(
+                    entries.iter().zip(dead).filter(|(_, dead)| !dead).map(|(entry, _)| entry),
+                );
+                *entries = kept;
+            }
+            tree.arrange(&mut node.content);
+            let patch = tree.rewrite(page, node);
+            tree.store.commit(&mut [(page, &patch)]);
+        }
+        let percent_full = (LeafView::new(tree.layout, page)?.fill() * 100.0).ceil() as u8;
+        let lost_entries = removed > 0 || self.survey.get(block).lost_entries;
+        self.survey.set(block, LeafNote { percent_full, lost_entries });
+        Ok(())
+    }
+}

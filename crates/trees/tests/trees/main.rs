@@ -1,0 +1,6 @@
+//! The trees on the in-memory store, with pages small enough to make them tall.
+
+mod data;
+mod model;
+mod properties;
+mod quality;

@@ -1,0 +1,130 @@
+//! An index beside a plain list of its rows.
+
+use std::collections::BTreeMap;
+
+use fastrand::Rng;
+use nirtree_geometry::{Column, Coord, Form, Interval, Number};
+use nirtree_kernels::Kernel;
+use nirtree_pages::{Description, MemoryStore, Method, RowId};
+use nirtree_trees::{Hits, Index, Loader, MemorySpool, Part, Search, Shape, Tree};
+
+pub const METHODS: [Method; 2] = [Method::Nir, Method::RrStar];
+
+pub fn column(form: Form, dims: u8) -> Column {
+    Column { form, number: Number::Float, dims }
+}
+
+/// A row's key, if it has one, and its payload.
+pub type Row = (Option<Vec<Coord>>, Vec<u8>);
+
+pub struct Model {
+    pub store: MemoryStore,
+    pub shape: Shape,
+    pub rows: BTreeMap<RowId, Row>,
+    next_row: u32,
+}
+
+impl Model {
+    pub fn new(store: MemoryStore, method: Method, column: Column, payloads: bool) -> Self {
+        let description = Description { method, columns: vec![column], payloads };
+        let shape = Shape::new(nirtree_pages::Store::page_size(&store), &description).unwrap();
+        shape.create(&store, &description).unwrap();
+        Self { store, shape, rows: BTreeMap::new(), next_row: 0 }
+    }
+
+    pub fn index(&self) -> Index<'_, MemoryStore> {
+        Index { store: &self.store, shape: &self.shape, kernel: Kernel::best() }
+    }
+
+    pub fn keyed(&self) -> Tree<'_, MemoryStore> {
+        self.index().tree(Part::Keyed).unwrap()
+    }
+
+    fn new_row(&mut self) -> RowId {
+        self.next_row += 1;
+        RowId { block: self.next_row / 100, offset: (self.next_row % 100 + 1) as u16 }
+    }
+
+    pub fn insert(&mut self, row: Row) {
+        let id = self.new_row();
+        self.index().insert(row.0.as_deref(), id, &row.1).unwrap();
+        self.rows.insert(id, row);
+    }
+
+    pub fn load(&mut self, rows: impl Iterator<Item = Row>, fill: f64, memory: usize) {
+        let mut loader = Loader::new(&MemorySpool, fill, memory);
+        for row in rows {
+            let id = self.new_row();
+            loader.push(&self.index(), row.0.as_deref(), id, &row.1).unwrap();
+            self.rows.insert(id, row);
+        }
+        loader.finish(&self.index()).unwrap();
+    }
+
+    /// Deletes the rows that `doomed` picks, and vacuums.
+    pub fn delete(&mut self, mut doomed: impl FnMut(RowId, &Row) -> bool) {
+        let before = self.rows.len();
+        self.rows.retain(|id, row| !doomed(*id, row));
+        let stats = self.index().vacuum(|id| !self.rows.contains_key(&id)).unwrap();
+        let counts = (stats.removed as usize, stats.remaining as usize);
+        assert_eq!(counts, (before - self.rows.len(), self.rows.len()));
+    }
+
+    /// What the index finds, in the order of the rows.
+    pub fn search(&self, part: Part, ranges: &[Interval]) -> Vec<(RowId, Row)> {
+        let (mut found, mut hits) = (Vec::new(), Hits::with_values());
+        let collect = |hits: &Hits| {
+            found.extend(hits.rows.iter().enumerate().map(|(i, hit)| {
+                let key = (part == Part::Keyed).then(|| hits.key(i).to_vec());
+                (hit.row, (key, hits.payload(i).to_vec()))
+            }));
+        };
+        let tree = self.index().tree(part).unwrap();
+        tree.for_each(&mut Search::default(), ranges, &mut hits, collect).unwrap();
+        found.sort();
+        found
+    }
+
+    pub fn assert_finds(&self, part: Part, ranges: &[Interval], context: &str) {
+        let matches = |row: &Row| match &row.0 {
+            None => part == Part::Keyless,
+            Some(key) => part == Part::Keyed && inside(key, ranges),
+        };
+        let rows = self.rows.iter().filter(|(_, row)| matches(row));
+        let expected: Vec<_> = rows.map(|(id, row)| (*id, row.clone())).collect();
+        let found = self.search(part, ranges);
+        assert!(found == expected, "{context}: {} rows for {}", found.len(), expected.len());
+    }
+
+    pub fn assert_sound(&self, context: &str) {
+        assert_eq!(self.index().verify().unwrap(), [], "{context}");
+    }
+
+    /// Pages that a search reads.
+    pub fn cost(&self, ranges: &[Interval]) -> u64 {
+        let before = self.store.reads();
+        self.keyed()
+            .for_each(&mut Search::default(), ranges, &mut Hits::default(), |_| ())
+            .unwrap();
+        self.store.reads() - before
+    }
+}
+
+pub fn inside(key: &[Coord], ranges: &[Interval]) -> bool {
+    key.iter().zip(ranges).all(|(&code, range)| range.contains(Interval::point(code)))
+}
+
+pub fn exactly(key: &[Coord]) -> Vec<Interval> {
+    key.iter().map(|&code| Interval::point(code)).collect()
+}
+
+/// A query whose edges are those of two keys, with some of them left open.
+pub fn window(rng: &mut Rng, a: &[Coord], b: &[Coord]) -> Vec<Interval> {
+    let range = |(&a, &b): (&Coord, &Coord)| match rng.u8(..8) {
+        0 => Interval::ALL,
+        1 => Interval { lo: a, hi: Coord::MAX },
+        2 => Interval { lo: Coord::MIN, hi: a },
+        _ => Interval { lo: a.min(b), hi: a.max(b) },
+    };
+    a.iter().zip(b).map(range).collect()
+}
