@@ -2,5 +2,6 @@
 
 mod error;
 mod fmgr;
+mod types;
 
 pgrx::pg_module_magic!();

@@ -1,0 +1,18 @@
+//! The SQL types `ndpoint` and `ndbox`: their functions, casts and operators.
+//!
+//! The values themselves live in `nirtree-values`. A typmod is the number of dimensions, or -1.
+
+mod accessors;
+mod array;
+mod casts;
+mod datum;
+mod equality_estimates;
+mod errors;
+mod io;
+mod operators;
+mod ordering;
+mod signature;
+mod typmod;
+
+pub use datum::{ndbox_from_datum, ndpoint_from_datum};
+pub use errors::dimension_mismatch;
