@@ -45,7 +45,7 @@ impl Varlena {
         unsafe {
             let is_copy = varlena::varatt_is_1b_e(given)
                 || !(varlena::varatt_is_1b(given) || varlena::varatt_is_4b_u(given));
-            let plain = if is_copy { pg_sys::pg_detoast_datum_packed(given) } else { given };
+            let plain = if is_copy { detoast(given) } else { given };
             Self { plain, is_copy }
         }
     }
@@ -72,9 +72,25 @@ impl Drop for Varlena {
     fn drop(&mut self) {
         if self.is_copy {
             // SAFETY: the copy was allocated for this value alone.
-            unsafe { pg_sys::pfree(self.plain.cast()) }
+            unsafe { free(self.plain) }
         }
     }
+}
+
+// pgrx's wrappers are large. Inlined, these two would slow the usual case, which never calls them.
+
+#[cold]
+#[inline(never)]
+unsafe fn detoast(toasted: *mut pg_sys::varlena) -> *mut pg_sys::varlena {
+    // SAFETY: the caller passes a varlena.
+    unsafe { pg_sys::pg_detoast_datum_packed(toasted) }
+}
+
+#[cold]
+#[inline(never)]
+unsafe fn free(copy: *mut pg_sys::varlena) {
+    // SAFETY: the caller passes an allocation that it owns.
+    unsafe { pg_sys::pfree(copy.cast()) }
 }
 
 /// A new varlena with this body, in the current memory context.
