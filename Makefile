@@ -1,0 +1,53 @@
+# make            build in release mode, for the server of PG_CONFIG
+# make install    build, and install into that server, under DESTDIR if set
+# make test       unit and server tests; T=filter runs only the server tests that match
+# make lint       formatting and linters
+# make demo       index real places with both trees and GiST, and compare them
+# make bench      the benchmark; ARGS=--help lists its options
+# make setup      install missing system packages; test, lint, demo and bench do so themselves
+
+PG_CONFIG ?= pg_config
+CARGO ?= cargo
+CARGO_TARGET_DIR ?= target
+export PG_CONFIG CARGO CARGO_TARGET_DIR
+
+# Throwaway clusters take the extension from a staged install, never from the system's directories.
+STAGE = $(CARGO_TARGET_DIR)/stage
+stage_dir = $$(realpath "$(STAGE)/$(1)")
+stage = rm -rf "$(STAGE)/$(1)" && \
+	scripts/install-files.sh "$(CARGO_TARGET_DIR)/$(1)/libnirtree.so" "$(STAGE)/$(1)"
+
+.PHONY: all install setup stage stage-release test lint demo bench clean
+.NOTPARALLEL:
+
+all:
+	@scripts/build-release.sh
+
+install: all
+	scripts/install-files.sh "$(CARGO_TARGET_DIR)/release/libnirtree.so" "$(DESTDIR)"
+
+setup:
+	@scripts/setup.sh
+
+# Selecting the whole workspace and a test resolves the same features as `test` and `lint` do,
+# so the three share one build of the dependencies.
+stage: setup
+	@scripts/cargo.sh build --workspace --lib --test server
+	@$(call stage,debug)
+
+stage-release: setup all
+	@$(call stage,release)
+
+test: stage
+	@NIRTREE_STAGE="$(call stage_dir,debug)" \
+		scripts/cargo.sh test --workspace $(if $(T),--test server -- $(T),--no-fail-fast)
+
+lint: setup
+	@scripts/lint.sh
+
+demo bench: stage-release
+	@NIRTREE_STAGE="$(call stage_dir,release)" \
+		$(CARGO) run --package nirtree-bench --bin $@ -- $(ARGS)
+
+clean:
+	$(CARGO) clean

@@ -1,0 +1,5 @@
+//! Tests of the extension against real servers, a module per topic. Run them with `make test`.
+
+mod clusters;
+mod smoke;
+mod support;
