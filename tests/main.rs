@@ -3,3 +3,4 @@
 mod clusters;
 mod smoke;
 mod support;
+mod types;
