@@ -1,0 +1,5 @@
+//! `make demo`
+
+fn main() -> std::process::ExitCode {
+    nirtree_bench::finish(nirtree_bench::demo::run())
+}

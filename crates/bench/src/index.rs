@@ -1,0 +1,89 @@
+//! An index under test, on a table with the columns `id` and `p`.
+
+use anyhow::{Result, ensure};
+use postgres::Client;
+
+use crate::method::{Method, Role};
+use crate::sql;
+
+#[derive(Clone)]
+pub struct Index {
+    pub method: Method,
+    pub table: String,
+    pub name: String,
+}
+
+impl Index {
+    pub fn new(method: Method, table: &str) -> Self {
+        let name = format!("{table}_{}", method.name.replace('-', "_"));
+        Self { method, table: table.to_owned(), name }
+    }
+
+    /// Whether the server has the method, with an operator class for this type of `p`.
+    pub fn is_possible(client: &mut Client, method: Method, sql_type: &str) -> Result<bool> {
+        let classes = "SELECT FROM pg_opclass JOIN pg_am ON pg_am.oid = opcmethod
+                       WHERE amname = $1 AND opcintype = to_regtype($2)
+                         AND (opcname::text = $3 OR $3 = '' AND opcdefault)";
+        let found = client.query(classes, &[&method.access_method, &sql_type, &method.opclass])?;
+        Ok(method.role == Role::Limit || !found.is_empty())
+    }
+
+    /// Builds the index anew, and returns the seconds that it took.
+    pub fn build(&self, client: &mut Client) -> Result<f64> {
+        let Self { method: Method { access_method, opclass, options, role, .. }, table, name } =
+            self;
+        let column = if *role == Role::Limit { "id" } else { "p" };
+        client.batch_execute(&format!("DROP INDEX IF EXISTS {name}"))?;
+        let columns = format!("({column} {opclass})");
+        sql::timed(
+            client,
+            &format!("CREATE INDEX {name} ON {table} USING {access_method} {columns} {options}"),
+        )
+    }
+
+    pub fn bytes(&self, client: &mut Client) -> Result<f64> {
+        let size = "SELECT pg_relation_size(to_regclass($1))::float8";
+        Ok(client.query_one(size, &[&self.name])?.get(0))
+    }
+
+    /// Hides the table's other indexes from the planner and from inserts, so that all can take
+    /// turns on one table. They miss the rows that are inserted meanwhile.
+    pub fn take_turn(&self, client: &mut Client) -> Result<()> {
+        client.execute(
+            "UPDATE pg_index
+             SET indisvalid = (indexrelid = to_regclass($1)),
+                 indisready = (indexrelid = to_regclass($1))
+             WHERE indrelid = to_regclass($2)",
+            &[&self.name, &self.table],
+        )?;
+        Ok(())
+    }
+
+    /// Whether the index's operator family has `p <operator> <operand type>`.
+    pub fn serves(&self, client: &mut Client, operator: &str, operand: &str) -> Result<bool> {
+        let members = "SELECT FROM pg_index
+                       JOIN pg_opclass ON pg_opclass.oid = indclass[0]
+                       JOIN pg_amop ON amopfamily = opcfamily AND amoplefttype = opcintype
+                       JOIN pg_operator ON pg_operator.oid = amopopr
+                       WHERE indexrelid = to_regclass($1)
+                         AND oprname = $2 AND oprright = to_regtype($3)";
+        Ok(!client.query(members, &[&self.name, &operator, &operand])?.is_empty())
+    }
+
+    /// `index_scan`, `returnable` and the like, as in `pg_index_has_property`.
+    pub fn has_property(&self, client: &mut Client, property: &str) -> Result<bool> {
+        let test = "SELECT coalesce(pg_index_has_property(to_regclass($1), $2),
+                                    pg_index_column_has_property(to_regclass($1), 1, $2), false)";
+        Ok(client.query_one(test, &[&self.name, &property])?.get(0))
+    }
+
+    /// Fails unless the plan searches this index, in a node whose name ends with `scan`.
+    pub fn check_plan(&self, plan: &str, scan: &str) -> Result<()> {
+        let name = &self.name;
+        let nodes = [format!("{scan} using {name} "), format!("{scan} on {name} ")];
+        let scans = plan.lines().any(|line| nodes.iter().any(|n| format!("{line} ").contains(n)));
+        let searches = plan.contains("Index Cond:") || plan.contains("Order By:");
+        ensure!(scans && searches, "the plan has no {scan} that searches {name}:\n{plan}");
+        Ok(())
+    }
+}

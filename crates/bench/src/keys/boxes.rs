@@ -1,0 +1,33 @@
+//! The built-in `box`, around the edges of shorelines.
+
+use super::point::POINT;
+use super::{Key, Operator, Type};
+use crate::data::{Shape, Source, shoreline};
+use crate::figure::Figure;
+use crate::measures::Measure;
+use crate::method::Peer::Gist;
+use crate::target::Target::{AtMost, Beats};
+use crate::target::Targets;
+use crate::workload::Query::Count;
+
+pub const BOX: Type = Type {
+    name: "box",
+    text: |Shape { lo, hi }| format!("({},{}),({},{})", lo[0], lo[1], hi[0], hi[1]),
+};
+
+pub const KEY: Key = Key {
+    column: BOX,
+    axes: 2,
+    extension: None,
+    sources: &[Source { name: "box", drawn: true, keys: shoreline::edges }],
+    measures: &[Measure::Build, Measure::Query(Count(10)), Measure::Query(Count(100))],
+    lookup: &[Operator("~=", BOX)],
+    window: &[Operator("&&", BOX)],
+    distance: &[Operator("<->", POINT)],
+    targets: |figure| match figure {
+        Figure::Build => Targets::tuned([Beats(Gist, 6.0)]),
+        Figure::Size => Targets::tuned([AtMost(48.0)]),
+        Figure::Query(Count(_)) => Targets::tuned([Beats(Gist, 2.0)]),
+        _ => Targets::default(),
+    },
+};

@@ -1,0 +1,48 @@
+//! The column types under test. A further one is a file here, and an entry in [`KEYS`].
+
+mod boxes;
+mod cube;
+mod point;
+
+use crate::data::{Shape, Source};
+use crate::figure::Figure;
+use crate::measures::Measure;
+use crate::target::Targets;
+use crate::workload::Query;
+
+pub const KEYS: [&Key; 3] = [&point::KEY, &boxes::KEY, &cube::KEY];
+
+/// An SQL type, and how to write a shape as one of its values.
+#[derive(Clone, Copy)]
+pub struct Type {
+    pub name: &'static str,
+    pub text: fn(&Shape) -> String,
+}
+
+/// An operator and the type of its right operand. The column is on its left.
+pub struct Operator(pub &'static str, pub Type);
+
+pub struct Key {
+    pub column: Type,
+    pub axes: usize,
+    /// Without this extension, the key is skipped.
+    pub extension: Option<&'static str>,
+    pub sources: &'static [Source],
+    /// What a default run measures.
+    pub measures: &'static [Measure],
+    /// Operators with the same answers. Each index gets whichever is fastest for it.
+    pub lookup: &'static [Operator],
+    pub window: &'static [Operator],
+    pub distance: &'static [Operator],
+    pub targets: fn(Figure) -> Targets,
+}
+
+impl Key {
+    pub fn operators(&self, query: Query) -> &'static [Operator] {
+        match query {
+            Query::Lookup => self.lookup,
+            Query::Count(_) | Query::Fetch(_) => self.window,
+            Query::Nearest => self.distance,
+        }
+    }
+}

@@ -1,0 +1,28 @@
+//! The demo and the benchmark. `docs/benchmarks.md` describes the method.
+
+#![forbid(unsafe_code)]
+
+pub mod benchmark;
+pub mod demo;
+
+mod data;
+mod figure;
+mod index;
+mod keys;
+mod measures;
+mod method;
+mod options;
+mod report;
+mod samples;
+mod sql;
+mod target;
+mod workload;
+
+use std::process::ExitCode;
+
+/// Ends a program: reports its error, if any, without a backtrace.
+pub fn finish(outcome: anyhow::Result<()>) -> ExitCode {
+    let Err(error) = outcome else { return ExitCode::SUCCESS };
+    eprintln!("error: {error:#}");
+    ExitCode::FAILURE
+}

@@ -1,0 +1,83 @@
+//! The measures, and the order in which they run.
+
+mod build;
+mod grow;
+mod insert;
+mod pgbench;
+mod queries;
+mod search;
+mod trial;
+
+use anyhow::Result;
+
+use crate::figure::{Figure, Line};
+use crate::workload::Query::{self, Count, Fetch, Lookup, Nearest};
+
+pub use trial::{Progress, Trial};
+
+/// A group of figures that can be asked for by name.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Measure {
+    Build,
+    Query(Query),
+    Pgbench,
+    /// Inserts into a built index.
+    Insert,
+    /// Inserts into an empty index, then its size and queries.
+    Grow,
+}
+
+pub const MEASURES: [(&str, Measure); 11] = [
+    ("build", Measure::Build),
+    ("lookup", Measure::Query(Lookup)),
+    ("count10", Measure::Query(Count(10))),
+    ("count100", Measure::Query(Count(100))),
+    ("count1000", Measure::Query(Count(1000))),
+    ("fetch100", Measure::Query(Fetch(100))),
+    ("fetch1000", Measure::Query(Fetch(1000))),
+    ("nearest", Measure::Query(Nearest)),
+    ("pgbench", Measure::Pgbench),
+    ("insert", Measure::Insert),
+    ("grow", Measure::Grow),
+];
+
+pub fn run(trial: &mut Trial, wanted: &[Measure]) -> Result<Vec<Line>> {
+    let mut lines = Vec::new();
+    if wanted.iter().any(|&measure| measure != Measure::Grow) {
+        lines.extend(on_built_indexes(trial, wanted)?);
+    }
+    if wanted.contains(&Measure::Grow) {
+        for order in trial.orders() {
+            lines.extend(grow::measure(trial, order)?);
+        }
+    }
+    Ok(lines)
+}
+
+fn on_built_indexes(trial: &mut Trial, wanted: &[Measure]) -> Result<Vec<Line>> {
+    let mut lines = Vec::new();
+    let indexes = build::load_table(trial)?;
+    if wanted.contains(&Measure::Build) {
+        lines.extend(build::measure(trial, &indexes, trial.options.rounds)?);
+    } else {
+        build::measure(trial, &indexes, 1)?;
+    }
+    for &measure in wanted {
+        if let Measure::Query(query) = measure {
+            let timings = queries::measure(trial, &indexes, query)?;
+            let cells = timings.into_iter().map(|(index, samples)| (index.method, samples));
+            lines.push(Line { figure: Figure::Query(query), cells: cells.collect() });
+        }
+    }
+    if wanted.contains(&Measure::Pgbench) {
+        for query in [Lookup, Count(100)] {
+            lines.push(pgbench::measure(trial, &indexes, query)?);
+        }
+    }
+    // Last, since each index then lacks the rows that went in during the others' turns.
+    if wanted.contains(&Measure::Insert) {
+        lines.extend(insert::into_built(trial, &indexes)?);
+    }
+    trial.client.batch_execute(&format!("DROP TABLE {}", build::TABLE))?;
+    Ok(lines)
+}

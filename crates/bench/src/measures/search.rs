@@ -1,0 +1,136 @@
+//! The ways in which an index can answer a query, and their SQL.
+
+use std::ops::RangeInclusive;
+
+use anyhow::Result;
+use postgres::Client;
+
+use super::Trial;
+use crate::data::Shape;
+use crate::index::Index;
+use crate::keys::Operator;
+use crate::method::Role;
+use crate::sql;
+use crate::workload::{NEIGHBOURS, Query};
+
+/// One query's argument, for the spatial indexes and for the B-tree.
+pub struct Probe {
+    shape: Shape,
+    ids: RangeInclusive<usize>,
+}
+
+/// Makes a query's arguments, and loads them into the table `probes`, with a column per operator.
+pub fn load_probes(trial: &mut Trial, query: Query) -> Result<Vec<Probe>> {
+    let mut rng = trial.rng().fork();
+    let with_ids = |shape| {
+        let first = rng.usize(..=trial.data.rows.len() - query.rows());
+        Probe { shape, ids: first..=first + query.rows() - 1 }
+    };
+    let probes: Vec<_> = trial.probes(query).into_iter().map(with_ids).collect();
+
+    let operands = || trial.key.operators(query).iter().map(|Operator(_, operand)| operand);
+    let columns: String = operands().zip(0..).map(|(t, n)| format!(", q{n} {}", t.name)).collect();
+    let lines = probes.iter().map(|Probe { shape, ids }| {
+        let values: Vec<_> = operands().map(|operand| (operand.text)(shape)).collect();
+        format!("{}\t{}\t{}", ids.start(), ids.end(), values.join("\t"))
+    });
+    sql::load(&mut trial.client, "probes", &format!("lo int, hi int{columns}"), lines)?;
+    Ok(probes)
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Scan {
+    IndexOnly,
+    Plain,
+    Bitmap,
+}
+
+/// An index, with an operator and a kind of scan.
+pub struct Search<'a> {
+    pub index: &'a Index,
+    query: Query,
+    /// With the number of its column in `probes`. `None` for the B-tree.
+    operator: Option<(usize, &'static Operator)>,
+    scan: Scan,
+}
+
+impl<'a> Search<'a> {
+    /// Every way that the catalog says the index has. There may be none.
+    pub fn all(trial: &mut Trial, index: &'a Index, query: Query) -> Result<Vec<Self>> {
+        let client = &mut trial.client;
+        let mut operators = Vec::new();
+        for (column, operator) in trial.key.operators(query).iter().enumerate() {
+            if index.serves(client, operator.0, operator.1.name)? {
+                operators.push(Some((column, operator)));
+            }
+        }
+        if index.method.role == Role::Limit && query != Query::Nearest {
+            operators.push(None);
+        }
+        let scans: &[Scan] = match query {
+            Query::Fetch(_) if index.has_property(client, "bitmap_scan")? => {
+                &[Scan::Plain, Scan::Bitmap]
+            }
+            Query::Fetch(_) => &[Scan::Plain],
+            _ if index.has_property(client, "returnable")? => &[Scan::IndexOnly],
+            _ => &[Scan::Plain],
+        };
+        let ways = |operator| scans.iter().map(move |&scan| Self { index, query, operator, scan });
+        Ok(operators.into_iter().flat_map(ways).collect())
+    }
+
+    /// The planner settings that force the kind of scan.
+    pub fn settings(&self) -> [(&'static str, bool); 2] {
+        let bitmap = self.scan == Scan::Bitmap;
+        [("enable_bitmapscan", bitmap), ("enable_indexscan", !bitmap)]
+    }
+
+    /// Makes the session use this search, and checks that it does so for `statement`.
+    pub fn prepare(&self, client: &mut Client, statement: &str) -> Result<()> {
+        self.index.take_turn(client)?;
+        for (setting, value) in self.settings() {
+            client.batch_execute(&format!("SET {setting} = {value}"))?;
+        }
+        let node = match self.scan {
+            Scan::IndexOnly => "Index Only Scan",
+            Scan::Plain => "Index Scan",
+            Scan::Bitmap => "Bitmap Index Scan",
+        };
+        self.index.check_plan(&sql::explain(client, "COSTS OFF", statement)?, node)
+    }
+
+    /// A nested loop over `probes`, which returns an array with a number for each.
+    pub fn batch(&self) -> String {
+        let operand = self.operator.map_or(String::new(), |(column, _)| format!("q{column}"));
+        let inner = self.select(&operand, "lo", "hi");
+        format!("SELECT array_agg(answer::float8) FROM probes, LATERAL ({inner}) AS found (answer)")
+    }
+
+    /// The query for one probe, with its argument written out.
+    pub fn statement(&self, Probe { shape, ids }: &Probe) -> String {
+        let literal =
+            |(_, Operator(_, t)): (_, &Operator)| format!("{} '{}'", t.name, (t.text)(shape));
+        let operand = self.operator.map_or(String::new(), literal);
+        self.select(&operand, &ids.start().to_string(), &ids.end().to_string())
+    }
+
+    fn select(&self, operand: &str, lo: &str, hi: &str) -> String {
+        let table = &self.index.table;
+        let (search, from_heap) = match self.operator {
+            Some((_, Operator(name, _))) => (format!("p {name} {operand}"), "sum(id)"),
+            None if self.query == Query::Lookup => (format!("id = {lo}"), "count(p)"),
+            None => (format!("id BETWEEN {lo} AND {hi}"), "count(p)"),
+        };
+        match self.query {
+            Query::Lookup | Query::Count(_) => {
+                format!("SELECT count(*) FROM {table} WHERE {search}")
+            }
+            Query::Fetch(_) => format!("SELECT {from_heap} FROM {table} WHERE {search}"),
+            // Among rows at equal distances any may be returned, but the distances are the same.
+            Query::Nearest => format!(
+                "SELECT sum(d) FROM \
+                 (SELECT {search} AS d FROM {table} ORDER BY 1 LIMIT {NEIGHBOURS}) AS nearest"
+            ),
+        }
+    }
+}

@@ -1,0 +1,72 @@
+//! The benchmark's report.
+
+mod table;
+
+use crate::figure::Line;
+use crate::keys::Key;
+use crate::method::{Method, Peer, Role};
+use crate::options::Options;
+use crate::samples::rounded;
+use crate::target::Target;
+
+pub use table::Table;
+
+const ABSENT: &str = "–";
+
+pub fn heading(server_version: &str, options: &Options) -> String {
+    let Options { rows, rounds, seed, settings, .. } = options;
+    let cpus = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
+    let model = cpus.lines().find_map(|line| line.strip_prefix("model name")?.split_once(": "));
+    let cpu = model.map_or(std::env::consts::ARCH, |(_, name)| name);
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    let settings: String = settings.iter().map(|setting| format!(", `{setting}`")).collect();
+    format!(
+        "# Benchmark\n\nPostgreSQL {server_version} on {cpu}, {cores} cores. \
+         {rows} rows, seed {seed}{settings}.\n\
+         Cells are the median (lowest–highest) of up to {rounds} rounds. \
+         A lone {ABSENT} marks a figure that a method does not have.\n"
+    )
+}
+
+/// The figures of one data set, then our trees' ratios and targets.
+pub fn section(lines: &[Line], methods: &[Method], key: &Key) -> String {
+    let (figures, ratios) = (figures(lines, methods), ratios(lines, key));
+    if ratios.is_empty() { figures.to_string() } else { format!("{figures}\n{ratios}") }
+}
+
+fn figures(lines: &[Line], methods: &[Method]) -> Table {
+    let mut table = Table::new(["Measure"].into_iter().chain(methods.iter().map(|m| m.name)));
+    for line in lines {
+        let cell = |&method| line.samples(method).map_or(ABSENT.into(), ToString::to_string);
+        table.push([line.figure.to_string()].into_iter().chain(methods.iter().map(cell)));
+    }
+    table
+}
+
+fn ratios(lines: &[Line], key: &Key) -> Table {
+    let mut table =
+        Table::new(["Measure", "Tree", "Over GiST", "Over SP-GiST", "First release", "Tuned"]);
+    for line in lines {
+        let targets = (key.targets)(line.figure);
+        if targets.first_release.is_empty() && targets.tuned.is_empty() {
+            continue;
+        }
+        for (tree, samples) in line.cells.iter().filter(|(method, _)| method.role == Role::Tree) {
+            let ratio = |peer: f64| format!("{}×", rounded(peer / samples.median()));
+            let ratios = Peer::ALL.map(|peer| line.best(peer).map_or(ABSENT.into(), ratio));
+            let verdicts = [&targets.first_release, &targets.tuned]
+                .map(|targets| verdicts(targets, |target| target.is_met(*tree, line, lines)));
+            table.push([[line.figure.to_string(), tree.name.into()], ratios, verdicts].concat());
+        }
+    }
+    table
+}
+
+fn verdicts(targets: &[Target], is_met: impl Fn(Target) -> Option<bool>) -> String {
+    let verdict = |&target: &Target| match is_met(target) {
+        Some(true) => format!("{target}: met"),
+        Some(false) => format!("{target}: **missed**"),
+        None => format!("{target}: not run"),
+    };
+    targets.iter().map(verdict).collect::<Vec<_>>().join("; ")
+}

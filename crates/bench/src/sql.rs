@@ -1,0 +1,60 @@
+//! Small helpers over a session.
+
+use std::io::{BufWriter, Write};
+use std::time::Instant;
+
+use anyhow::{Context, Result};
+use postgres::Client;
+
+/// Runs statements, and returns the seconds that they took.
+pub fn timed(client: &mut Client, sql: &str) -> Result<f64> {
+    let start = Instant::now();
+    client.batch_execute(sql).with_context(|| format!("in {sql}"))?;
+    Ok(start.elapsed().as_secs_f64())
+}
+
+/// The text of `EXPLAIN (options) query`.
+pub fn explain(client: &mut Client, options: &str, query: &str) -> Result<String> {
+    let rows = client.query(&format!("EXPLAIN ({options}) {query}"), &[]);
+    let rows = rows.with_context(|| format!("in {query}"))?;
+    Ok(rows.iter().map(|row| row.get(0)).collect::<Vec<&str>>().join("\n"))
+}
+
+/// Replaces a table by one with these lines of `COPY` text: all-visible, analysed and in the cache.
+pub fn load(
+    client: &mut Client,
+    table: &str,
+    columns: &str,
+    lines: impl Iterator<Item = String>,
+) -> Result<()> {
+    let mut transaction = client.transaction()?;
+    transaction.batch_execute(&format!(
+        "DROP TABLE IF EXISTS {table}; CREATE TABLE {table} ({columns})"
+    ))?;
+    let mut copy = transaction.copy_in(&format!("COPY {table} FROM STDIN (FREEZE)"))?;
+    let mut buffer = BufWriter::with_capacity(1 << 16, &mut copy);
+    for line in lines {
+        writeln!(buffer, "{line}")?;
+    }
+    buffer.flush()?;
+    drop(buffer);
+    copy.finish()?;
+    transaction.commit()?;
+    client.batch_execute(&format!("ANALYZE {table}"))?;
+    prewarm(client, table)
+}
+
+/// Reads a table or an index into shared buffers.
+pub fn prewarm(client: &mut Client, relation: &str) -> Result<()> {
+    Ok(client.batch_execute(&format!("SELECT pg_prewarm('{relation}')"))?)
+}
+
+/// Creates an extension if the server has it, and says whether it does.
+pub fn create_extension(client: &mut Client, name: &str) -> Result<bool> {
+    let available = "SELECT FROM pg_available_extensions WHERE name = $1";
+    if client.query(available, &[&name])?.is_empty() {
+        return Ok(false);
+    }
+    client.batch_execute(&format!("CREATE EXTENSION IF NOT EXISTS {name} CASCADE"))?;
+    Ok(true)
+}
