@@ -131,6 +131,19 @@ impl Space {
         }
     }
 
+    /// An interval with `share` of its length added at each end. One that is not finite stays.
+    pub fn widen(&self, axis: usize, side: Interval, share: f64) -> Interval {
+        let (lo, hi) = (self.value(axis, side.lo), self.value(axis, side.hi));
+        let margin = (hi - lo) * share;
+        let (lo, hi) = (lo - margin, hi + margin);
+        if !(lo.is_finite() && hi.is_finite()) {
+            return side;
+        }
+        let code =
+            |value| if self.is_integer(axis) { value as Coord } else { coord::from_float(value) };
+        side.hull(Interval { lo: code(lo), hi: code(hi) })
+    }
+
     /// The code halfway along an interval.
     pub fn middle(&self, axis: usize, side: Interval) -> Coord {
         if self.is_integer(axis) {

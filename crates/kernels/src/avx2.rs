@@ -2,6 +2,7 @@
 
 use std::arch::x86_64::*;
 
+use crate::distance::{self, Norm, Term};
 use crate::scalar::compare_from;
 use crate::select::{Columns, Test, select_with};
 
@@ -21,4 +22,9 @@ pub(crate) fn select(columns: Columns<'_>, tests: &[Test], active: u64) -> u64 {
         }
         passed
     })
+}
+
+#[target_feature(enable = "avx2")]
+pub(crate) fn distances(columns: Columns<'_>, terms: &[Term], norm: Norm, out: &mut [f64]) {
+    distance::distances(columns, terms, norm, out);
 }

@@ -2,6 +2,7 @@
 
 use std::arch::x86_64::*;
 
+use crate::distance::{self, Norm, Term};
 use crate::select::{Columns, Test, all_of, select_with};
 
 #[target_feature(enable = "avx512f")]
@@ -33,4 +34,9 @@ pub(crate) fn select(columns: Columns<'_>, tests: &[Test], active: u64) -> u64 {
         }
         passed
     })
+}
+
+#[target_feature(enable = "avx512f")]
+pub(crate) fn distances(columns: Columns<'_>, terms: &[Term], norm: Norm, out: &mut [f64]) {
+    distance::distances(columns, terms, norm, out);
 }

@@ -1,5 +1,6 @@
 //! Chooses among the instruction sets at run time.
 
+use crate::distance::{self, Norm, Term};
 use crate::scalar;
 use crate::select::{Columns, Test};
 
@@ -70,6 +71,23 @@ impl Kernel {
             #[cfg(target_arch = "aarch64")]
             Isa::Neon => unsafe { crate::neon::select(columns, tests, active) },
             _ => scalar::select(columns, tests, active),
+        }
+    }
+
+    /// Writes the distance of each row of `columns` to `out`, which has a place for each.
+    #[inline]
+    pub fn distances(self, columns: Columns<'_>, terms: &[Term], norm: Norm, out: &mut [f64]) {
+        match self.0 {
+            // SAFETY: `new` saw AVX2 on this CPU.
+            #[cfg(target_arch = "x86_64")]
+            Isa::Avx2 => unsafe { crate::avx2::distances(columns, terms, norm, out) },
+            // SAFETY: `new` saw AVX-512F on this CPU.
+            #[cfg(target_arch = "x86_64")]
+            Isa::Avx512 => unsafe { crate::avx512::distances(columns, terms, norm, out) },
+            // SAFETY: `new` saw NEON on this CPU.
+            #[cfg(target_arch = "aarch64")]
+            Isa::Neon => unsafe { crate::neon::distances(columns, terms, norm, out) },
+            _ => distance::distances(columns, terms, norm, out),
         }
     }
 }

@@ -7,11 +7,13 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+mod distance;
 mod kernel;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod scalar;
 mod select;
 
+pub use distance::{Norm, Term};
 pub use kernel::{Isa, Kernel};
 pub use select::{Columns, MAX_ROWS, Test, all_of, ones};

@@ -2,6 +2,7 @@
 
 use std::arch::aarch64::*;
 
+use crate::distance::{self, Norm, Term};
 use crate::scalar::compare_from;
 use crate::select::{Columns, Test, select_with};
 
@@ -22,4 +23,9 @@ pub(crate) fn select(columns: Columns<'_>, tests: &[Test], active: u64) -> u64 {
         }
         vaddvq_u64(passed) | compare_from(a.len() * 2, at_least, at_most, min, max)
     })
+}
+
+#[target_feature(enable = "neon")]
+pub(crate) fn distances(columns: Columns<'_>, terms: &[Term], norm: Norm, out: &mut [f64]) {
+    distance::distances(columns, terms, norm, out);
 }

@@ -1,6 +1,7 @@
 //! Every kernel that this CPU has gives the scalar kernel's answers.
 
-use nirtree_kernels::{Columns, Kernel, MAX_ROWS, Test, ones};
+use nirtree_geometry::coord::from_float;
+use nirtree_kernels::{Columns, Kernel, MAX_ROWS, Norm, Term, Test, ones};
 
 /// Mostly small codes, so that ties are common, and now and then an extreme.
 fn code(rng: &mut fastrand::Rng) -> i64 {
@@ -43,4 +44,46 @@ fn every_kernel_selects_the_rows_that_pass() {
         }
     }
     assert!(selected > 100_000);
+}
+
+#[test]
+fn every_kernel_gives_the_scalar_distances() {
+    let special = [f64::INFINITY, f64::NEG_INFINITY, f64::NAN, 1e308, 5e-324, -0.0];
+    let norms =
+        [Norm::Euclidean, Norm::Taxicab, Norm::Chebyshev, Norm::Ascending, Norm::Descending];
+    for seed in 0..5_000 {
+        let rng = &mut fastrand::Rng::with_seed(seed);
+        let (rows, norm) = (seed as usize % (MAX_ROWS + 1), norms[rng.usize(..5)]);
+        let mut value = || special.get(rng.usize(..60)).copied().unwrap_or(rng.f64() - 0.5);
+        let words: Vec<i64> = (0..4 * rows).map(|_| from_float(value())).collect();
+        let terms =
+            [(0, 0), (1, 2), (3, 3)].map(|(lo, hi)| Term { lo, hi, min: value(), max: value() });
+        let bits = |kernel: Kernel| {
+            let mut out = vec![f64::NAN; rows];
+            kernel.distances(Columns::new(&words, rows, rows), &terms, norm, &mut out);
+            assert!(!out.iter().any(|distance| distance.is_nan()), "{kernel:?}, seed {seed}");
+            out.into_iter().map(f64::to_bits).collect::<Vec<_>>()
+        };
+        for kernel in Kernel::available() {
+            assert_eq!(bits(kernel), bits(Kernel::SCALAR), "{kernel:?}, seed {seed}");
+        }
+    }
+}
+
+#[test]
+fn each_norm_measures_the_gap_to_a_box() {
+    let words = [3.0, 5.0, -9.0, -4.0].map(from_float);
+    let terms = [(0, 1), (2, 3)].map(|(lo, hi)| Term { lo, hi, min: 0.0, max: 0.0 });
+    let expected = [
+        (Norm::Euclidean, 5.0),
+        (Norm::Taxicab, 7.0),
+        (Norm::Chebyshev, 4.0),
+        (Norm::Ascending, -9.0),
+        (Norm::Descending, 4.0),
+    ];
+    for (norm, distance) in expected {
+        let mut out = [0.0];
+        Kernel::best().distances(Columns::new(&words, 1, 1), &terms, norm, &mut out);
+        assert_eq!(out, [distance], "{norm:?}");
+    }
 }

@@ -44,6 +44,11 @@ impl Error {
         Self::Corrupt { block, problem: problem.into() }
     }
 
+    /// Reports a link to a page that does not exist.
+    pub fn past_the_end(block: Block) -> Self {
+        Self::corrupt(block, "a link leads here, past the end of the index")
+    }
+
     /// The page at fault, if there is one.
     pub fn block(&self) -> Option<Block> {
         match self {

@@ -37,7 +37,14 @@ pub struct LeafBlock<'a> {
     heap_offsets: &'a [u16],
 }
 
-impl LeafBlock<'_> {
+impl<'a> LeafBlock<'a> {
+    /// The row of each of its entries.
+    #[inline]
+    pub fn rows(&self) -> impl Iterator<Item = RowWord> + use<'a> {
+        let parts = self.heap_blocks.iter().zip(self.heap_offsets);
+        parts.map(|(&block, &flagged_offset)| RowWord { block, flagged_offset })
+    }
+
     /// The row of one of its entries.
     #[inline(always)]
     pub fn row(&self, index: usize) -> RowWord {
@@ -99,8 +106,7 @@ impl<'a> LeafView<'a> {
 
     /// The row of each entry.
     pub fn rows(&self) -> impl Iterator<Item = RowWord> {
-        let blocks = (0..self.directory().rows()).map(|index| self.block(index));
-        blocks.flat_map(|block| (0..block.keys.rows()).map(move |row| block.row(row)))
+        (0..self.directory().rows()).flat_map(|index| self.block(index).rows())
     }
 
     /// The payload of the entry in `slot`.

@@ -84,7 +84,7 @@ impl MemoryStore {
 
     fn page(&self, block: Block) -> Result<Arc<RwLock<Image>>> {
         let page = self.pages.read().get(block as usize).cloned();
-        page.ok_or_else(|| Error::corrupt(block, "a link leads here, past the end of the index"))
+        page.ok_or_else(|| Error::past_the_end(block))
     }
 }
 
@@ -144,6 +144,10 @@ impl Store for MemoryStore {
                 return Ok(MemoryWrite(block, page));
             }
         }
+        self.extend()
+    }
+
+    fn extend(&self) -> Result<MemoryWrite> {
         let page = Arc::new(RwLock::new(Image::zeroed(self.page_size)));
         let locked = page.write_arc();
         let mut pages = self.pages.write();

@@ -62,6 +62,9 @@ pub trait Store {
     /// Needs the structure lock.
     fn allocate(&self, reusable: impl Fn(&[u8]) -> bool) -> Result<Self::Write<'_>>;
 
+    /// Adds a page at the end, and locks it. Needs the structure lock, or an index nobody shares.
+    fn extend(&self) -> Result<Self::Write<'_>>;
+
     /// Offers a page to [`Store::allocate`]. A store may forget this, or remember it wrongly.
     fn free(&self, block: Block);
 

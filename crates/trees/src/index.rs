@@ -79,7 +79,7 @@ impl Shape {
             empty(&self.keyless),
         ];
         for (block, image) in [META, ROOT, KEYLESS_ROOT].into_iter().zip(images) {
-            let mut page = store.allocate(|_| false)?;
+            let mut page = store.extend()?;
             assert_eq!(page.block(), block, "the store is not empty");
             store.commit(&mut [(&mut page, &Patch::fresh(&image))]);
         }

@@ -7,18 +7,22 @@
 #![forbid(unsafe_code)]
 
 mod bulk;
+mod filter;
 mod index;
 mod insert;
 mod inspect;
 mod kd;
 mod link;
+mod nearest;
 mod policy;
 mod search;
 mod structure;
 mod vacuum;
 
 pub use bulk::{Loader, MemorySpool, Spool};
+pub use filter::Query;
 pub use index::{Index, Part, Shape, Tree};
 pub use inspect::{Finding, LevelStats, Region};
-pub use search::{Hit, Hits, LeafIdentity, Search};
+pub use nearest::{Metric, Nearest, Neighbour};
+pub use search::{Hit, Hits, LeafIdentity, Search, Standing};
 pub use vacuum::VacuumStats;

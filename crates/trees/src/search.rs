@@ -1,12 +1,13 @@
 //! Range search: a leaf's matching entries at a time.
 
-use nirtree_geometry::{Coord, Interval, Rect};
-use nirtree_kernels::{Columns, Test, all_of, ones};
+use nirtree_geometry::Coord;
+use nirtree_kernels::ones;
 use nirtree_pages::{
     BLOCK_ROWS, Block, Error, Header, InnerView, Kind, LeafBlock, LeafView, Result, RowId, RowWord,
     Stamp, Store,
 };
 
+use crate::filter::{Filter, Query};
 use crate::index::Tree;
 use crate::link::{Link, Odometer};
 
@@ -26,15 +27,32 @@ pub struct LeafIdentity {
     pub block: Block,
     born: Stamp,
     version: u32,
-    /// Whether VACUUM is sure to wait for a scan that keeps this page pinned before it lets one
-    /// of these entries' rows go. A root or a retired leaf gives no such promise.
-    pub guards_rows: bool,
+    /// What its entries said about their rows, when it was read.
+    pub standing: Standing,
+}
+
+/// How far a leaf's entries can be trusted to outlive no row. VACUUM lets a row's place in the
+/// table go only once it has swept the row's entry.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Standing {
+    /// While the page is locked, and on a primary also while it is pinned.
+    Leaf,
+    /// While the page is locked. A root stops being a leaf when it splits, and VACUUM then waits
+    /// for no pin on it.
+    Root,
+    /// Not at all: VACUUM no longer sweeps it.
+    #[default]
+    Retired,
 }
 
 impl LeafIdentity {
     pub(crate) fn new(link: &Link, header: &Header) -> Self {
-        let guards_rows = link.level.is_some() && !header.is_retired();
-        Self { block: link.block, born: header.born, version: header.version, guards_rows }
+        let standing = match link.level {
+            _ if header.is_retired() => Standing::Retired,
+            None => Standing::Root,
+            Some(_) => Standing::Leaf,
+        };
+        Self { block: link.block, born: header.born, version: header.version, standing }
     }
 }
 
@@ -113,77 +131,6 @@ impl Hits {
     }
 }
 
-/// A query as tests for the kernels. Axes on which it takes everything have none.
-#[derive(Debug, Default)]
-pub(crate) struct Filter {
-    /// On the coordinates of entries.
-    entries: Vec<Test>,
-    /// The axis of each of those.
-    entry_axes: Vec<usize>,
-    /// On rectangles: whether they can hold a match.
-    rects: Vec<Test>,
-}
-
-impl Filter {
-    pub fn set<S>(&mut self, tree: &Tree<'_, S>, ranges: &[Interval]) {
-        let space = tree.space();
-        self.entries.clear();
-        self.entry_axes.clear();
-        self.rects.clear();
-        let mut needs = Rect::all(space.axes());
-        for (c, range) in ranges.iter().enumerate().filter(|(_, range)| **range != Interval::ALL) {
-            let axis = space.axis_of(c);
-            self.entries.push(Test { at_least: c, at_most: c, min: range.lo, max: range.hi });
-            self.entry_axes.push(axis);
-            needs[axis] = needs[axis].intersection(*range);
-        }
-        let tests = needs.iter().enumerate().filter(|(_, need)| **need != Interval::ALL);
-        self.rects.extend(tests.map(|(axis, need)| Test {
-            at_least: 2 * axis + 1,
-            at_most: 2 * axis,
-            min: need.lo,
-            max: need.hi,
-        }));
-    }
-
-    /// The rectangles that can hold a match, by the tests of `active`.
-    #[inline]
-    pub fn rects<S>(&self, tree: &Tree<'_, S>, rects: Columns<'_>, active: u64) -> u64 {
-        tree.kernel.select(rects, &self.rects, active)
-    }
-
-    /// The entries of a leaf's block that match. The block's box settles what tests it can.
-    #[inline]
-    pub fn entries<S>(
-        &self,
-        tree: &Tree<'_, S>,
-        boxes: Columns<'_>,
-        index: usize,
-        keys: Columns<'_>,
-    ) -> u64 {
-        let mut active = 0;
-        for (bit, (test, axis)) in self.entries.iter().zip(&self.entry_axes).enumerate() {
-            let (lo, hi) = (boxes.column(2 * axis)[index], boxes.column(2 * axis + 1)[index]);
-            active |= u64::from((lo < test.min) | (hi > test.max)) << bit;
-        }
-        tree.kernel.select(keys, &self.entries, active)
-    }
-
-    /// The tests of `active` that some rectangle below `child` could still fail.
-    fn undecided(&self, node: &InnerView<'_>, child: Block, active: u64) -> u64 {
-        let slots = node.children().iter().enumerate().filter(|(_, other)| **other == child);
-        let mut open = 0;
-        for (slot, _) in slots {
-            for bit in ones(active & all_of(self.rects.len())) {
-                let Test { at_most, min, max, .. } = self.rects[bit];
-                let covered = Interval { lo: min, hi: max }.contains(node.side(slot, at_most / 2));
-                open |= u64::from(!covered) << bit;
-            }
-        }
-        open
-    }
-}
-
 /// A search in progress. It holds no lock between calls, and keeps its memory for the next search.
 #[derive(Debug, Default)]
 pub struct Search {
@@ -197,11 +144,11 @@ pub struct Search {
 }
 
 impl Search {
-    /// Starts a search for the keys that lie in a range on each coordinate. No ranges: all keys.
-    pub fn start<S: Store>(&mut self, tree: &Tree<'_, S>, ranges: &[Interval]) {
+    /// Starts a search for the keys that match `query`.
+    pub fn start<S: Store>(&mut self, tree: &Tree<'_, S>, query: &Query) {
         self.stop();
-        if !ranges.iter().any(|range| range.is_empty()) {
-            self.filter.set(tree, ranges);
+        if !query.is_empty() {
+            self.filter.set(tree, query);
             self.stack.push((Link::root(tree.root), u64::MAX));
         }
     }
@@ -256,8 +203,7 @@ impl Search {
         leaf: &LeafView<'_>,
         hits: &mut Hits,
     ) -> Result<()> {
-        let skip =
-            link.found_elsewhere(leaf.header)? | if self.skip_dead { RowWord::DEAD } else { 0 };
+        let skip = skipped_flags(link, leaf.header, self.skip_dead)?;
         let boxes = leaf.directory();
         hits.coords = tree.space().coords();
         for index in ones(self.filter.rects(tree, boxes, u64::MAX)) {
@@ -276,6 +222,12 @@ impl Search {
         hits.leaf = LeafIdentity::new(link, leaf.header);
         Ok(())
     }
+}
+
+/// The flags of the entries that a search passes over in this leaf.
+#[inline]
+pub(crate) fn skipped_flags(link: &Link, leaf: &Header, skip_dead: bool) -> Result<u16> {
+    Ok(link.found_elsewhere(leaf)? | if skip_dead { RowWord::DEAD } else { 0 })
 }
 
 pub(crate) fn impossible_row(block: Block) -> Error {
@@ -319,11 +271,11 @@ impl<S: Store> Tree<'_, S> {
     pub fn for_each(
         &self,
         search: &mut Search,
-        ranges: &[Interval],
+        query: &Query,
         hits: &mut Hits,
         mut each: impl FnMut(&Hits),
     ) -> Result<()> {
-        search.start(self, ranges);
+        search.start(self, query);
         while search.next_leaf(self, hits)?.is_some() {
             each(hits);
         }

@@ -52,11 +52,15 @@ impl<'p, P: Spool> Loader<'p, P> {
         })
     }
 
-    /// Writes the trees.
-    pub fn finish<S: Store>(self, index: &Index<'_, S>) -> Result<()> {
+    /// Writes the trees, and tells `progress` how many entries went into each leaf.
+    pub fn finish<S: Store>(
+        self,
+        index: &Index<'_, S>,
+        progress: &mut dyn FnMut(usize),
+    ) -> Result<()> {
         for (part, intake) in [(Part::Keyed, self.keyed), (Part::Keyless, self.keyless)] {
             let (Some(tree), Some(mut batch)) = (index.tree(part), intake.batch) else { continue };
-            let mut packer = Packer::new(tree, self.fill);
+            let mut packer = Packer::new(tree, self.fill, progress);
             let forest = match intake.spilled {
                 None => packer.pack_all(&mut batch)?,
                 Some(mut run) => {

@@ -27,13 +27,14 @@ pub(super) struct Packer<'a, S> {
     cutter: Cutter<'a>,
     fill: f64,
     fanout: usize,
+    progress: &'a mut dyn FnMut(usize),
 }
 
 impl<'a, S: Store> Packer<'a, S> {
-    pub fn new(tree: Tree<'a, S>, fill: f64) -> Self {
+    pub fn new(tree: Tree<'a, S>, fill: f64, progress: &'a mut dyn FnMut(usize)) -> Self {
         let cutter = Cutter::new(tree.space(), Entries::new(tree.layout).width());
         // Inner pages come out between half of this and all of it, which leaves room enough.
-        Self { tree, cutter, fill, fanout: tree.inner_limit() }
+        Self { tree, cutter, fill, fanout: tree.inner_limit(), progress }
     }
 
     /// Packs all of a tree's entries. If they make one leaf, that is the root and nothing is left.
@@ -96,6 +97,7 @@ impl<'a, S: Store> Packer<'a, S> {
     }
 
     fn leaf(&mut self, entries: &mut Entries, range: Range<usize>) -> (Image, Rect) {
+        (self.progress)(range.len());
         self.cutter.order_blocks(entries.records_mut(range.clone()));
         Node::leaf_image(self.tree.layout, entries, range)
     }
@@ -138,7 +140,7 @@ impl<'a, S: Store> Packer<'a, S> {
     }
 
     fn write(&self, level: u8, image: &Image, rect: Rect) -> Result<Forest> {
-        let mut page = self.tree.store.allocate(|_| false)?;
+        let mut page = self.tree.store.extend()?;
         self.tree.store.commit(&mut [(&mut page, &Patch::fresh(image))]);
         Ok(Forest { level, slots: vec![Slot { rect, child: page.block(), twin: None }] })
     }

@@ -48,21 +48,13 @@ impl Survey {
 }
 
 impl<S: Store> Index<'_, S> {
-    /// Removes every entry whose row `is_dead`, then tightens regions, and merges and frees pages.
-    pub fn vacuum(&self, is_dead: impl FnMut(RowId) -> bool) -> Result<VacuumStats> {
-        let (mut stats, survey) = sweep::sweep(self, is_dead)?;
+    /// Removes every entry whose row is dead, then tightens regions, and merges and frees pages.
+    /// `find_dead` gets the rows of a leaf, and sets the flags of the dead ones.
+    pub fn vacuum(&self, find_dead: impl FnMut(&[RowId], &mut [bool])) -> Result<VacuumStats> {
+        let (mut stats, survey) = sweep::sweep(self, find_dead)?;
         for tree in self.trees() {
             stats.retired_pages += tidy::tidy(tree, &survey)?;
         }
         Ok(stats)
-    }
-
-    /// Shows `each` the row of every entry, at least once, and changes nothing.
-    pub fn visit_rows(&self, mut each: impl FnMut(RowId)) -> Result<VacuumStats> {
-        let keep = |row| {
-            each(row);
-            false
-        };
-        Ok(sweep::sweep(self, keep)?.0)
     }
 }

@@ -8,10 +8,11 @@ use nirtree_pages::{
 use super::{LeafNote, Survey, VacuumStats};
 use crate::index::{Index, Part};
 use crate::link::Odometer;
+use crate::search::impossible_row;
 
 struct Sweep<'a, 'i, S, F> {
     index: &'a Index<'i, S>,
-    is_dead: F,
+    find_dead: F,
     /// A split with this stamp or a later one may have happened during the sweep.
     began: Stamp,
     stats: VacuumStats,
@@ -20,12 +21,12 @@ struct Sweep<'a, 'i, S, F> {
 
 pub(super) fn sweep<S: Store>(
     index: &Index<'_, S>,
-    is_dead: impl FnMut(RowId) -> bool,
+    find_dead: impl FnMut(&[RowId], &mut [bool]),
 ) -> Result<(VacuumStats, Survey)> {
     let store = index.store;
     let began = Meta::of(&store.read(META)?)?.clock;
     let mut sweep =
-        Sweep { index, is_dead, began, stats: VacuumStats::default(), survey: Survey::default() };
+        Sweep { index, find_dead, began, stats: VacuumStats::default(), survey: Survey::default() };
     // The roots come first, so what a root's split moves out is either swept or still ahead.
     let mut next = ROOT;
     while let end = store.block_count()
@@ -39,7 +40,7 @@ pub(super) fn sweep<S: Store>(
     Ok((sweep.stats, sweep.survey))
 }
 
-impl<S: Store, F: FnMut(RowId) -> bool> Sweep<'_, '_, S, F> {
+impl<S: Store, F: FnMut(&[RowId], &mut [bool])> Sweep<'_, '_, S, F> {
     /// Sweeps a page, and then the pages behind the cursor that its splits have moved entries to.
     fn page_and_strays(&mut self, cursor: Block) -> Result<()> {
         let mut odometer = Odometer::default();
@@ -93,7 +94,12 @@ impl<S: Store, F: FnMut(RowId) -> bool> Sweep<'_, '_, S, F> {
         // If the index got its first key after the sweep began, no keyed row is dead yet.
         let Some(tree) = self.index.tree(part) else { return Ok(()) };
         let (block, leaf) = (page.block(), LeafView::new(tree.layout, page)?);
-        let dead: Vec<bool> = leaf.rows().map(|row| (self.is_dead)(row.id())).collect();
+        let rows: Vec<RowId> = leaf.rows().map(|row| row.id()).collect();
+        if !rows.iter().all(|row| row.is_valid()) {
+            return Err(impossible_row(block));
+        }
+        let mut dead = vec![false; rows.len()];
+        (self.find_dead)(&rows, &mut dead);
         let removed = dead.iter().filter(|&&dead| dead).count();
         self.stats.removed += removed as u64;
         if first_visit {

@@ -3,10 +3,11 @@
 use std::collections::BTreeMap;
 
 use fastrand::Rng;
+use nirtree_geometry::coord::to_float;
 use nirtree_geometry::{Column, Coord, Form, Interval, Number};
-use nirtree_kernels::Kernel;
+use nirtree_kernels::{Kernel, Norm, Term};
 use nirtree_pages::{Description, MemoryStore, Method, RowId};
-use nirtree_trees::{Hits, Index, Loader, MemorySpool, Part, Search, Shape, Tree};
+use nirtree_trees::{Hits, Index, Loader, MemorySpool, Metric, Nearest, Part, Search, Shape, Tree};
 
 pub const METHODS: [Method; 2] = [Method::Nir, Method::RrStar];
 
@@ -58,14 +59,17 @@ impl Model {
             loader.push(&self.index(), row.0.as_deref(), id, &row.1).unwrap();
             self.rows.insert(id, row);
         }
-        loader.finish(&self.index()).unwrap();
+        loader.finish(&self.index(), &mut |_| ()).unwrap();
     }
 
     /// Deletes the rows that `doomed` picks, and vacuums.
     pub fn delete(&mut self, mut doomed: impl FnMut(RowId, &Row) -> bool) {
         let before = self.rows.len();
         self.rows.retain(|id, row| !doomed(*id, row));
-        let stats = self.index().vacuum(|id| !self.rows.contains_key(&id)).unwrap();
+        let find_dead = |rows: &[RowId], dead: &mut [bool]| {
+            rows.iter().zip(dead).for_each(|(id, dead)| *dead = !self.rows.contains_key(id));
+        };
+        let stats = self.index().vacuum(find_dead).unwrap();
         let counts = (stats.removed as usize, stats.remaining as usize);
         assert_eq!(counts, (before - self.rows.len(), self.rows.len()));
     }
@@ -80,7 +84,7 @@ impl Model {
             }));
         };
         let tree = self.index().tree(part).unwrap();
-        tree.for_each(&mut Search::default(), ranges, &mut hits, collect).unwrap();
+        tree.for_each(&mut Search::default(), &ranges.into(), &mut hits, collect).unwrap();
         found.sort();
         found
     }
@@ -96,6 +100,28 @@ impl Model {
         assert!(found == expected, "{context}: {} rows for {}", found.len(), expected.len());
     }
 
+    /// Checks that a best-first search gives the rows in `ranges`, in the order of their distance
+    /// from `target` on the first coordinate.
+    pub fn assert_orders(&self, ranges: &[Interval], target: f64, context: &str) {
+        let terms = vec![Term { lo: 0, hi: 0, min: target, max: target }];
+        let (tree, mut nearest, mut found) = (self.keyed(), Nearest::default(), Vec::new());
+        nearest.start(&tree, &ranges.into(), &Metric { norm: Norm::Taxicab, terms });
+        let mut last = 0.0;
+        while nearest.bound().is_some() {
+            if let Some(next) =
+                nearest.step(&tree, Some(&mut |row: RowId| row.offset < 50)).unwrap()
+            {
+                let distance = (to_float(nearest.key[0]) - target).abs().min(f64::MAX);
+                assert!(next.bound == distance && distance >= last, "{context}");
+                assert_eq!(next.vouched, next.hit.row.offset < 50, "{context}");
+                found.push((next.hit.row, (Some(nearest.key.clone()), nearest.payload.clone())));
+                last = distance;
+            }
+        }
+        found.sort();
+        assert!(found == self.search(Part::Keyed, ranges), "{context}");
+    }
+
     pub fn assert_sound(&self, context: &str) {
         assert_eq!(self.index().verify().unwrap(), [], "{context}");
     }
@@ -104,7 +130,7 @@ impl Model {
     pub fn cost(&self, ranges: &[Interval]) -> u64 {
         let before = self.store.reads();
         self.keyed()
-            .for_each(&mut Search::default(), ranges, &mut Hits::default(), |_| ())
+            .for_each(&mut Search::default(), &ranges.into(), &mut Hits::default(), |_| ())
             .unwrap();
         self.store.reads() - before
     }

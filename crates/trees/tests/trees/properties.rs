@@ -95,7 +95,9 @@ impl History {
         for _ in 0..keys.len().min(10) {
             let [a, b] = [(); 2].map(|()| keys[self.rng.usize(..keys.len())]);
             model.assert_finds(Part::Keyed, &exactly(a), context);
-            model.assert_finds(Part::Keyed, &window(&mut self.rng, a, b), context);
+            let window = window(&mut self.rng, a, b);
+            model.assert_finds(Part::Keyed, &window, context);
+            model.assert_orders(&window, self.rng.f64(), context);
         }
     }
 

@@ -1,45 +1,108 @@
 //! The shape of trees with full-sized pages, counted in pages.
 
-use nirtree_geometry::Form;
-use nirtree_pages::{MemoryStore, Store};
+use nirtree_geometry::coord::{from_float, to_float};
+use nirtree_geometry::{Form, Interval};
+use nirtree_pages::{MemoryStore, Method, Store};
 
 use crate::data::{Data, Keys};
-use crate::model::{METHODS, Model, column, exactly};
+use crate::model::{METHODS, Model, Row, column, exactly};
+
+fn model(method: Method, dims: u8) -> Model {
+    Model::new(MemoryStore::new(8192), method, column(Form::Point, dims), false)
+}
+
+fn rows(data: Data, dims: u8, seed: u64) -> impl Iterator<Item = Row> {
+    let mut keys = Keys::new(data, column(Form::Point, dims), seed);
+    std::iter::repeat_with(move || (Some(keys.next()), Vec::new()))
+}
+
+/// The mean pages that a query around each of some stored keys reads.
+fn mean_cost(model: &Model, query: impl Fn(&[i64]) -> Vec<Interval>) -> f64 {
+    let keys = model.rows.values().step_by(model.rows.len() / 200).filter_map(|row| row.0.as_ref());
+    let costs: Vec<u64> = keys.map(|key| model.cost(&query(key))).collect();
+    costs.iter().sum::<u64>() as f64 / costs.len() as f64
+}
 
 #[test]
-fn survey() {
-    for dims in [2u8, 3, 9, 16] {
-        for data in Data::ALL {
-            for method in METHODS {
-                let column = column(Form::Point, dims);
-                let mut model = Model::new(MemoryStore::new(8192), method, column, false);
-                let mut keys = Keys::new(data, column, 1);
-                let n = if dims == 2 { 400_000 } else { 100_000 };
-                let t = std::time::Instant::now();
-                for _ in 0..n {
-                    model.insert((Some(keys.next()), vec![]));
-                }
-                let t = t.elapsed().as_secs_f64() * 1e6 / n as f64;
-                model.assert_sound("");
-                let s = model.keyed().stats().unwrap();
-                let mut c: Vec<u64> = model
-                    .rows
-                    .values()
-                    .step_by(n / 500)
-                    .map(|r| model.cost(&exactly(r.0.as_ref().unwrap())))
-                    .collect();
-                c.sort();
-                println!(
-                    "{dims} {data:?} {method:?}: {t:.1}us {:.1}B h{} fill {:.2} {:.2} rects {:.2} cost p25 {} mean {:.2}",
-                    model.store.block_count() as f64 * 8192.0 / n as f64,
-                    s.len(),
-                    s[0].fill,
-                    s[1].fill,
-                    s[0].rects_per_region.unwrap(),
-                    c[125],
-                    c.iter().sum::<u64>() as f64 / c.len() as f64
-                );
-            }
+fn a_grown_tree_is_short_and_well_filled_whatever_the_order() {
+    let distinct = Data::ALL.into_iter().filter(|data| ![Data::Grid, Data::Pile].contains(data));
+    for (data, method) in distinct.flat_map(|data| METHODS.map(|method| (data, method))) {
+        for (dims, count) in [(2, 100_000), (3, 60_000), (9, 20_000), (16, 15_000)] {
+            let mut model = model(method, dims);
+            rows(data, dims, 1).take(count).for_each(|row| model.insert(row));
+            let (levels, context) =
+                (model.keyed().stats().unwrap(), format!("{data:?} {method:?} {dims}"));
+            assert!(levels.len() <= 4 && levels[0].fill > 0.4, "{context}: {levels:?}");
+            let extra = mean_cost(&model, exactly) - levels.len() as f64;
+            let allowed = if method == Method::Nir { 0.0 } else { 1.5 };
+            assert!(extra <= allowed, "{context}: a lookup reads {extra} pages off its path");
         }
     }
+}
+
+#[test]
+fn a_pile_fills_its_pages_and_does_not_slow_its_neighbour() {
+    let key = |x: f64| (Some(vec![from_float(x), from_float(1.0)]), Vec::new());
+    for (method, built) in METHODS.into_iter().flat_map(|method| [(method, true), (method, false)])
+    {
+        let mut model = model(method, 2);
+        let pile = std::iter::repeat_n(key(1.0), 200_000);
+        if built {
+            model.load(pile, 0.9, usize::MAX)
+        } else {
+            pile.for_each(|row| model.insert(row))
+        }
+        model.insert(key(1.000001));
+        model.assert_sound("pile");
+        assert!(model.keyed().stats().unwrap()[0].fill > 0.85, "{method:?}, built {built}");
+        assert_eq!(model.cost(&exactly(&key(1.000001).0.unwrap())), 3, "{method:?}, built {built}");
+    }
+}
+
+/// Replaces rows for thirty rounds, and compares the tree with one built from the last rows.
+fn assert_levels_off(context: &str, batch: usize, row: impl Fn(usize, Row) -> Row) {
+    const LIVE: usize = 40_000;
+    for method in METHODS {
+        let mut source = rows(Data::Uniform, 2, 2).enumerate().map(|(n, uniform)| row(n, uniform));
+        let (mut churned, mut fresh) = (model(method, 2), model(method, 2));
+        churned.load(source.by_ref().take(LIVE), 0.9, usize::MAX);
+        for _ in 0..30 {
+            source.by_ref().take(batch).for_each(|row| churned.insert(row));
+            let oldest_kept = *churned.rows.keys().nth(batch).unwrap();
+            churned.delete(|id, _| id < oldest_kept);
+        }
+        churned.assert_sound(context);
+        fresh.load(churned.rows.values().cloned(), 0.9, usize::MAX);
+        let size = f64::from(churned.store.block_count()) / f64::from(fresh.store.block_count());
+        println!("{context} {method:?}: size {size:.2}");
+        assert!(size <= 2.5, "{context}, {method:?}: {size} times the size");
+        for half in [0.025, 0.08] {
+            let side =
+                |&code: &i64| Interval::between(to_float(code) - half, to_float(code) + half);
+            let window = |key: &[i64]| key.iter().map(side).collect();
+            let pages = mean_cost(&churned, window) / mean_cost(&fresh, window);
+            println!("  pages {pages:.2}");
+            assert!(pages <= 2.0, "{context}, {method:?}: {pages} times the pages");
+        }
+    }
+}
+
+fn shifted((key, payload): Row, by: f64) -> Row {
+    (key.map(|key| vec![from_float(to_float(key[0]) + by), key[1]]), payload)
+}
+
+#[test]
+fn the_size_levels_off_when_every_row_moves_again_and_again() {
+    assert_levels_off("at random", 40_000, |_, row| row);
+    assert_levels_off("drifting", 40_000, |n, row| shifted(row, (n / 40_000) as f64 * 0.1));
+    assert_levels_off("far away", 40_000, |n, row| shifted(row, (n / 40_000) as f64 * 3.0));
+}
+
+#[test]
+fn the_size_levels_off_under_a_moving_window() {
+    assert_levels_off("in place", 8_000, |_, row| row);
+    assert_levels_off("in batches", 8_000, |n, row| shifted(row, (n / 8_000) as f64 * 0.2));
+    assert_levels_off("in order", 20_000, |n, (key, payload)| {
+        (key.map(|key| vec![from_float(n as f64 / 40_000.0), key[1]]), payload)
+    });
 }

@@ -4,6 +4,7 @@
 //! rectangle of the parent's polygon, and two rectangles of one level share no point at all, unless
 //! both are the same single point.
 
+mod cell;
 mod expand;
 mod partition;
 mod polygon;

@@ -42,8 +42,8 @@ fn partition_leaf(space: &Space, entries: &Entries) -> Option<Line> {
     cutter.cut_on(records, axis, share, len)
 }
 
-/// A line with at least one of `rects` wholly on each side, and a quarter if it can be had, that
-/// passes through few of `children`: each of those costs a downward split.
+/// A line with at least one of `rects` wholly on each side. It weighs an even division against
+/// the `children` that it passes through, each of which costs a downward split.
 ///
 /// The thesis tries one line on each axis, through the mean. A line along an edge can pass
 /// between the children where that one cuts a whole row of them, so this tries every edge.
@@ -52,7 +52,7 @@ pub(crate) fn partition_rects(space: &Space, rects: &[&Rect], children: &[Rect])
     let whole = Rect::around(space.axes(), rects.iter().copied());
     let lengths: Vec<f64> = frame.spans(&whole).map(|span| span.length()).collect();
     let longest = lengths.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
-    let mut best: Option<((usize, f64), Line)> = None;
+    let mut best: Option<(f64, Line)> = None;
     for (axis, length) in lengths.into_iter().enumerate() {
         let (of_rects, of_children) =
             (Edges::new(rects.iter().copied(), axis), Edges::new(children.iter(), axis));
@@ -60,9 +60,9 @@ pub(crate) fn partition_rects(space: &Space, rects: &[&Rect], children: &[Rect])
             let (left, right) = of_rects.wholly_beside(last_left);
             let spared = of_children.wholly_beside(last_left);
             let cut = children.len().saturating_sub(spared.0 + spared.1);
-            let shortfall = (rects.len() / 4).saturating_sub(left.min(right));
-            let imbalance = left.abs_diff(right) as f64 / rects.len() as f64;
-            let cost = (shortfall, cut as f64 + 2.0 * imbalance + 2.0 * (1.0 - length / longest));
+            // Rises steeply as one side dwindles.
+            let imbalance = rects.len() as f64 / (3 * left.min(right)) as f64;
+            let cost = cut as f64 + imbalance + (1.0 - length / longest);
             if right > 0 && best.is_none_or(|(least, _)| cost < least) {
                 best = Some((cost, Line { axis, last_left }));
             }

@@ -1,0 +1,13 @@
+-- The access methods
+
+CREATE FUNCTION nirtree_handler(internal) RETURNS index_am_handler
+    AS 'MODULE_PATHNAME' LANGUAGE c STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION nirtree_handler(internal) IS 'nirtree index access method handler';
+CREATE ACCESS METHOD nirtree TYPE INDEX HANDLER nirtree_handler;
+COMMENT ON ACCESS METHOD nirtree IS 'NIR-Tree: a spatial index whose sibling regions never overlap';
+
+CREATE FUNCTION rrstar_handler(internal) RETURNS index_am_handler
+    AS 'MODULE_PATHNAME' LANGUAGE c STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION rrstar_handler(internal) IS 'rrstar index access method handler';
+CREATE ACCESS METHOD rrstar TYPE INDEX HANDLER rrstar_handler;
+COMMENT ON ACCESS METHOD rrstar IS 'RR*-Tree: a spatial index, the revised R*-tree';

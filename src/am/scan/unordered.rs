@@ -1,0 +1,177 @@
+//! Scans that promise no order: a leaf's matches at a time.
+
+use std::mem::ManuallyDrop;
+
+use nirtree_trees::{Hit, Hits, Part, Search, Standing};
+use pgrx::pg_sys::{IndexScanDescData, ItemPointerData};
+
+use super::Context;
+use super::visibility::{Verdict, check_in_table};
+use crate::error::SqlResult;
+use crate::pg::tid;
+use crate::storage::Pin;
+
+#[derive(Default)]
+pub struct Unordered {
+    search: Search,
+    /// The tree being searched, until both are done.
+    part: Option<Part>,
+    hits: Hits,
+    /// The next of the hits to return.
+    position: usize,
+    /// Whether the hits' keys can be given back as values.
+    restores: bool,
+    /// Holds VACUUM back from the hits' rows. Leaving the leaf releases it, or else the abort.
+    pin: Option<ManuallyDrop<Pin>>,
+    /// For an index-only scan without that pin: which hits need no look at the table.
+    vouched: Vec<bool>,
+    /// The slots of hits that turned out dead.
+    dead: Vec<u16>,
+    tids: Vec<ItemPointerData>,
+}
+
+impl Unordered {
+    #[inline]
+    pub fn start(&mut self, context: &Context, descriptor: &IndexScanDescData) {
+        self.search.skip_dead = context.kills;
+        self.hits.want_values = descriptor.xs_want_itup;
+        self.enter(context, Some(Part::Keyed));
+    }
+
+    /// Searches only the rows whose key is NULL.
+    pub fn start_on_nulls(&mut self, context: &Context, descriptor: &IndexScanDescData) {
+        self.start(context, descriptor);
+        self.enter(context, Some(Part::Keyless));
+    }
+
+    #[inline]
+    fn enter(&mut self, context: &Context, part: Option<Part>) {
+        self.part = part;
+        self.restores = part == Some(Part::Keyed) && context.open.class().can_restore();
+        let tree = part
+            .and_then(|part| context.open.index().tree(part).zip(context.conditions.query(part)));
+        match tree {
+            Some((tree, query)) => self.search.start(&tree, query),
+            None => self.search.stop(),
+        }
+    }
+
+    #[inline]
+    pub fn next(
+        &mut self,
+        context: &mut Context,
+        descriptor: &mut IndexScanDescData,
+    ) -> SqlResult<bool> {
+        if descriptor.kill_prior_tuple && self.position > 0 {
+            self.dead.push(self.hits.rows[self.position - 1].slot);
+        }
+        loop {
+            let Some(&hit) = self.hits.rows.get(self.position) else {
+                if self.next_leaf(context, descriptor)? {
+                    continue;
+                }
+                return Ok(false);
+            };
+            let index = self.position;
+            self.position += 1;
+            if descriptor.xs_want_itup {
+                if self.pin.is_none() && !self.vouched[index] && !self.is_visible(descriptor, hit) {
+                    continue;
+                }
+                let key = self.restores.then(|| self.hits.key(index));
+                context.output.set(
+                    &context.open,
+                    descriptor,
+                    key,
+                    self.hits.payload(index),
+                    self.hits.leaf.block,
+                )?;
+            }
+            descriptor.xs_heaptid = tid(hit.row);
+            return Ok(true);
+        }
+    }
+
+    #[inline(never)]
+    fn is_visible(&mut self, descriptor: &IndexScanDescData, hit: Hit) -> bool {
+        let verdict = check_in_table(descriptor, hit.row);
+        if verdict == Verdict::Dead {
+            self.dead.push(hit.slot);
+        }
+        verdict == Verdict::Visible
+    }
+
+    #[inline(never)]
+    fn next_leaf(
+        &mut self,
+        context: &mut Context,
+        descriptor: &IndexScanDescData,
+    ) -> SqlResult<bool> {
+        self.leave_leaf(context)?;
+        let Some(leaf) = self.advance(context)? else { return Ok(false) };
+        let standing = self.hits.leaf.standing;
+        if !descriptor.xs_want_itup {
+            drop(leaf);
+            // Rows of one table page then share a visit to it.
+            self.hits.rows.sort_unstable_by_key(|hit| hit.row.block);
+        } else if standing == Standing::Leaf && !descriptor.xactStartedInRecovery {
+            self.pin = Some(ManuallyDrop::new(leaf.unlock()));
+        } else {
+            let vouch = |hit: &Hit| {
+                standing != Standing::Retired
+                    && context.visibility.is_all_visible(descriptor, hit.row)
+            };
+            self.vouched.clear();
+            self.vouched.extend(self.hits.rows.iter().map(vouch));
+        }
+        Ok(true)
+    }
+
+    /// The next leaf with hits, in either tree, still locked.
+    #[inline]
+    fn advance(&mut self, context: &Context) -> SqlResult<Option<crate::storage::Locked<false>>> {
+        while let Some(part) = self.part {
+            if let Some(tree) = context.open.index().tree(part)
+                && let Some(leaf) =
+                    context.open.check(self.search.next_leaf(&tree, &mut self.hits))?
+            {
+                return Ok(Some(leaf));
+            }
+            let nulls_follow =
+                part == Part::Keyed && context.conditions.query(Part::Keyless).is_some();
+            self.enter(context, nulls_follow.then_some(Part::Keyless));
+        }
+        Ok(None)
+    }
+
+    /// Flags the dead among the current leaf's hits, and forgets them all.
+    #[inline]
+    pub fn leave_leaf(&mut self, context: &Context) -> SqlResult<()> {
+        drop(self.pin.take().map(ManuallyDrop::into_inner));
+        if !self.dead.is_empty() {
+            if let Some(tree) =
+                self.part.and_then(|part| context.open.index().tree(part)).filter(|_| context.kills)
+            {
+                context.open.check(tree.mark_dead(self.hits.leaf, &self.dead))?;
+            }
+            self.dead.clear();
+        }
+        self.hits.clear();
+        self.position = 0;
+        Ok(())
+    }
+
+    /// Gives `each` the rows of every leaf's matches.
+    pub fn drain(
+        &mut self,
+        context: &Context,
+        mut each: impl FnMut(&mut [ItemPointerData]),
+    ) -> SqlResult<()> {
+        while self.advance(context)?.is_some() {
+            self.tids.clear();
+            self.tids.extend(self.hits.rows.iter().map(|hit| tid(hit.row)));
+            each(&mut self.tids);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,88 @@
+//! Keeps an index-only scan from returning a row that VACUUM removed after its entry was read.
+//!
+//! The executor trusts an entry if its table page is all-visible by then. That is safe while a pin
+//! on the leaf holds VACUUM back. Without one, the map is read here, while the leaf is locked, and
+//! a row that it does not vouch for is checked in the table.
+
+use std::mem::ManuallyDrop;
+
+use nirtree_pages::RowId;
+use pgrx::pg_sys::{self, IndexScanDescData};
+
+use crate::pg::tid;
+use crate::storage::Pin;
+
+/// Where the bits start in a page of the map. It has two for each table page.
+const MAP_START: usize = 24;
+const PAGES_PER_MAP_PAGE: u32 = (pg_sys::BLCKSZ - MAP_START as u32) * 4;
+/// Map pages kept pinned. A leaf's rows are all over the table.
+const PINS: usize = 16;
+
+#[derive(Default)]
+pub struct Visibility {
+    /// Each with its number. They are released by [`Visibility::release`], or else by the abort.
+    map_pages: [Option<(u32, ManuallyDrop<Pin>)>; PINS],
+}
+
+impl Visibility {
+    /// Whether every transaction sees every row on the page of `row`.
+    #[inline]
+    pub fn is_all_visible(&mut self, descriptor: &IndexScanDescData, row: RowId) -> bool {
+        let (number, within) = (row.block / PAGES_PER_MAP_PAGE, row.block % PAGES_PER_MAP_PAGE);
+        match &self.map_pages[number as usize % PINS] {
+            Some((pinned, pin)) if *pinned == number => {
+                // SAFETY: the byte lies in the pinned page. The server reads it unlocked too.
+                let bits =
+                    unsafe { pin.page().add(MAP_START + within as usize / 4).read_volatile() };
+                u32::from(bits) >> (within % 4 * 2) & pg_sys::VISIBILITYMAP_ALL_VISIBLE != 0
+            }
+            _ => self.read_map(descriptor, row.block),
+        }
+    }
+
+    #[cold]
+    fn read_map(&mut self, descriptor: &IndexScanDescData, block: u32) -> bool {
+        let (number, mut buffer) =
+            (block / PAGES_PER_MAP_PAGE, pg_sys::InvalidBuffer as pg_sys::Buffer);
+        // SAFETY: an index-only scan has its table open. The buffer comes back pinned, or invalid
+        // if the map is too short.
+        unsafe {
+            let status =
+                pg_sys::visibilitymap_get_status(descriptor.heapRelation, block, &mut buffer);
+            if buffer != pg_sys::InvalidBuffer as pg_sys::Buffer {
+                let old = self.map_pages[number as usize % PINS]
+                    .replace((number, ManuallyDrop::new(Pin::new(buffer))));
+                drop(old.map(|(_, pin)| ManuallyDrop::into_inner(pin)));
+            }
+            u32::from(status) & pg_sys::VISIBILITYMAP_ALL_VISIBLE != 0
+        }
+    }
+
+    pub fn release(&mut self) {
+        for (_, pin) in self.map_pages.iter_mut().filter_map(Option::take) {
+            drop(ManuallyDrop::into_inner(pin));
+        }
+    }
+}
+
+/// What the table says of a row.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Verdict {
+    Visible,
+    Invisible,
+    /// No transaction can see it any more.
+    Dead,
+}
+
+/// Looks a row up in the table, with the scan's snapshot.
+pub fn check_in_table(descriptor: &IndexScanDescData, row: RowId) -> Verdict {
+    let (table, snapshot, mut is_dead) = (descriptor.heapRelation, descriptor.xs_snapshot, false);
+    // SAFETY: an index-only scan has its table open, and a snapshot.
+    match unsafe {
+        pg_sys::table_index_fetch_tuple_check(table, &mut tid(row), snapshot, &mut is_dead)
+    } {
+        true => Verdict::Visible,
+        false if is_dead => Verdict::Dead,
+        false => Verdict::Invisible,
+    }
+}

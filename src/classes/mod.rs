@@ -1,0 +1,138 @@
+//! Operator classes. A class turns a value into coordinates, and an operator into ranges on them.
+//! The trees know nothing else of SQL types.
+//!
+//! A class's one support function gives the address of its [`KeyClass`].
+
+mod nd;
+mod point;
+
+use nirtree_geometry::{Coord, Form, Interval};
+use nirtree_trees::Metric;
+use pgrx::pg_sys::{self, Datum};
+
+use crate::error::{SqlError, SqlResult};
+
+/// The number of a class's support function.
+pub const SUPPORT_FUNCTION: u16 = 1;
+
+/// How a class's ranges stand to its operator.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Fit {
+    /// A key is in the ranges exactly if its value passes the operator.
+    Exact,
+    /// Every value that passes is in the ranges, and the server checks each again.
+    Lossy,
+    /// As `Lossy`, and any key with a NaN may pass as well.
+    LossyOrNan,
+}
+
+/// How many dimensions a class's keys have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Dims {
+    /// Always so many.
+    Fixed(u8),
+    /// As the column's typmod says, else as the first value has. Any other number is an error.
+    Uniform,
+}
+
+/// An operator of a class, with its right-hand argument.
+#[derive(Clone, Copy)]
+pub struct Condition {
+    /// The operator's number in its class. Each has its own, whatever its argument's type.
+    pub strategy: u16,
+    /// Not null, and of the type that the operator takes.
+    pub argument: Datum,
+}
+
+/// How far a distance operator's result can fall short of its [`Metric`], by rounding or by
+/// tolerance.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Slack {
+    /// As a share of the metric.
+    pub relative: f64,
+    /// On top of that.
+    pub absolute: f64,
+}
+
+impl Slack {
+    /// What the operator is sure to reach where the metric is `bound`.
+    #[inline]
+    pub fn least(self, bound: f64) -> f64 {
+        if bound > 0.0 { (bound - bound * self.relative - self.absolute).max(0.0) } else { bound }
+    }
+}
+
+/// What an index needs to know of a column's type.
+pub trait KeyClass: Sync {
+    /// Whether a key is a point, or the lower and then the upper corner of a box.
+    fn form(&self) -> Form;
+
+    /// How many dimensions a key has.
+    fn dims(&self) -> Dims;
+
+    /// Appends a value's coordinates to an empty `key`.
+    ///
+    /// # Safety
+    /// `value` is a non-null value of the class's type.
+    unsafe fn key(&self, value: Datum, key: &mut Vec<Coord>) -> SqlResult<()>;
+
+    /// Narrows `ranges`, one for each coordinate, to the keys that can meet `condition`.
+    ///
+    /// # Safety
+    /// The condition's argument is as [`Condition`] says.
+    unsafe fn restrict(&self, condition: Condition, ranges: &mut [Interval]) -> SqlResult<Fit>;
+
+    /// Fills an empty `metric` with a lower bound on an ordering operator, for keys of `dims`
+    /// dimensions.
+    ///
+    /// # Safety
+    /// The condition's argument is as [`Condition`] says.
+    unsafe fn metric(
+        &self,
+        condition: Condition,
+        dims: usize,
+        metric: &mut Metric,
+    ) -> SqlResult<Slack>;
+
+    /// Whether a key holds its value bit for bit.
+    fn can_restore(&self) -> bool {
+        false
+    }
+
+    /// Appends the value that `key` was made from, as it lies in memory, if the class can.
+    fn restore(&self, _key: &[Coord], _value: &mut Vec<u8>) {}
+}
+
+/// What a support function returns.
+pub struct Support(pub &'static dyn KeyClass);
+
+impl Support {
+    pub fn datum(&'static self) -> Datum {
+        Datum::from(std::ptr::from_ref(self))
+    }
+
+    /// Calls a class's support function.
+    ///
+    /// # Safety
+    /// `function` is the support function of a class of one of our access methods. Only a
+    /// superuser can make a class.
+    pub unsafe fn call(function: pg_sys::Oid) -> &'static dyn KeyClass {
+        // SAFETY: such a function ignores its argument, and gives the address of a static.
+        unsafe {
+            (*pg_sys::OidFunctionCall1Coll(function, pg_sys::InvalidOid, Datum::null())
+                .cast_mut_ptr::<Self>())
+            .0
+        }
+    }
+}
+
+/// Narrows each range by the next of `limits`.
+#[inline]
+fn narrow(ranges: &mut [Interval], limits: impl IntoIterator<Item = Interval>) {
+    ranges.iter_mut().zip(limits).for_each(|(range, limit)| *range = range.intersection(limit));
+}
+
+fn unknown_strategy(condition: Condition) -> Box<SqlError> {
+    let message = format!("unrecognized strategy number: {}", condition.strategy);
+    SqlError::new(pgrx::PgSqlErrorCode::ERRCODE_INTERNAL_ERROR, message)
+}

@@ -1,0 +1,129 @@
+//! The classes of `ndpoint` and `ndbox`. Keys and ranges are exact.
+
+use nirtree_geometry::coord::{from_float, to_float};
+use nirtree_geometry::{Coord, Form, Interval};
+use nirtree_kernels::Term;
+use nirtree_trees::Metric;
+use nirtree_values::{Kind, Stored, write_stored};
+use pgrx::pg_sys::{self, Datum};
+
+use super::{Condition, Dims, Fit, KeyClass, Slack, Support, narrow, unknown_strategy};
+use crate::error::SqlResult;
+use crate::fmgr::sql_functions;
+use crate::types::{Varlena, dimension_mismatch};
+
+// With an `ndbox` on the right.
+const OVERLAPS: u16 = 3;
+const EQUALS_BOX: u16 = 6;
+const CONTAINS: u16 = 7;
+const WITHIN: u16 = 8;
+const DISTANCE_TO_BOX: u16 = 15;
+// With an `ndpoint` on the right.
+const OVERLAPS_POINT: u16 = 23;
+const EQUALS_POINT: u16 = 26;
+const CONTAINS_POINT: u16 = 27;
+const DISTANCE_TO_POINT: u16 = 35;
+
+struct Nd(Kind);
+
+sql_functions! {
+    fn nirtree_ndpoint_support(_) {
+        Ok(const { &Support(&Nd(Kind::Point)) }.datum())
+    }
+
+    fn nirtree_ndbox_support(_) {
+        Ok(const { &Support(&Nd(Kind::Box)) }.datum())
+    }
+}
+
+/// Reads a condition's argument, which must have the index's dimensions.
+#[inline]
+fn argument(strategy: u16, value: &Varlena, dims: usize) -> SqlResult<Stored<'_>> {
+    let value = value.read(if strategy >= OVERLAPS_POINT { Kind::Point } else { Kind::Box })?;
+    if value.dims() == dims { Ok(value) } else { Err(dimension_mismatch(dims, value.dims())) }
+}
+
+impl Nd {
+    fn corners(&self) -> usize {
+        if self.0 == Kind::Point { 1 } else { 2 }
+    }
+}
+
+impl KeyClass for Nd {
+    fn form(&self) -> Form {
+        if self.0 == Kind::Point { Form::Point } else { Form::Box }
+    }
+
+    fn dims(&self) -> Dims {
+        Dims::Uniform
+    }
+
+    unsafe fn key(&self, value: Datum, key: &mut Vec<Coord>) -> SqlResult<()> {
+        // SAFETY: both types are varlenas.
+        let value = unsafe { Varlena::new(value) };
+        let axes = value.read(self.0)?.axes();
+        key.extend(axes.clone().map(|(lo, _)| from_float(lo)));
+        if self.0 == Kind::Box {
+            key.extend(axes.map(|(_, hi)| from_float(hi)));
+        }
+        Ok(())
+    }
+
+    unsafe fn restrict(&self, condition: Condition, ranges: &mut [Interval]) -> SqlResult<Fit> {
+        // SAFETY: both types are varlenas.
+        let value = unsafe { Varlena::new(condition.argument) };
+        let dims = ranges.len() / self.corners();
+        let axes = argument(condition.strategy, &value, dims)?.axes();
+        // The ranges of a key's lower and upper end on one axis. A point's one coordinate is both.
+        let ends: fn(f64, f64) -> [Interval; 2] = match condition.strategy {
+            OVERLAPS | OVERLAPS_POINT => |lo, hi| [Interval::at_most(hi), Interval::at_least(lo)],
+            CONTAINS | CONTAINS_POINT => |lo, hi| [Interval::at_most(lo), Interval::at_least(hi)],
+            WITHIN => |lo, hi| [Interval::between(lo, hi); 2],
+            EQUALS_BOX | EQUALS_POINT => {
+                |lo, hi| [Interval::between(lo, lo), Interval::between(hi, hi)]
+            }
+            _ => return Err(unknown_strategy(condition)),
+        };
+        let upper = ranges.len() - dims;
+        narrow(ranges, axes.clone().map(|(lo, hi)| ends(lo, hi)[0]));
+        narrow(&mut ranges[upper..], axes.map(|(lo, hi)| ends(lo, hi)[1]));
+        Ok(Fit::Exact)
+    }
+
+    unsafe fn metric(
+        &self,
+        condition: Condition,
+        dims: usize,
+        metric: &mut Metric,
+    ) -> SqlResult<Slack> {
+        if !matches!(condition.strategy, DISTANCE_TO_BOX | DISTANCE_TO_POINT) {
+            return Err(unknown_strategy(condition));
+        }
+        // SAFETY: both types are varlenas.
+        let value = unsafe { Varlena::new(condition.argument) };
+        let (axes, upper) =
+            (argument(condition.strategy, &value, dims)?.axes(), dims * (self.corners() - 1));
+        metric.terms.extend(axes.enumerate().map(|(lo, (min, max))| Term {
+            lo,
+            hi: lo + upper,
+            min,
+            max,
+        }));
+        // The kernels compute the operator's very bits.
+        Ok(Slack::default())
+    }
+
+    fn can_restore(&self) -> bool {
+        true
+    }
+
+    fn restore(&self, key: &[Coord], value: &mut Vec<u8>) {
+        let start = value.len();
+        value.extend([0; pg_sys::VARHDRSZ]);
+        write_stored(key.len() / self.corners(), key.iter().map(|&code| to_float(code)), value);
+        let size = (value.len() - start) as u32;
+        // A varlena keeps two flag bits in its first byte.
+        let header = if cfg!(target_endian = "little") { size << 2 } else { size };
+        value[start..][..pg_sys::VARHDRSZ].copy_from_slice(&header.to_ne_bytes());
+    }
+}

@@ -1,0 +1,30 @@
+//! Server functions that pgrx does not bind, guarded as it guards the others.
+
+#![allow(non_snake_case)]
+
+use std::ffi::c_char;
+
+use pgrx::pg_sys::{self, BlockNumber, Datum, ItemPointer, Relation, Snapshot};
+
+macro_rules! guarded {
+    ($(fn $name:ident($($argument:ident: $type:ty),*) $(-> $result:ty)?;)*) => {$(
+        /// # Safety
+        /// As for the server's function of this name.
+        #[inline]
+        pub unsafe fn $name($($argument: $type),*) $(-> $result)? {
+            unsafe extern "C-unwind" {
+                fn $name($($argument: $type),*) $(-> $result)?;
+            }
+            // SAFETY: the closure holds nothing that a long jump could skip dropping.
+            unsafe { pg_sys::ffi::pg_guard_ffi_boundary(|| $name($($argument),*)) }
+        }
+    )*};
+}
+
+guarded! {
+    fn PredicateLockPage(relation: Relation, block: BlockNumber, snapshot: Snapshot);
+    fn PredicateLockRelation(relation: Relation, snapshot: Snapshot);
+    fn PredicateLockPageSplit(relation: Relation, old: BlockNumber, new: BlockNumber);
+    fn CheckForSerializableConflictIn(relation: Relation, tid: ItemPointer, block: BlockNumber);
+    fn toast_compress_datum(value: Datum, method: c_char) -> Datum;
+}

@@ -1,0 +1,13 @@
+//! The trees' pages in shared buffers, and their temporary files.
+//!
+//! After an error the server releases every lock, pin and file itself, and has already reset the
+//! counters that releasing them by hand would touch. So nothing here acts while unwinding.
+
+mod buffer;
+mod spool;
+mod store;
+mod wal;
+
+pub use buffer::{Locked, Pin};
+pub use spool::TempFiles;
+pub use store::BufferStore;

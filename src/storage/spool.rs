@@ -1,0 +1,65 @@
+//! The server's temporary files, which obey `temp_tablespaces` and `temp_file_limit`.
+
+use nirtree_trees::Spool;
+use pgrx::{PgMemoryContexts, PgSqlErrorCode, pg_sys};
+
+use crate::error::SqlError;
+use crate::pg::compat;
+
+/// Makes files whose buffers live in the memory context that was current when this was made.
+pub struct TempFiles(pg_sys::MemoryContext);
+
+pub struct TempFile(*mut pg_sys::BufFile);
+
+impl TempFiles {
+    pub fn new() -> Self {
+        Self(PgMemoryContexts::CurrentMemoryContext.value())
+    }
+
+    /// A file that passes a gigabyte allocates, and a table scan's callback may run in a context
+    /// that is reset for every row.
+    fn in_context<T>(&self, work: impl FnOnce() -> T) -> T {
+        // SAFETY: the context outlives the build.
+        unsafe { PgMemoryContexts::For(self.0).switch_to(|_| work()) }
+    }
+}
+
+impl Spool for TempFiles {
+    type File = TempFile;
+
+    fn create(&self) -> TempFile {
+        // SAFETY: we are in a transaction, whose end closes the file if we do not.
+        self.in_context(|| TempFile(unsafe { pg_sys::BufFileCreateTemp(false) }))
+    }
+
+    fn write(&self, file: &mut TempFile, bytes: &[u8]) {
+        // SAFETY: the file is open.
+        self.in_context(|| unsafe { compat::write_file(file.0, bytes) });
+    }
+
+    fn rewind(&self, file: &mut TempFile) {
+        // SAFETY: the file is open. Whence 0 is `SEEK_SET`.
+        if self.in_context(|| unsafe { pg_sys::BufFileSeek(file.0, 0, 0, 0) }) != 0 {
+            SqlError::new(PgSqlErrorCode::ERRCODE_IO_ERROR, "could not rewind temporary file")
+                .raise();
+        }
+    }
+
+    fn read(&self, file: &mut TempFile, bytes: &mut [u8]) {
+        // SAFETY: the file is open, and `bytes` has the room asked for.
+        if unsafe { pg_sys::BufFileRead(file.0, bytes.as_mut_ptr().cast(), bytes.len()) }
+            != bytes.len()
+        {
+            SqlError::new(PgSqlErrorCode::ERRCODE_IO_ERROR, "temporary file ended early").raise();
+        }
+    }
+}
+
+impl Drop for TempFile {
+    fn drop(&mut self) {
+        if !std::thread::panicking() {
+            // SAFETY: the file is open, and ours.
+            unsafe { pg_sys::BufFileClose(self.0) }
+        }
+    }
+}

@@ -1,0 +1,197 @@
+//! An index relation as a page store.
+
+use std::cell::Cell;
+use std::ptr::null_mut;
+
+use nirtree_pages::{Block, Error, Horizon, KEYLESS_ROOT, META, Page, Patch, Result, Store};
+use pgrx::pg_sys::{self, ForkNumber};
+
+use super::buffer::{Locked, PAGE_SIZE, Pin};
+use super::wal;
+use crate::pg::{self, Rel, compat};
+
+/// How many freed pages an allocation looks at before it extends the file.
+const REUSE_ATTEMPTS: usize = 4;
+
+/// The pages of one fork of an index.
+pub struct BufferStore {
+    index: Rel,
+    fork: ForkNumber::Type,
+    /// At least this many blocks exist.
+    pub known_blocks: Cell<Block>,
+    /// The table, if known. It narrows the transactions that hold back the reuse of a page.
+    pub table: Option<Rel>,
+    /// The snapshot of a scan that must take predicate locks.
+    pub serializable: Option<pg_sys::Snapshot>,
+    /// VACUUM's ring of buffers. With it, pauses obey VACUUM's cost limit.
+    pub vacuum: Option<pg_sys::BufferAccessStrategy>,
+}
+
+/// The structure lock: a heavyweight lock on the metapage's number, so that a wait for it can be
+/// seen in `pg_locks` and cancelled.
+pub struct StructureLock(Rel);
+
+impl BufferStore {
+    pub fn new(index: Rel, fork: ForkNumber::Type) -> Self {
+        Self {
+            index,
+            fork,
+            known_blocks: Cell::new(0),
+            table: None,
+            serializable: None,
+            vacuum: None,
+        }
+    }
+
+    /// Checks the number first: the server's own error names no index, and it takes the highest
+    /// number as a request to extend the file.
+    #[inline]
+    fn pin(&self, block: Block) -> Result<Pin> {
+        if block >= self.known_blocks.get() && block >= self.block_count() {
+            return Err(Error::past_the_end(block));
+        }
+        let (mode, ring) = (pg_sys::ReadBufferMode::RBM_NORMAL, self.vacuum.unwrap_or(null_mut()));
+        // SAFETY: the index is open, the block exists, and the new pin is ours.
+        Ok(unsafe {
+            Pin::new(pg_sys::ReadBufferExtended(self.index.raw(), self.fork, block, mode, ring))
+        })
+    }
+
+    /// A freed page. The free space map is not logged, so each page that it names is checked.
+    fn reuse(&self, reusable: impl Fn(&[u8]) -> bool) -> Option<Locked<true>> {
+        let mut not_yet = Vec::new();
+        let found = (0..REUSE_ATTEMPTS)
+            // SAFETY: the index is open.
+            .map(|_| unsafe { pg_sys::GetFreeIndexPage(self.index.raw()) })
+            .take_while(|&block| block != pg_sys::InvalidBlockNumber)
+            .filter(|&block| block > KEYLESS_ROOT)
+            .find_map(|block| match Locked::try_acquire(self.pin(block).ok()?, block) {
+                Some(page) if reusable(page.bytes()) => Some(page),
+                Some(page) if !nirtree_pages::Header::is_reusable(page.bytes(), |_| true) => None,
+                _ => {
+                    not_yet.push(block);
+                    None
+                }
+            });
+        not_yet.into_iter().for_each(|block| self.free(block));
+        found
+    }
+}
+
+impl Store for BufferStore {
+    type Read<'a> = Locked<false>;
+    type Write<'a> = Locked<true>;
+    type StructureLock<'a> = StructureLock;
+
+    fn page_size(&self) -> usize {
+        PAGE_SIZE
+    }
+
+    fn block_count(&self) -> Block {
+        // SAFETY: the index is open.
+        let count = unsafe { pg_sys::RelationGetNumberOfBlocksInFork(self.index.raw(), self.fork) };
+        self.known_blocks.set(count);
+        count
+    }
+
+    #[inline]
+    fn read(&self, block: Block) -> Result<Locked<false>> {
+        Ok(Locked::acquire(self.pin(block)?, block))
+    }
+
+    #[inline]
+    fn write(&self, block: Block) -> Result<Locked<true>> {
+        Ok(Locked::acquire(self.pin(block)?, block))
+    }
+
+    fn write_for_cleanup(&self, block: Block) -> Result<Locked<true>> {
+        Ok(Locked::acquire_alone(self.pin(block)?, block))
+    }
+
+    fn allocate(&self, reusable: impl Fn(&[u8]) -> bool) -> Result<Locked<true>> {
+        self.reuse(reusable).map_or_else(|| self.extend(), Ok)
+    }
+
+    fn extend(&self) -> Result<Locked<true>> {
+        let buffer = compat::extend(self.index, self.fork);
+        // SAFETY: the buffer comes pinned and exclusively locked.
+        let page = unsafe { Locked::new(Pin::new(buffer), pg_sys::BufferGetBlockNumber(buffer)) };
+        self.known_blocks.set(page.block() + 1);
+        Ok(page)
+    }
+
+    fn free(&self, block: Block) {
+        // SAFETY: the index is open.
+        unsafe { pg_sys::RecordFreeIndexPage(self.index.raw(), block) }
+    }
+
+    #[inline]
+    fn commit(&self, changes: &mut [(&mut Locked<true>, &Patch)]) {
+        wal::commit(
+            changes,
+            self.fork == ForkNumber::INIT_FORKNUM || compat::needs_wal(self.index),
+        );
+    }
+
+    fn lock_structure(&self) -> StructureLock {
+        // SAFETY: the index is open.
+        unsafe { pg_sys::LockPage(self.index.raw(), META, pg_sys::ExclusiveLock as _) };
+        StructureLock(self.index)
+    }
+
+    fn horizon(&self) -> Horizon {
+        // SAFETY: it has no preconditions.
+        unsafe { pg_sys::ReadNextFullTransactionId().value }
+    }
+
+    fn has_passed(&self, horizon: Horizon) -> bool {
+        let table = self.table.map_or(null_mut(), Rel::raw);
+        // SAFETY: the table is open, or null for the horizon of all databases.
+        unsafe {
+            pg_sys::GlobalVisCheckRemovableFullXid(
+                table,
+                pg_sys::FullTransactionId { value: horizon },
+            )
+        }
+    }
+
+    #[inline]
+    fn pause(&self) {
+        if self.vacuum.is_some() {
+            compat::vacuum_delay_point();
+        } else {
+            pgrx::check_for_interrupts!();
+        }
+    }
+
+    #[inline]
+    fn note_search(&self, block: Block) {
+        if let Some(snapshot) = self.serializable {
+            // SAFETY: the snapshot is that of the running scan.
+            unsafe { pg::PredicateLockPage(self.index.raw(), block, snapshot) }
+        }
+    }
+
+    #[inline]
+    fn note_insert(&self, block: Block) {
+        // SAFETY: the index is open, and a null TID means the page as a whole.
+        unsafe { pg::CheckForSerializableConflictIn(self.index.raw(), null_mut(), block) }
+    }
+
+    fn inherit_searches(&self, from: Block, to: Block) {
+        // A damaged page can be its own child.
+        if from != to && to != pg_sys::InvalidBlockNumber {
+            // SAFETY: the index is open, and the numbers are valid and differ.
+            unsafe { pg::PredicateLockPageSplit(self.index.raw(), from, to) }
+        }
+    }
+}
+
+impl Drop for StructureLock {
+    fn drop(&mut self) {
+        if !std::thread::panicking() {
+            // SAFETY: we took this lock.
+            unsafe { pg_sys::UnlockPage(self.0.raw(), META, pg_sys::ExclusiveLock as _) }
+        }
+    }
+}
