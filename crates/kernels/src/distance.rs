@@ -26,6 +26,9 @@ pub enum Norm {
     /// The root of the sum of the squared gaps; less than that if the sum is out of range.
     #[default]
     Euclidean,
+    /// As `Euclidean`, with each gap less the rounding error of the length from `lo` to `hi`.
+    /// PostgreSQL's distance to a `box` loses so small a gap.
+    Forgiving,
     /// The sum of the gaps.
     Taxicab,
     /// The largest gap.
@@ -47,21 +50,30 @@ pub(crate) fn distances(columns: Columns<'_>, terms: &[Term], norm: Norm, out: &
     let gap = |term: &Term, lo: f64, hi: f64| larger(larger(0.0, lo - term.max), term.min - hi);
     out.fill(0.0);
     match norm {
-        Norm::Euclidean => {
-            fold(columns, terms, out, |sum, term, lo, hi| {
-                sum + gap(term, lo, hi) * gap(term, lo, hi)
-            });
-            for sum in out {
-                let capped = if *sum < f64::MAX { *sum } else { f64::MAX };
-                *sum = if capped < f64::MIN_POSITIVE { 0.0 } else { capped }.sqrt();
-            }
-        }
+        Norm::Euclidean => euclidean(columns, terms, out, gap),
+        Norm::Forgiving => euclidean(columns, terms, out, |term, lo, hi| {
+            larger(0.0, gap(term, lo, hi) - (hi - lo) * (4.0 * f64::EPSILON))
+        }),
         Norm::Taxicab => fold(columns, terms, out, |sum, term, lo, hi| sum + gap(term, lo, hi)),
         Norm::Chebyshev => {
             fold(columns, terms, out, |most, term, lo, hi| larger(most, gap(term, lo, hi)))
         }
         Norm::Ascending => fold(columns, terms, out, |_, _, lo, _| lo),
         Norm::Descending => fold(columns, terms, out, |_, _, _, hi| -hi),
+    }
+}
+
+#[inline(always)]
+fn euclidean(
+    columns: Columns<'_>,
+    terms: &[Term],
+    out: &mut [f64],
+    gap: impl Fn(&Term, f64, f64) -> f64,
+) {
+    fold(columns, terms, out, |sum, term, lo, hi| sum + gap(term, lo, hi) * gap(term, lo, hi));
+    for sum in out {
+        let capped = if *sum < f64::MAX { *sum } else { f64::MAX };
+        *sum = if capped < f64::MIN_POSITIVE { 0.0 } else { capped }.sqrt();
     }
 }
 
