@@ -80,6 +80,7 @@ fn routine<const METHOD: u8>() -> Datum {
     routine.amsearchnulls = true;
     routine.amclusterable = true;
     routine.ampredlocks = true;
+    routine.amcanparallel = true;
     routine.amcaninclude = true;
     routine.amparallelvacuumoptions = (pg_sys::VACUUM_OPTION_PARALLEL_BULKDEL
         | pg_sys::VACUUM_OPTION_PARALLEL_COND_CLEANUP) as u8;
@@ -100,5 +101,8 @@ fn routine<const METHOD: u8>() -> Datum {
     routine.amgettuple = Some(scan::next_tuple);
     routine.amgetbitmap = Some(scan::bitmap);
     routine.amendscan = Some(scan::end);
+    routine.amestimateparallelscan = Some(scan::parallel::estimate);
+    routine.aminitparallelscan = Some(scan::parallel::initialize);
+    routine.amparallelrescan = Some(scan::parallel::restart);
     Datum::from(routine.into_pg())
 }

@@ -4,7 +4,11 @@ pub mod compat;
 mod missing;
 mod relation;
 mod rows;
+mod signal;
+mod table_scan;
 
 pub use missing::*;
-pub use relation::{Opened, Rel, RowSink, row_id, tid};
+pub use relation::{Opened, Rel, row_id, tid};
 pub use rows::ResultRows;
+pub use signal::Signal;
+pub use table_scan::RowSink;

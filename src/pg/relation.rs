@@ -1,19 +1,15 @@
 //! Open relations, and the addresses of their rows.
 
-use std::ffi::{CStr, c_void};
+use std::ffi::CStr;
 
 use nirtree_pages::RowId;
-use pgrx::pg_guard;
-use pgrx::pg_sys::{self, Datum, ItemPointerData, Oid};
+use pgrx::pg_sys::{self, ItemPointerData, Oid};
 
 use super::compat;
 
 /// A table or index that stays open and locked for as long as this is used.
 #[derive(Clone, Copy)]
 pub struct Rel(pg_sys::Relation);
-
-/// Gets each row of [`Rel::scan_for_index`]: its address, and the index's columns.
-pub type RowSink<'a> = dyn FnMut(RowId, &[Datum], &[bool]) + 'a;
 
 impl Rel {
     /// # Safety
@@ -53,45 +49,6 @@ impl Rel {
     pub fn name(self) -> String {
         // SAFETY: a name ends in a NUL.
         unsafe { CStr::from_ptr(self.class().relname.data.as_ptr()) }.to_string_lossy().into_owned()
-    }
-
-    /// Shows `each` the rows of this table that belong in `index`, and counts the table's rows.
-    ///
-    /// # Safety
-    /// `info` describes `index`. `scan` is null, or a scan of this table, which this ends.
-    pub unsafe fn scan_for_index(
-        self,
-        index: Rel,
-        info: *mut pg_sys::IndexInfo,
-        scan: pg_sys::TableScanDesc,
-        mut each: &mut RowSink<'_>,
-    ) -> f64 {
-        #[pg_guard]
-        unsafe extern "C-unwind" fn forward(
-            index: pg_sys::Relation,
-            tid: pg_sys::ItemPointer,
-            values: *mut Datum,
-            nulls: *mut bool,
-            _alive: bool,
-            sink: *mut c_void,
-        ) {
-            // SAFETY: the server passes a value for each of the index's columns, and our sink.
-            unsafe {
-                let columns = (*(*index).rd_att).natts as usize;
-                let values = std::slice::from_raw_parts(values, columns);
-                let nulls = std::slice::from_raw_parts(nulls, columns);
-                (*sink.cast::<&mut RowSink<'_>>())(row_id(*tid), values, nulls);
-            }
-        }
-        let (sink, all) = ((&raw mut each).cast(), pg_sys::InvalidBlockNumber);
-        // SAFETY: a table has this method. The closure holds nothing that needs dropping.
-        unsafe {
-            let run = (*self.data().rd_tableam).index_build_range_scan.expect("it is mandatory");
-            let progress = scan.is_null();
-            pg_sys::ffi::pg_guard_ffi_boundary(|| {
-                run(self.0, index.0, info, true, false, progress, 0, all, Some(forward), sink, scan)
-            })
-        }
     }
 }
 

@@ -9,5 +9,5 @@ mod store;
 mod wal;
 
 pub use buffer::{Locked, Pin};
-pub use spool::TempFiles;
+pub use spool::{TempFile, TempFiles};
 pub use store::BufferStore;

@@ -1,5 +1,7 @@
 //! The server's temporary files, which obey `temp_tablespaces` and `temp_file_limit`.
 
+use std::ffi::CStr;
+
 use nirtree_trees::Spool;
 use pgrx::{PgMemoryContexts, PgSqlErrorCode, pg_sys};
 
@@ -14,6 +16,25 @@ pub struct TempFile(*mut pg_sys::BufFile);
 impl TempFiles {
     pub fn new() -> Self {
         Self(PgMemoryContexts::CurrentMemoryContext.value())
+    }
+
+    /// Makes a file that other processes can open once it is dropped.
+    ///
+    /// # Safety
+    /// `set` is a file set that this process is attached to.
+    pub unsafe fn create_shared(&self, set: *mut pg_sys::FileSet, name: &CStr) -> TempFile {
+        // SAFETY: as the caller promises.
+        self.in_context(|| TempFile(unsafe { pg_sys::BufFileCreateFileSet(set, name.as_ptr()) }))
+    }
+
+    /// Opens such a file for reading.
+    ///
+    /// # Safety
+    /// As for [`TempFiles::create_shared`].
+    pub unsafe fn open_shared(&self, set: *mut pg_sys::FileSet, name: &CStr) -> TempFile {
+        // SAFETY: as the caller promises. Mode 0 is `O_RDONLY`.
+        let open = || unsafe { pg_sys::BufFileOpenFileSet(set, name.as_ptr(), 0, false) };
+        TempFile(self.in_context(open))
     }
 
     /// A file that passes a gigabyte allocates, and a table scan's callback may run in a context

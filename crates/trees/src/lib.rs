@@ -19,10 +19,10 @@ mod search;
 mod structure;
 mod vacuum;
 
-pub use bulk::{Loader, MemorySpool, Spool};
+pub use bulk::{Forest, Loader, MemorySpool, Shares, Spool};
 pub use filter::Query;
 pub use index::{Index, Part, Shape, Tree};
 pub use inspect::{Finding, LevelStats, Region};
 pub use nearest::{Metric, Nearest, Neighbour};
-pub use search::{Hit, Hits, LeafIdentity, Search, Standing};
+pub use search::{Hit, Hits, LeafIdentity, Piece, Search, Standing};
 pub use vacuum::VacuumStats;

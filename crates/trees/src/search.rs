@@ -1,5 +1,7 @@
 //! Range search: a leaf's matching entries at a time.
 
+use std::collections::VecDeque;
+
 use nirtree_geometry::Coord;
 use nirtree_kernels::ones;
 use nirtree_pages::{
@@ -131,14 +133,21 @@ impl Hits {
     }
 }
 
+/// A subtree that a search has yet to visit. It is plain data, which processes can share.
+#[derive(Clone, Copy, Debug)]
+pub struct Piece {
+    link: Link,
+    /// The tests that its region has not settled.
+    active: u64,
+}
+
 /// A search in progress. It holds no lock between calls, and keeps its memory for the next search.
 #[derive(Debug, Default)]
 pub struct Search {
     /// Whether to leave out entries flagged dead. A standby's snapshots may still see their rows.
     pub skip_dead: bool,
     filter: Filter,
-    /// Pages to visit, each with the tests that its region has not settled.
-    stack: Vec<(Link, u64)>,
+    stack: Vec<Piece>,
     children: Vec<Block>,
     odometer: Odometer,
 }
@@ -149,7 +158,7 @@ impl Search {
         self.stop();
         if !query.is_empty() {
             self.filter.set(tree, query);
-            self.stack.push((Link::root(tree.root), u64::MAX));
+            self.stack.push(Piece { link: Link::root(tree.root), active: u64::MAX });
         }
     }
 
@@ -166,22 +175,63 @@ impl Search {
         hits: &mut Hits,
     ) -> Result<Option<S::Read<'s>>> {
         hits.clear();
-        while let Some((link, active)) = self.stack.pop() {
-            tree.store.pause();
-            self.odometer.count(tree.store, link.block)?;
-            let page = tree.store.read(link.block)?;
-            let header = link.arrive(&page)?;
-            tree.store.note_search(link.block);
-            self.stack.extend(link.right(header).map(|right| (right, active)));
-            if header.kind() == Kind::Inner {
-                self.scan_inner(tree, &InnerView::new(tree.layout, &page)?, active);
-                continue;
-            }
-            self.scan_leaf(tree, &link, &LeafView::new(tree.layout, &page)?, hits)?;
+        while let Some(piece) = self.stack.pop() {
+            let Some(page) = self.visit(tree, piece)? else { continue };
+            self.scan_leaf(tree, &piece.link, &LeafView::new(tree.layout, &page)?, hits)?;
             if !hits.rows.is_empty() {
                 return Ok(Some(page));
             }
         }
+        Ok(None)
+    }
+
+    /// Reads inner pages, widest first, until the search has fallen into about `wanted` pieces,
+    /// and gives those away. [`Search::resume`] takes one up, in this process or another.
+    pub fn divide<S: Store>(&mut self, tree: &Tree<'_, S>, wanted: usize) -> Result<Vec<Piece>> {
+        let mut pieces: VecDeque<Piece> = self.stack.drain(..).collect();
+        let mut leaves = Vec::new();
+        while pieces.len() + leaves.len() < wanted
+            && let Some(piece) = pieces.pop_front()
+        {
+            if piece.link.level == Some(0) || self.visit(tree, piece)?.is_some() {
+                // Whoever takes the leaf up will follow its right link.
+                self.stack.clear();
+                leaves.push(piece);
+            }
+            pieces.extend(self.stack.drain(..).rev());
+        }
+        Ok(pieces.into_iter().chain(leaves).collect())
+    }
+
+    /// Goes on with a piece of a search that was started on the same query and snapshot.
+    pub fn resume(&mut self, piece: Piece) {
+        self.stack.clear();
+        self.stack.push(piece);
+    }
+
+    /// The pages that the search will read next, as far as it knows.
+    pub fn upcoming(&self) -> impl Iterator<Item = Block> {
+        self.stack.iter().rev().map(|piece| piece.link.block)
+    }
+
+    /// Reads a page, and stacks the pages that it leads to. Gives it back if it is a leaf.
+    #[inline]
+    fn visit<'s, S: Store>(
+        &mut self,
+        tree: &Tree<'s, S>,
+        piece: Piece,
+    ) -> Result<Option<S::Read<'s>>> {
+        let Piece { link, active } = piece;
+        tree.store.pause();
+        self.odometer.count(tree.store, link.block)?;
+        let page = tree.store.read(link.block)?;
+        let header = link.arrive(&page)?;
+        tree.store.note_search(link.block);
+        self.stack.extend(link.right(header).map(|link| Piece { link, active }));
+        if header.kind() == Kind::Leaf {
+            return Ok(Some(page));
+        }
+        self.scan_inner(tree, &InnerView::new(tree.layout, &page)?, active);
         Ok(None)
     }
 
@@ -192,7 +242,7 @@ impl Search {
             node.header.level > 1 && self.children.len() > 2 && node.header.cut().is_none();
         for &child in self.children.iter().rev() {
             let active = if prunes { self.filter.undecided(node, child, active) } else { active };
-            self.stack.push((Link::down(node.header, child), active));
+            self.stack.push(Piece { link: Link::down(node.header, child), active });
         }
     }
 

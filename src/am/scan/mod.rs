@@ -3,6 +3,8 @@
 mod conditions;
 mod ordered;
 mod output;
+pub(super) mod parallel;
+mod prefetch;
 mod unordered;
 mod visibility;
 
@@ -37,6 +39,8 @@ struct Scan {
     ordered: Option<Box<Ordered>>,
     /// Whether the keys have changed since the search was started.
     is_stale: bool,
+    /// Whether another process runs this ordered scan.
+    is_idle: bool,
     /// Deleting this drops the scan, whether it ends or its transaction aborts.
     memory: pg_sys::MemoryContext,
 }
@@ -86,8 +90,14 @@ pub(super) unsafe extern "C-unwind" fn begin(
             visibility: Visibility::default(),
         };
         let ordered = (orders > 0).then(|| Box::new(Ordered::new(&mut *descriptor)));
-        let scan =
-            Scan { context, unordered: Unordered::default(), ordered, is_stale: true, memory };
+        let scan = Scan {
+            context,
+            unordered: Unordered::default(),
+            ordered,
+            is_stale: true,
+            is_idle: false,
+            memory,
+        };
         (*descriptor).opaque = PgMemoryContexts::For(memory).leak_and_drop_on_delete(scan).cast();
         descriptor
     }
@@ -162,6 +172,7 @@ impl Scan {
         }
         match &mut self.ordered {
             None => self.unordered.next(&mut self.context, descriptor),
+            Some(_) if self.is_idle => Ok(false),
             Some(ordered) => ordered.next(&mut self.context, descriptor),
         }
     }
@@ -188,9 +199,17 @@ impl Scan {
         // snapshot cannot see that one. Any other snapshot can, so the row has to be checked.
         descriptor.xs_recheck = conditions.is_lossy || !is_mvcc && !conditions_given.is_empty();
         self.is_stale = false;
-        match &mut self.ordered {
-            None => self.unordered.start(&self.context, descriptor),
-            Some(ordered) => ordered.start(&self.context, descriptor)?,
+        let shared = parallel::Shared::of(descriptor);
+        match (&mut self.ordered, shared) {
+            (None, None) => self.unordered.start(&self.context, descriptor),
+            (None, Some(shared)) => {
+                self.unordered.start_shared(&self.context, descriptor, shared)?
+            }
+            (Some(ordered), _) => {
+                // A best-first search does not divide. One participant does it all.
+                self.is_idle = shared.is_some_and(|shared| !shared.is_first());
+                ordered.start(&self.context, descriptor)?;
+            }
         }
         Ok(())
     }

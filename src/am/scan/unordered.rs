@@ -6,6 +6,8 @@ use nirtree_trees::{Hit, Hits, Part, Search, Standing};
 use pgrx::pg_sys::{IndexScanDescData, ItemPointerData};
 
 use super::Context;
+use super::parallel::Shared;
+use super::prefetch::{self, Prefetcher};
 use super::visibility::{Verdict, check_in_table};
 use crate::error::SqlResult;
 use crate::pg::tid;
@@ -28,6 +30,11 @@ pub struct Unordered {
     /// The slots of hits that turned out dead.
     dead: Vec<u16>,
     tids: Vec<ItemPointerData>,
+    /// Where more of the keyed tree comes from, in a parallel scan.
+    shared: Option<&'static Shared>,
+    /// Whether the keyless tree is this process's to search.
+    takes_nulls: bool,
+    prefetcher: Prefetcher,
 }
 
 impl Unordered {
@@ -35,7 +42,27 @@ impl Unordered {
     pub fn start(&mut self, context: &Context, descriptor: &IndexScanDescData) {
         self.search.skip_dead = context.kills;
         self.hits.want_values = descriptor.xs_want_itup;
+        (self.shared, self.takes_nulls) = (None, true);
         self.enter(context, Some(Part::Keyed));
+    }
+
+    /// Starts this process's part of a parallel scan.
+    pub fn start_shared(
+        &mut self,
+        context: &Context,
+        descriptor: &IndexScanDescData,
+        shared: &'static Shared,
+    ) -> SqlResult<()> {
+        self.start(context, descriptor);
+        (self.shared, self.takes_nulls) = (Some(shared), shared.is_first());
+        if self.takes_nulls {
+            shared.divide(|wanted| match context.open.index().tree(Part::Keyed) {
+                Some(tree) => context.open.check(self.search.divide(&tree, wanted)),
+                None => Ok(Vec::new()),
+            })?;
+        }
+        self.search.stop();
+        Ok(())
     }
 
     /// Searches only the rows whose key is NULL.
@@ -108,7 +135,9 @@ impl Unordered {
         descriptor: &IndexScanDescData,
     ) -> SqlResult<bool> {
         self.leave_leaf(context)?;
+        let misses = prefetch::misses();
         let Some(leaf) = self.advance(context)? else { return Ok(false) };
+        let was_cold = prefetch::misses() != misses;
         let standing = self.hits.leaf.standing;
         if !descriptor.xs_want_itup {
             drop(leaf);
@@ -123,6 +152,10 @@ impl Unordered {
             };
             self.vouched.clear();
             self.vouched.extend(self.hits.rows.iter().map(vouch));
+            drop(leaf);
+        }
+        if was_cold {
+            self.prefetcher.look_ahead(&context.open, self.search.upcoming());
         }
         Ok(true)
     }
@@ -137,8 +170,16 @@ impl Unordered {
             {
                 return Ok(Some(leaf));
             }
-            let nulls_follow =
-                part == Part::Keyed && context.conditions.query(Part::Keyless).is_some();
+            // Without a query there is no filter to resume with: the index got its first key
+            // after this process looked, and so has none that the snapshot can see.
+            let has_query = part == Part::Keyed && context.conditions.query(part).is_some();
+            if let Some(piece) = self.shared.filter(|_| has_query).and_then(Shared::take) {
+                self.search.resume(piece);
+                continue;
+            }
+            let nulls_follow = part == Part::Keyed
+                && self.takes_nulls
+                && context.conditions.query(Part::Keyless).is_some();
             self.enter(context, nulls_follow.then_some(Part::Keyless));
         }
         Ok(None)
@@ -167,7 +208,12 @@ impl Unordered {
         context: &Context,
         mut each: impl FnMut(&mut [ItemPointerData]),
     ) -> SqlResult<()> {
-        while self.advance(context)?.is_some() {
+        while let misses = prefetch::misses()
+            && self.advance(context)?.map(drop).is_some()
+        {
+            if prefetch::misses() != misses {
+                self.prefetcher.look_ahead(&context.open, self.search.upcoming());
+            }
             self.tids.clear();
             self.tids.extend(self.hits.rows.iter().map(|hit| tid(hit.row)));
             each(&mut self.tids);

@@ -1,11 +1,11 @@
 //! Loads more entries than memory holds: a sample gives the top cuts, and each cell gets a file.
 
-use nirtree_geometry::{Coord, Line};
+use nirtree_geometry::Coord;
 use nirtree_pages::{Entries, Result, Store};
 
 use super::pack::{Forest, Packer};
+use super::shares::Shares;
 use super::spool::{CHUNK, Run, Spool};
-use crate::kd::Cutter;
 
 /// The most files written at once.
 const MAX_CELLS: usize = 128;
@@ -18,12 +18,6 @@ pub(super) struct External<'e, 'a, S, P> {
     pub memory: usize,
 }
 
-/// The top of a k-d tree, with a file for each cell.
-enum Plan<P: Spool> {
-    Cut(Line, Box<[Plan<P>; 2]>),
-    Cell(Run<P>),
-}
-
 impl<S: Store, P: Spool> External<'_, '_, S, P> {
     pub fn load(&mut self, mut run: Run<P>) -> Result<Forest> {
         run.flush(self.spool);
@@ -34,32 +28,23 @@ impl<S: Store, P: Spool> External<'_, '_, S, P> {
         let buffers = (self.memory / (4 * CHUNK)).clamp(2, MAX_CELLS);
         let cells = (run.size / (self.memory / 3 * 2).max(1) + 1).min(buffers);
         let mut sample = self.sample(&mut run, cells * SAMPLE_PER_CELL)?;
-        let mut plan = self.plan(&mut sample, cells);
+        let shares = Shares::new(self.packer.tree.space(), &mut sample, cells);
         drop(sample);
-        if matches!(plan, Plan::Cell(_)) {
+        if shares.count() == 1 {
             // All keys are one, so any division is as good as another.
             return self.load_in_order(run);
         }
-        let (store, spool) = (self.packer.tree.store, self.spool);
+        let (tree, spool) = (self.packer.tree, self.spool);
+        let mut runs: Vec<Run<P>> =
+            (0..shares.count()).map(|_| Run::new(spool, tree.layout)).collect();
         run.read(spool, |chunk| {
-            store.pause();
-            chunk.iter().for_each(|entry| plan.cell(entry.key).push(spool, entry));
+            tree.store.pause();
+            chunk.iter().for_each(|entry| runs[shares.of(entry.key)].push(spool, entry));
             Result::Ok(())
         })?;
         drop(run);
-        plan.flush(spool);
-        self.load_plan(plan)
-    }
-
-    fn load_plan(&mut self, plan: Plan<P>) -> Result<Forest> {
-        match plan {
-            Plan::Cell(run) => self.load(run),
-            Plan::Cut(_, sides) => {
-                let [left, right] = *sides;
-                let (left, right) = (self.load_plan(left)?, self.load_plan(right)?);
-                self.packer.join(left, right)
-            }
-        }
+        let forests = runs.into_iter().map(|run| self.load(run)).collect::<Result<Vec<_>>>()?;
+        shares.join(self.packer, &mut forests.into_iter())
     }
 
     /// Packs a run a memoryful at a time.
@@ -99,38 +84,5 @@ impl<S: Store, P: Spool> External<'_, '_, S, P> {
             Result::Ok(())
         })?;
         Ok(keys)
-    }
-
-    fn plan(&self, sample: &mut [Coord], cells: usize) -> Plan<P> {
-        let tree = &self.packer.tree;
-        let mut cutter = Cutter::new(tree.space(), tree.space().coords());
-        let share = (cells / 2) as f64 / cells as f64;
-        let line = if cells > 1 { cutter.cut(sample, share, usize::MAX) } else { None };
-        let Some(line) = line else { return Plan::Cell(Run::new(self.spool, tree.layout)) };
-        let middle = cutter.partition(sample, line) * tree.space().coords();
-        let (left, right) = sample.split_at_mut(middle);
-        Plan::Cut(line, Box::new([self.plan(left, cells / 2), self.plan(right, cells - cells / 2)]))
-    }
-}
-
-impl<P: Spool> Plan<P> {
-    #[inline]
-    fn cell(&mut self, key: &[Coord]) -> &mut Run<P> {
-        let mut plan = self;
-        loop {
-            match plan {
-                Self::Cell(run) => return run,
-                Self::Cut(line, sides) => {
-                    plan = &mut sides[usize::from(key[line.axis] > line.last_left)]
-                }
-            }
-        }
-    }
-
-    fn flush(&mut self, spool: &P) {
-        match self {
-            Self::Cell(run) => run.flush(spool),
-            Self::Cut(_, sides) => sides.iter_mut().for_each(|side| side.flush(spool)),
-        }
     }
 }

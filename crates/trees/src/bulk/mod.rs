@@ -3,11 +3,14 @@
 
 mod external;
 mod pack;
+mod shares;
 mod spool;
 
 use nirtree_geometry::Coord;
 use nirtree_pages::{Entries, Entry, Result, RowId, Store};
 
+pub use pack::Forest;
+pub use shares::Shares;
 pub use spool::{MemorySpool, Spool};
 
 use crate::index::{Index, Part, Tree, file_row};
@@ -58,11 +61,33 @@ impl<'p, P: Spool> Loader<'p, P> {
         index: &Index<'_, S>,
         progress: &mut dyn FnMut(usize),
     ) -> Result<()> {
+        self.write(index, true, progress).map(drop)
+    }
+
+    /// As [`Loader::finish`], for one of the [`Shares`] of a load. The keyed rows are left without
+    /// a root, for [`Index::join_shares`]. Only one share may have had rows without a key.
+    pub fn finish_share<S: Store>(
+        self,
+        index: &Index<'_, S>,
+        progress: &mut dyn FnMut(usize),
+    ) -> Result<Forest> {
+        self.write(index, false, progress)
+    }
+
+    fn write<S: Store>(
+        self,
+        index: &Index<'_, S>,
+        is_whole: bool,
+        progress: &mut dyn FnMut(usize),
+    ) -> Result<Forest> {
+        let mut rootless = Forest::default();
         for (part, intake) in [(Part::Keyed, self.keyed), (Part::Keyless, self.keyless)] {
             let (Some(tree), Some(mut batch)) = (index.tree(part), intake.batch) else { continue };
-            let mut packer = Packer::new(tree, self.fill, progress);
+            let (mut packer, len) = (Packer::new(tree, self.fill, progress), batch.len());
+            let is_whole = is_whole || part == Part::Keyless;
             let forest = match intake.spilled {
-                None => packer.pack_all(&mut batch)?,
+                None if is_whole => packer.pack_all(&mut batch)?,
+                None => packer.pack(&mut batch, 0..len)?,
                 Some(mut run) => {
                     run.append(self.spool, &batch);
                     drop(batch);
@@ -70,9 +95,23 @@ impl<'p, P: Spool> Loader<'p, P> {
                         .load(run)?
                 }
             };
-            packer.crown(forest)?;
+            if is_whole { packer.crown(forest)? } else { rootless = forest }
         }
-        Ok(())
+        Ok(rootless)
+    }
+}
+
+impl<S: Store> Index<'_, S> {
+    /// Puts the root on a load that was done in `shares`, given the forest of each.
+    pub fn join_shares(
+        &self,
+        shares: &Shares,
+        mut forests: impl Iterator<Item = Forest>,
+    ) -> Result<()> {
+        let Some(tree) = self.tree(Part::Keyed) else { return Ok(()) };
+        let no_leaves = &mut |_| ();
+        let packer = Packer::new(tree, 1.0, no_leaves);
+        packer.crown(shares.join(&packer, &mut forests)?)
     }
 }
 

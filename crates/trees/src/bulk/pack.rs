@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use nirtree_geometry::{Polygon, Rect};
+use nirtree_geometry::{Interval, Line, Polygon, Rect, Space};
 use nirtree_pages::{
     Content, Entries, Header, Image, Node, Page, Patch, Result, Slot, Slots, Store,
 };
@@ -17,9 +17,35 @@ const SAMPLE: usize = 1024;
 /// Written subtrees of one height that have no parent yet. Together they fill a cell of the cuts,
 /// so the box around them overlaps no other forest's.
 #[derive(Default)]
-pub(super) struct Forest {
+pub struct Forest {
     level: u8,
     slots: Vec<Slot>,
+}
+
+impl Forest {
+    /// As words for another process: the level, then each subtree's page and box. They take fewer
+    /// bytes than two pages.
+    pub fn to_words(&self) -> Vec<i64> {
+        let slot = |slot: &Slot| {
+            let corners = slot.rect.iter().flat_map(|side| [side.lo, side.hi]);
+            [slot.child.into()].into_iter().chain(corners).collect::<Vec<_>>()
+        };
+        [self.level.into()].into_iter().chain(self.slots.iter().flat_map(slot)).collect()
+    }
+
+    /// The reverse of [`Forest::to_words`].
+    pub fn from_words(space: &Space, words: &[i64]) -> Self {
+        let Some((&level, slots)) = words.split_first() else { return Self::default() };
+        let slot = |words: &[i64]| {
+            let rect =
+                words[1..].as_chunks().0.iter().map(|&[lo, hi]| Interval { lo, hi }).collect();
+            Slot { rect, child: words[0] as u32, twin: None }
+        };
+        Self {
+            level: level as u8,
+            slots: slots.chunks_exact(1 + 2 * space.axes()).map(slot).collect(),
+        }
+    }
 }
 
 pub(super) struct Packer<'a, S> {
@@ -69,7 +95,7 @@ impl<'a, S: Store> Packer<'a, S> {
     }
 
     /// A pass over a gigabyte takes too long to go without a chance to cancel.
-    fn partition(&self, records: &mut [i64], len: usize, line: nirtree_geometry::Line) -> usize {
+    fn partition(&self, records: &mut [i64], len: usize, line: Line) -> usize {
         const STEP: usize = 1 << 22;
         let (width, mut left) = (records.len() / len, 0);
         for start in (0..len).step_by(STEP) {
@@ -104,8 +130,8 @@ impl<'a, S: Store> Packer<'a, S> {
 
     /// One forest from two neighbouring ones.
     pub fn join(&self, mut left: Forest, mut right: Forest) -> Result<Forest> {
-        if left.slots.is_empty() {
-            return Ok(right);
+        if left.slots.is_empty() || right.slots.is_empty() {
+            return Ok(if left.slots.is_empty() { right } else { left });
         }
         while left.level != right.level || left.slots.len() + right.slots.len() > self.fanout {
             if left.level <= right.level {

@@ -10,6 +10,10 @@ use smallvec::SmallVec;
 
 pub(crate) use nir::partition_rects;
 
+/// A rectangle that has to grow takes this share of its length on top, so that keys which arrive
+/// in order do not each change the parent.
+const HEADROOM: f64 = 0.125;
+
 pub(crate) fn of(method: Method) -> &'static dyn Policy {
     match method {
         Method::Nir => &nir::Nir,

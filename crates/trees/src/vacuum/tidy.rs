@@ -3,8 +3,8 @@
 //! It takes the structure lock for one step at a time, so that inserts go on. A page that a split
 //! moves away meanwhile is left for the next vacuum.
 
-use nirtree_geometry::{Frame, Rect, measure};
-use nirtree_pages::{Block, Header, InnerView, Kind, Result, Slots, Store};
+use nirtree_geometry::{Frame, Polygon, Rect, measure};
+use nirtree_pages::{Block, Header, InnerView, Kind, Result, Slot, Slots, Store};
 
 use super::Survey;
 use crate::index::Tree;
@@ -12,13 +12,20 @@ use crate::link::{Link, Odometer};
 use crate::structure::Editor;
 
 /// Two leaves merge if together they fill no more than this percentage of a page. Updating every
-/// row doubles a leaf's entries until the next vacuum, so a fuller one would only split again.
-const MERGED_FILL: u8 = 50;
-/// A leaf this empty joins a fuller one too, up to [`ADOPTED_FILL`].
-const SLIVER_FILL: u8 = 15;
-const ADOPTED_FILL: u8 = 75;
+/// row doubles a leaf's entries until the next vacuum, and one split then suffices.
+const MERGED_FILL: u8 = 95;
+/// A leaf emptier than any build leaves it merges even if it lost nothing, and even if that makes
+/// its neighbour's region more complex.
+const SLIVER_FILL: u8 = 8;
 /// How many of its nearest neighbours a leaf tries.
-const PARTNERS: usize = 3;
+const PARTNERS: usize = 4;
+
+/// A leaf that may merge.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Leaf {
+    percent_full: u8,
+    block: Block,
+}
 
 struct Tidy<'a, S> {
     tree: Tree<'a, S>,
@@ -103,14 +110,20 @@ impl<'a, S: Store> Tidy<'a, S> {
     /// A leaf that has taken in a merge cannot take another yet, but it can itself be merged into
     /// a third. So a group of leaves becomes one by passing their entries along.
     fn merge_leaves(&mut self, children: Vec<Block>) -> Result<()> {
-        let fills = children.into_iter().map(|leaf| (self.survey.get(leaf).percent_full, leaf));
-        let mut waiting: Vec<(u8, Block)> =
-            fills.filter(|leaf| (1..ADOPTED_FILL).contains(&leaf.0)).collect();
+        let leaf = |block| Leaf { percent_full: self.survey.get(block).percent_full, block };
+        let mut waiting: Vec<Leaf> = children.into_iter().map(leaf).collect();
+        waiting.retain(|leaf| (1..MERGED_FILL).contains(&leaf.percent_full));
         waiting.sort_unstable_by(|a, b| b.cmp(a));
+        let mut targets = waiting.clone();
         while let Some(mut source) = waiting.pop() {
-            while let Some(index) = self.merge_into_one(source, &waiting)? {
-                let target = waiting.remove(index);
-                source = (source.0 + target.0, target.1);
+            if source.percent_full > SLIVER_FILL && !self.survey.get(source.block).lost_entries {
+                continue;
+            }
+            targets.retain(|target| *target != source);
+            while let Some(target) = self.merge_into_one(source, &targets)? {
+                waiting.retain(|leaf| *leaf != target);
+                targets.retain(|leaf| *leaf != target);
+                source = Leaf { percent_full: source.percent_full + target.percent_full, ..target };
                 self.retired += 1;
             }
         }
@@ -118,46 +131,52 @@ impl<'a, S: Store> Tidy<'a, S> {
     }
 
     /// Merges `source` into the nearest of `targets` that will have it.
-    fn merge_into_one(
-        &self,
-        source: (u8, Block),
-        targets: &[(u8, Block)],
-    ) -> Result<Option<usize>> {
-        let limit = if source.0 <= SLIVER_FILL { ADOPTED_FILL } else { MERGED_FILL };
-        let mut partners: Vec<usize> =
-            (0..targets.len()).filter(|&i| source.0 + targets[i].0 <= limit).collect();
-        let (Some(&parent), false) = (self.path.last(), partners.is_empty()) else {
+    fn merge_into_one(&self, source: Leaf, targets: &[Leaf]) -> Result<Option<Leaf>> {
+        let fits = |target: &&Leaf| source.percent_full + target.percent_full <= MERGED_FILL;
+        let (Some(&parent), Some(_)) = (self.path.last(), targets.iter().find(fits)) else {
             return Ok(None);
         };
         let Some(editor) = self.editor()? else { return Ok(None) };
-        if !self.slots_hold(parent, &[source.1])?
+        if !self.slots_hold(parent, &[source.block])?
             || Header::of(&self.tree.store.read(parent)?)?.level != 1
         {
             return Ok(None);
         }
         let slots = editor.slots(parent)?;
-        let spans = self.joint_perimeters(&slots, source.1);
-        let span =
-            |index: &usize| spans.iter().find(|(leaf, _)| *leaf == targets[*index].1).map(|s| s.1);
-        partners.retain(|index| span(index).is_some());
-        partners.sort_by_cached_key(|index| span(index).map(f64::to_bits));
-        for index in partners.into_iter().take(PARTNERS) {
-            if editor.merge(&self.path, source.1, targets[index].1)? {
-                return Ok(Some(index));
+        let neighbours = self.by_nearness(&slots, source.block);
+        let partners = neighbours
+            .iter()
+            .filter_map(|&block| targets.iter().filter(fits).find(|t| t.block == block));
+        for &target in partners.take(PARTNERS) {
+            let pair = [source.block, target.block];
+            if (source.percent_full <= SLIVER_FILL || self.join_neatly(&slots, &pair))
+                && editor.merge(&self.path, source.block, target.block)?
+            {
+                return Ok(Some(target));
             }
         }
         Ok(None)
     }
 
-    /// The perimeter of the box around `leaf` and each rectangle, with that rectangle's child.
-    fn joint_perimeters(&self, slots: &Slots, leaf: Block) -> Vec<(Block, f64)> {
+    /// The other children, by the perimeter of the box around each and `leaf`.
+    fn by_nearness(&self, slots: &Slots, leaf: Block) -> Vec<Block> {
         let space = self.tree.space();
         let frame = Frame::around(space, slots.others(&[]));
         let own = Rect::around(space.axes(), &slots.region(leaf).rects);
-        slots
-            .0
-            .iter()
-            .map(|slot| (slot.child, measure::perimeter(frame.spans(&own.hull(&slot.rect)))))
-            .collect()
+        let joint =
+            |slot: &Slot| (measure::perimeter(frame.spans(&own.hull(&slot.rect))), slot.child);
+        let mut children: Vec<(f64, Block)> =
+            slots.0.iter().filter(|slot| slot.child != leaf).map(joint).collect();
+        children.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        children.into_iter().map(|(_, child)| child).collect()
+    }
+
+    /// Whether two regions together need fewer rectangles than apart. Merging others would make
+    /// polygons more ragged with every vacuum.
+    fn join_neatly(&self, slots: &Slots, pair: &[Block]) -> bool {
+        let both: Polygon = pair.iter().flat_map(|&child| slots.region(child).rects).collect();
+        let (apart, others) = (both.rects.len(), slots.others(pair).collect::<Vec<_>>());
+        self.tree.policy.refine(both, &others, &Polygon::all(self.tree.space().axes())).rects.len()
+            < apart
     }
 }

@@ -12,8 +12,8 @@ use crate::policy::Scene;
 pub(super) struct Cell {
     /// It lies within the parent's rectangle, and holds the key.
     pub rect: Rect,
-    /// The cheapest slot to expand of those inside. There is usually just one.
-    pub owner: Option<usize>,
+    /// The slots inside, the cheapest to expand first. There is usually just one.
+    pub slots: Vec<usize>,
 }
 
 /// Rectangles that no line on one axis passes between.
@@ -38,8 +38,9 @@ impl Cell {
             fruitless = if inside.len() < before { 1 } else { fruitless + 1 };
             axis = (axis + 1) % rect.len();
         }
-        let owner = inside.into_iter().reduce(|a, b| if costs[b] <= costs[a] { b } else { a });
-        Self { rect, owner }
+        let by_cost = |a: Cost, b: Cost| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1));
+        inside.sort_unstable_by(|&a, &b| by_cost(costs[a], costs[b]).then(b.cmp(&a)));
+        Self { rect, slots: inside }
     }
 }
 

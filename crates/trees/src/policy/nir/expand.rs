@@ -4,43 +4,66 @@ use nirtree_geometry::{Frame, Interval, Polygon, Rect};
 
 use super::cell::Cell;
 use super::polygon::{fragment, refine};
-use crate::policy::{Growth, Scene};
+use crate::policy::{Growth, HEADROOM, Scene};
 
 /// What an expansion adds: volume, and perimeter to break ties.
 pub(super) type Cost = (f64, f64);
 
-/// A rectangle that has to grow takes this share of its length on top, so that keys which arrive
-/// in order do not each change the parent.
-const HEADROOM: f64 = 0.125;
-
 /// In the plane, a node takes one fragment that it could avoid for so many children.
 const CHILDREN_PER_FRAGMENT: usize = 6;
+
+/// How many of a cell's rectangles are tried for one that can grow without fragmenting.
+const CANDIDATES: usize = 4;
 
 pub(super) fn expand(scene: &Scene<'_>, max_rects: usize) -> Growth {
     let frame = scene.frame();
     let costs = additional_area(scene, &frame);
     let least = (1..costs.len()).fold(0, |best, i| if costs[i] < costs[best] { i } else { best });
     let cell = Cell::around_key(scene, &costs);
-
-    // The thesis always takes the least additional area. Here a rectangle from outside the cell
-    // yields to the cell's own once the node has its share of fragments.
-    let preferred = Some(least).filter(|&slot| cell.owner == Some(slot) || may_fragment(scene));
-    let mut too_large = least;
-    for slot in [preferred, cell.owner.or(Some(least))].into_iter().flatten() {
+    let enlarged = |slot: usize| enlarge(scene, &frame, slot, &cell.rect);
+    let fragmented = |slot: usize| {
+        let region = with_fragment(scene, &frame, slot, &cell.rect);
         let child = scene.node.children()[slot];
-        let old = scene.node.rect(slot);
-        let expanded = with_headroom(scene, &old, &cell.rect);
-        let obstacles = scene.touching(&expanded, slot);
-        if obstacles.is_empty() && expanded.contains(&old) {
-            return Growth::Enlarge { slot, rect: expanded };
-        }
-        let region = with_fragment(scene, &frame, slot, expanded, &obstacles);
-        if region.rects.len() <= max_rects {
-            return Growth::Reshape { child, region };
-        }
-        too_large = slot;
+        (region.rects.len() <= max_rects).then_some(Growth::Reshape { child, region })
+    };
+
+    // The thesis always takes the least additional area. Here that rectangle yields to those of
+    // the key's own cell once the node has its share of fragments.
+    let owner = cell.slots.first().copied().unwrap_or(least);
+    enlarged(least)
+        .or_else(|| may_fragment(scene).then(|| fragmented(least)).flatten())
+        .or_else(|| cell.slots.iter().take(CANDIDATES).find_map(|&slot| enlarged(slot)))
+        .or_else(|| fragmented(owner))
+        .unwrap_or(Growth::SplitFirst { child: scene.node.children()[owner] })
+}
+
+/// Expands a rectangle to the key, if that keeps it within the cell and clear of all others.
+fn enlarge(scene: &Scene<'_>, frame: &Frame<'_>, slot: usize, cell: &Rect) -> Option<Growth> {
+    let old = scene.node.rect(slot);
+    let needed = old.hull(scene.key);
+    if !cell.contains(&needed) {
+        return None;
     }
-    Growth::SplitFirst { child: scene.node.children()[too_large] }
+    let roomy = with_headroom(scene, &old, cell);
+    let obstacles = scene.touching(&roomy, slot);
+    Some(Growth::Enlarge { slot, rect: clear_of(scene, frame, roomy, &obstacles, &needed)? })
+}
+
+/// The fragment of `rect` that holds `needed`, after fragmenting it against each of `obstacles`.
+fn clear_of(
+    scene: &Scene<'_>,
+    frame: &Frame<'_>,
+    rect: Rect,
+    obstacles: &[usize],
+    needed: &Rect,
+) -> Option<Rect> {
+    obstacles.iter().map(|&slot| scene.node.rect(slot)).try_fold(rect, |piece, obstacle| {
+        if piece.intersects(&obstacle) {
+            fragment(frame, &piece, &obstacle, needed)
+        } else {
+            Some(piece)
+        }
+    })
 }
 
 /// Whether the node can afford another fragment. Each one may later force a downward split, and
@@ -85,20 +108,14 @@ fn with_headroom(scene: &Scene<'_>, old: &Rect, cell: &Rect) -> Rect {
     (0..old.len()).map(side).collect()
 }
 
-/// The child's polygon, and the fragment of `piece` that holds the key. The other fragments
+/// A slot's polygon, and the fragment of its expansion that holds the key. The other fragments
 /// would cover either what the polygon has already, or space with no data in it.
-fn with_fragment(
-    scene: &Scene<'_>,
-    frame: &Frame<'_>,
-    slot: usize,
-    mut piece: Rect,
-    obstacles: &[usize],
-) -> Polygon {
-    for obstacle in obstacles.iter().chain([&slot]).map(|&other| scene.node.rect(other)) {
-        if piece.intersects(&obstacle) {
-            piece = fragment(frame, &piece, &obstacle, scene.key).unwrap_or(piece);
-        }
-    }
+fn with_fragment(scene: &Scene<'_>, frame: &Frame<'_>, slot: usize, cell: &Rect) -> Polygon {
+    let expanded = with_headroom(scene, &scene.node.rect(slot), cell);
+    let mut obstacles = scene.touching(&expanded, slot);
+    obstacles.push(slot);
+    let piece = clear_of(scene, frame, expanded, &obstacles, scene.key)
+        .unwrap_or_else(|| scene.key.clone());
     let (slots, child) = (scene.node.slots(), [scene.node.children()[slot]]);
     let mut region = slots.region(child[0]);
     region.rects.push(piece);

@@ -5,7 +5,7 @@ use nirtree_pages::InnerView;
 use smallvec::SmallVec;
 
 use super::{Aggregate, Boxes};
-use crate::policy::Scene;
+use crate::policy::{HEADROOM, Scene};
 
 /// Among entries that cover the object, the least volume; if one has none, the least perimeter.
 pub(super) fn smallest_covering(space: &Space, node: &InnerView<'_>, slots: &[usize]) -> usize {
@@ -56,6 +56,27 @@ pub(super) fn choose_subtree(scene: &Scene<'_>) -> usize {
     let f = if flat { Aggregate::Perimeter } else { Aggregate::Volume };
     let mut search = OverlapSearch { boxes, enlarged, f, candidates: vec![None; slots.len()] };
     slots[search.check_comp(0).unwrap_or_else(|| search.least())]
+}
+
+/// A slot's box with the key added, and headroom beyond the key where no other box is in the way.
+pub(super) fn enlarge(scene: &Scene<'_>, slot: usize) -> Rect {
+    let old = scene.node.rect(slot);
+    let mut rect = old.hull(scene.key);
+    for axis in 0..rect.len() {
+        let needed = rect[axis];
+        let roomy =
+            scene.layout.space.widen(axis, needed, HEADROOM).intersection(scene.bounds[axis]);
+        let below = (needed.lo < old[axis].lo).then_some(Interval { hi: needed.lo, ..roomy });
+        let above = (needed.hi > old[axis].hi).then_some(Interval { lo: needed.hi, ..roomy });
+        for extra in [below, above].into_iter().flatten() {
+            let mut slab = rect.clone();
+            slab[axis] = extra;
+            if scene.touching(&slab, slot).is_empty() {
+                rect.enclose(&slab);
+            }
+        }
+    }
+    rect
 }
 
 /// Δperim of each entry.

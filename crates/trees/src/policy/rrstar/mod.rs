@@ -30,7 +30,7 @@ impl Policy for RrStar {
 
     fn grow(&self, scene: &Scene<'_>) -> Growth {
         let slot = choose::choose_subtree(scene);
-        Growth::Enlarge { slot, rect: scene.node.rect(slot).hull(scene.key) }
+        Growth::Enlarge { slot, rect: choose::enlarge(scene, slot) }
     }
 
     fn split(&self, space: &Space, content: &Content, centre: &[Coord]) -> Division {

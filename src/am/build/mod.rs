@@ -1,5 +1,9 @@
 //! `CREATE INDEX`.
 
+mod exchange;
+mod parallel;
+mod share;
+
 use std::ffi::c_char;
 use std::ptr::null_mut;
 
@@ -34,6 +38,17 @@ fn report(parameter: u32, value: i64) {
     unsafe { pg_sys::pgstat_progress_update_param(parameter as i32, value) }
 }
 
+/// The bytes that a build may take, all participants together.
+fn memory() -> usize {
+    // SAFETY: a setting does not change during a statement.
+    unsafe { pg_sys::maintenance_work_mem as usize * 1024 }
+}
+
+struct Totals {
+    table_rows: f64,
+    index_rows: f64,
+}
+
 /// # Safety
 /// `info` describes `index`, which is empty.
 pub(super) unsafe fn build(
@@ -43,13 +58,21 @@ pub(super) unsafe fn build(
     info: *mut pg_sys::IndexInfo,
 ) -> *mut pg_sys::IndexBuildResult {
     let mut open = or_raise(OpenIndex::create(index, method, ForkNumber::MAIN_FORKNUM));
-    // SAFETY: a setting does not change during a statement.
-    let memory = unsafe { pg_sys::maintenance_work_mem } as usize * 1024;
-    let files = TempFiles::new();
-    let (mut loader, mut row, mut rows) =
-        (Loader::new(&files, options::fill(index), memory), Row::default(), 0);
-
     report(pg_sys::PROGRESS_CREATEIDX_SUBPHASE, SCANNING);
+    // SAFETY: as the caller promises. The result is two plain numbers.
+    unsafe {
+        let totals = or_raise(parallel::build(table, &mut open, info));
+        let totals = totals.unwrap_or_else(|| build_alone(table, &mut open, info));
+        let mut result = PgBox::<pg_sys::IndexBuildResult>::alloc0();
+        (result.heap_tuples, result.index_tuples) = (totals.table_rows, totals.index_rows);
+        result.into_pg()
+    }
+}
+
+unsafe fn build_alone(table: Rel, open: &mut OpenIndex, info: *mut pg_sys::IndexInfo) -> Totals {
+    let (index, files) = (open.rel, TempFiles::new());
+    let mut loader = Loader::new(&files, options::fill(index), memory());
+    let (mut row, mut rows) = (Row::default(), 0);
     // SAFETY: `info` describes the index, so the scan gives values of its columns' types.
     let table_rows = unsafe {
         table.scan_for_index(index, info, null_mut(), &mut |id, values, nulls| {
@@ -66,11 +89,7 @@ pub(super) unsafe fn build(
         done += written as i64;
         report(pg_sys::PROGRESS_CREATEIDX_TUPLES_DONE, done);
     })));
-
-    // SAFETY: the result is two plain numbers.
-    let mut result = unsafe { PgBox::<pg_sys::IndexBuildResult>::alloc0() };
-    (result.heap_tuples, result.index_tuples) = (table_rows, rows as f64);
-    result.into_pg()
+    Totals { table_rows, index_rows: rows as f64 }
 }
 
 /// Writes the fork that replaces an unlogged index after a crash.

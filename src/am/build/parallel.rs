@@ -1,0 +1,224 @@
+//! Starts and ends a parallel build, on the server's own workers.
+
+use std::slice;
+use std::sync::atomic::Ordering::SeqCst;
+
+use nirtree_geometry::Coord;
+use nirtree_trees::{Forest, Part};
+use pgrx::pg_guard;
+use pgrx::pg_sys::{self, IndexInfo, ParallelContext, shm_toc};
+
+use super::Totals;
+use super::share::{LEADER, Outcome, Participant, Shared};
+use crate::am::{OpenIndex, Row};
+use crate::error::{SqlResult, or_raise};
+use crate::pg::Rel;
+
+/// The entries of the shared memory segment.
+const SHARED: u64 = 1;
+const SAMPLE: u64 = 2;
+const SCAN: u64 = 3;
+const OUTCOMES: u64 = 4;
+
+/// The sample takes every fourth row of so many pages, spread over the table.
+const SAMPLE_PAGES: u32 = 128;
+const SAMPLE_STEP: u16 = 4;
+
+/// Loads the index with workers, if the server grants any. Otherwise it gives `None`.
+///
+/// # Safety
+/// `info` describes the index of `open`, which is empty.
+pub(super) unsafe fn build(
+    table: Rel,
+    open: &mut OpenIndex,
+    info: *mut IndexInfo,
+) -> SqlResult<Option<Totals>> {
+    // SAFETY: as the caller promises. The segment stays mapped until the context is destroyed.
+    unsafe {
+        if pg_sys::IsInParallelMode() || !pg_sys::ActiveSnapshotSet() {
+            return Ok(None);
+        }
+        let workers = pg_sys::plan_create_index_workers(table.data().rd_id, open.rel.data().rd_id);
+        let sample = if workers > 0 { sample(table, open, info) } else { Vec::new() };
+        if sample.is_empty() {
+            return Ok(None);
+        }
+        pg_sys::EnterParallelMode();
+        let context = pg_sys::CreateParallelContext(
+            c"$libdir/nirtree".as_ptr(),
+            c"nirtree_build_worker".as_ptr(),
+            workers,
+        );
+        let is_concurrent = (*info).ii_Concurrent;
+        let snapshot = if is_concurrent {
+            pg_sys::RegisterSnapshot(pg_sys::GetTransactionSnapshot())
+        } else {
+            &raw mut pg_sys::SnapshotAnyData
+        };
+        let mut totals = None;
+        if set_up(context, table, open.rel, snapshot, &sample) {
+            totals = Some(lead(context, table, open, info)?);
+        }
+        if is_concurrent {
+            pg_sys::UnregisterSnapshot(snapshot);
+        }
+        pg_sys::DestroyParallelContext(context);
+        pg_sys::ExitParallelMode();
+        Ok(totals)
+    }
+}
+
+/// Keys from all over the table, one after another.
+unsafe fn sample(table: Rel, open: &mut OpenIndex, info: *mut IndexInfo) -> Vec<Coord> {
+    let (index, mut row, mut keys) = (open.rel, Row::default(), Vec::new());
+    // SAFETY: `info` describes the index, and each page is one that the table has.
+    unsafe {
+        let pages =
+            pg_sys::RelationGetNumberOfBlocksInFork(table.raw(), pg_sys::ForkNumber::MAIN_FORKNUM);
+        for page in (0..pages).step_by(pages.div_ceil(SAMPLE_PAGES).max(1) as usize) {
+            table.scan_page_for_index(index, info, page, &mut |id, values, nulls| {
+                if id.offset % SAMPLE_STEP == 1 {
+                    or_raise(open.encode(values, nulls, &mut row));
+                    keys.extend(row.key().unwrap_or_default());
+                }
+            });
+        }
+    }
+    keys
+}
+
+/// Makes and fills the shared segment. Says whether the server had one to give.
+unsafe fn set_up(
+    context: *mut ParallelContext,
+    table: Rel,
+    index: Rel,
+    snapshot: pg_sys::Snapshot,
+    sample: &[Coord],
+) -> bool {
+    // SAFETY: each entry is allocated with the size of what goes in it. Zeros are valid for all.
+    unsafe {
+        let entries = [
+            (SHARED, size_of::<Shared>()),
+            (SAMPLE, size_of_val(sample)),
+            (SCAN, pg_sys::table_parallelscan_estimate(table.raw(), snapshot)),
+            (OUTCOMES, ((*context).nworkers as usize + 1) * size_of::<Outcome>()),
+        ];
+        for (_, size) in entries {
+            (*context).estimator.space_for_chunks +=
+                size.next_multiple_of(pg_sys::ALIGNOF_BUFFER as usize);
+            (*context).estimator.number_of_keys += 1;
+        }
+        pg_sys::InitializeParallelDSM(context);
+        if (*context).seg.is_null() {
+            return false;
+        }
+        let toc = (*context).toc;
+        for (key, size) in entries {
+            let entry = pg_sys::shm_toc_allocate(toc, size);
+            entry.cast::<u8>().write_bytes(0, size);
+            pg_sys::shm_toc_insert(toc, key, entry);
+        }
+        let shared = &mut *entry::<Shared>(toc, SHARED);
+        (shared.table, shared.index) = (table.data().rd_id, index.data().rd_id);
+        (shared.is_concurrent, shared.sample_words) =
+            (snapshot != &raw mut pg_sys::SnapshotAnyData, sample.len());
+        shared.signal.init();
+        pg_sys::SharedFileSetInit(shared.files.get(), (*context).seg);
+        entry::<Coord>(toc, SAMPLE).copy_from(sample.as_ptr(), sample.len());
+        pg_sys::table_parallelscan_initialize(table.raw(), entry(toc, SCAN), snapshot);
+        true
+    }
+}
+
+unsafe fn entry<T>(toc: *mut shm_toc, key: u64) -> *mut T {
+    // SAFETY: the caller passes the segment's table, and the server raises an error for a bad key.
+    unsafe { pg_sys::shm_toc_lookup(toc, key, false).cast() }
+}
+
+/// # Safety
+/// `set_up` filled the segment, which outlives the results, and nobody else has this number.
+unsafe fn participant<'a>(
+    toc: *mut shm_toc,
+    number: usize,
+    table: Rel,
+) -> (Participant<'a>, &'a mut Outcome) {
+    // SAFETY: as the caller promises.
+    unsafe {
+        let shared = &*entry::<Shared>(toc, SHARED);
+        let sample = slice::from_raw_parts(entry(toc, SAMPLE), shared.sample_words);
+        (
+            Participant { number, shared, sample, table, scan: entry(toc, SCAN) },
+            &mut *entry::<Outcome>(toc, OUTCOMES).add(number),
+        )
+    }
+}
+
+unsafe fn lead(
+    context: *mut ParallelContext,
+    table: Rel,
+    open: &mut OpenIndex,
+    info: *mut IndexInfo,
+) -> SqlResult<Totals> {
+    // SAFETY: the segment is set up. The workers' outcomes are read only after they have exited.
+    unsafe {
+        let (leader, outcome) = participant((*context).toc, LEADER, table);
+        pg_sys::LaunchParallelWorkers(context);
+        let (shared, participants) = (leader.shared, (*context).nworkers_launched as usize + 1);
+        shared.participants.store(participants, SeqCst);
+        shared.signal.wake_all();
+        // A worker that fails to start says nothing, and would be waited for in vain.
+        let shares =
+            leader.run(open, outcome, || pg_sys::WaitForParallelWorkersToAttach(context))?;
+        pg_sys::WaitForParallelWorkersToFinish(context);
+
+        let outcomes =
+            slice::from_raw_parts_mut(entry::<Outcome>((*context).toc, OUTCOMES), participants);
+        for outcome in &mut outcomes[1..] {
+            pg_sys::InstrAccumParallelQuery(&mut outcome.buffers, &mut outcome.wal);
+        }
+        let space =
+            open.index().tree(Part::Keyed).expect("the sample has settled the dimensions").space();
+        let forests = outcomes
+            .iter()
+            .map(|outcome| Forest::from_words(space, &outcome.forest[..outcome.forest_words]));
+        open.check(open.index().join_shares(&shares, forests))?;
+        (*info).ii_BrokenHotChain |= shared.saw_broken_hot_chain.load(SeqCst);
+        Ok(Totals {
+            table_rows: shared.table_rows.load(SeqCst) as f64,
+            index_rows: shared.index_rows.load(SeqCst) as f64,
+        })
+    }
+}
+
+/// Where a worker starts.
+#[pg_guard]
+#[unsafe(no_mangle)]
+unsafe extern "C-unwind" fn nirtree_build_worker(
+    segment: *mut pg_sys::dsm_segment,
+    toc: *mut shm_toc,
+) {
+    // SAFETY: the server passes the segment that the leader set up. The locks are the leader's,
+    // which its workers share.
+    unsafe {
+        let shared = &*entry::<Shared>(toc, SHARED);
+        let (table_lock, index_lock) = match shared.is_concurrent {
+            true => (pg_sys::ShareUpdateExclusiveLock as _, pg_sys::RowExclusiveLock as _),
+            false => (pg_sys::ShareLock as _, pg_sys::AccessExclusiveLock as _),
+        };
+        let (table, index) = (
+            pg_sys::table_open(shared.table, table_lock),
+            pg_sys::index_open(shared.index, index_lock),
+        );
+        pg_sys::SharedFileSetAttach(shared.files.get(), segment);
+        pg_sys::InstrStartParallelQuery();
+        let (worker, outcome) =
+            participant(toc, pg_sys::ParallelWorkerNumber as usize + 1, Rel::new(table));
+        or_raise(
+            OpenIndex::new(Rel::new(index))
+                .and_then(|mut open| worker.run(&mut open, outcome, || ())),
+        );
+        pg_sys::InstrEndParallelQuery(&mut outcome.buffers, &mut outcome.wal);
+        pg_sys::index_close(index, index_lock);
+        pg_sys::table_close(table, table_lock);
+    }
+}
