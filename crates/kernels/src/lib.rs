@@ -11,9 +11,11 @@ mod distance;
 mod kernel;
 #[cfg(target_arch = "aarch64")]
 mod neon;
+mod prefetch;
 mod scalar;
 mod select;
 
 pub use distance::{Norm, Term};
 pub use kernel::{Isa, Kernel};
+pub use prefetch::prefetch;
 pub use select::{Columns, MAX_ROWS, Test, all_of, ones};

@@ -99,6 +99,13 @@ impl<'a> LeafView<'a> {
         }
     }
 
+    /// All the bytes of one of those blocks.
+    #[inline]
+    pub fn block_bytes(&self, index: usize) -> &'a [u8] {
+        let at = self.layout.block(index);
+        &self.page[at.keys..][..at.stride * self.layout.entry_size]
+    }
+
     /// The row of the entry in `slot`.
     pub fn row(&self, slot: usize) -> RowWord {
         self.block(slot / BLOCK_ROWS).row(slot % BLOCK_ROWS)

@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use bytemuck::Pod;
-use smallvec::SmallVec;
 
 /// Bytes in PostgreSQL's own page header.
 pub(crate) const PREFIX: usize = 24;
@@ -62,21 +61,28 @@ impl Image {
 }
 
 /// A series of fragments: `u16` offset, `u16` length, bytes.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Patch {
-    fragments: SmallVec<[u8; 128]>,
+    fragments: Vec<u8>,
     scope: Scope,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Scope {
     /// Some fields. The hole does not grow.
-    #[default]
     Fields,
     /// Anything. The hole may grow over old content.
     Rewrite,
     /// Everything, whatever the page held.
     Fresh,
+}
+
+impl Default for Patch {
+    /// No change, with room for that of an insert.
+    #[inline]
+    fn default() -> Self {
+        Self { fragments: Vec::with_capacity(160), scope: Scope::Fields }
+    }
 }
 
 impl Patch {
@@ -112,7 +118,7 @@ impl Patch {
         self.put_bytes(offset, bytemuck::bytes_of(value));
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn put_bytes(&mut self, offset: usize, bytes: &[u8]) {
         if !bytes.is_empty() {
             let lead = [offset as u16, bytes.len() as u16];

@@ -13,6 +13,7 @@ use smallvec::SmallVec;
 use crate::index::Tree;
 use crate::link::Link;
 use crate::policy::{Growth, Scene};
+use crate::prefetch::{prefetch_front, prefetch_inner};
 use crate::structure::Editor;
 
 /// One insert needs a few changes of structure at each level. Only damage makes it need this many.
@@ -122,6 +123,7 @@ impl<S: Store> Sweep<'_, '_, S> {
     /// The way to a child whose region holds the entry as it is.
     #[inline]
     fn covering(&self, node: &InnerView<'_>) -> Option<Step> {
+        prefetch_inner(self.tree, node);
         let mut slots: SmallVec<[usize; 8]> = SmallVec::new();
         for (first, rects) in node.runs().rev() {
             let mask = self.tree.kernel.select(rects, &self.covers, u64::MAX);
@@ -142,6 +144,7 @@ impl<S: Store> Sweep<'_, '_, S> {
     fn change(&mut self, link: &Link, bounds: &Rect) -> Result<Step> {
         let Tree { store, layout, .. } = *self.tree;
         let mut page = store.write(link.block)?;
+        prefetch_front(&page);
         let header = link.arrive(&page)?;
         if !link.region_stands(header) || header.cut().is_some() {
             return Ok(Step::Stop(Obstacle::Outdated));

@@ -15,6 +15,7 @@ mod kd;
 mod link;
 mod nearest;
 mod policy;
+mod prefetch;
 mod search;
 mod structure;
 mod vacuum;

@@ -16,6 +16,7 @@ use nirtree_pages::{
 use crate::filter::{Filter, Query};
 use crate::index::Tree;
 use crate::link::{Link, Odometer};
+use crate::prefetch::{prefetch_front, prefetch_inner};
 use crate::search::{Hit, LeafIdentity, Standing, impossible_row, skipped_flags};
 
 /// Marks what has been taken, or fails the filter. A bound is never this high.
@@ -190,6 +191,7 @@ impl Nearest {
         tree.store.pause();
         self.odometer.count(tree.store, link.block)?;
         let page = tree.store.read(link.block)?;
+        prefetch_front(&page);
         let header = link.arrive(&page)?;
         tree.store.note_search(link.block);
         if let Some(right) = link.right(header) {
@@ -198,6 +200,7 @@ impl Nearest {
         let node = self.reserve();
         if header.kind() == Kind::Inner {
             let inner = InnerView::new(tree.layout, &page)?;
+            prefetch_inner(tree, &inner);
             inner.runs().for_each(|(_, rects)| self.measure_rects(tree, node, rects));
             let open = &mut self.nodes[node as usize];
             open.children.extend_from_slice(inner.children());

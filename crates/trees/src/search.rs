@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use nirtree_geometry::Coord;
-use nirtree_kernels::ones;
+use nirtree_kernels::{all_of, ones};
 use nirtree_pages::{
     BLOCK_ROWS, Block, Error, Header, InnerView, Kind, LeafBlock, LeafView, Result, RowId, RowWord,
     Stamp, Store,
@@ -12,6 +12,7 @@ use nirtree_pages::{
 use crate::filter::{Filter, Query};
 use crate::index::Tree;
 use crate::link::{Link, Odometer};
+use crate::prefetch::{prefetch_block, prefetch_front, prefetch_inner};
 
 /// An entry that matched.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -86,6 +87,12 @@ impl Hits {
         &self.keys[index * self.coords..][..self.coords]
     }
 
+    /// The key of each of the rows, if values are wanted.
+    #[inline]
+    pub fn keys(&self) -> impl ExactSizeIterator<Item = &[Coord]> {
+        self.keys.chunks_exact(self.coords.max(1))
+    }
+
     /// The payload of `rows[index]`, if values are wanted.
     pub fn payload(&self, index: usize) -> &[u8] {
         let Some(&end) = self.payload_ends.get(index) else { return &[] };
@@ -104,21 +111,25 @@ impl Hits {
     /// Takes the entries of `mask` from a leaf's block `index`, but for those flagged `skip`.
     #[inline]
     fn take(&mut self, block: &LeafBlock<'_>, index: usize, mask: u64, skip: u16) {
+        let flagged = block.rows().fold(false, |any, row| any | row.has(skip));
+        let unflagged = |mask, at| mask & !(u64::from(block.row(at).has(skip)) << at);
+        let mask = if flagged { ones(mask).fold(mask, unflagged) } else { mask };
+        let hit =
+            |at: usize, row: RowWord| Hit { row: row.id(), slot: (index * BLOCK_ROWS + at) as u16 };
         let first = self.rows.len();
-        self.rows.reserve(BLOCK_ROWS);
-        for at in ones(mask) {
-            let row = block.row(at);
-            if !row.has(skip) {
-                self.rows.push(Hit { row: row.id(), slot: (index * BLOCK_ROWS + at) as u16 });
-            }
+        if mask == all_of(block.keys.rows()) {
+            self.rows.extend(block.rows().enumerate().map(|(at, row)| hit(at, row)));
+        } else {
+            self.rows.reserve(BLOCK_ROWS);
+            ones(mask).for_each(|at| self.rows.push(hit(at, block.row(at))));
         }
         if self.want_values {
             self.keys.resize(self.rows.len() * self.coords, 0);
             for c in 0..self.coords {
-                let column = block.keys.column(c);
-                let keys = self.keys[first * self.coords..].chunks_exact_mut(self.coords);
-                for (key, hit) in keys.zip(&self.rows[first..]) {
-                    key[c] = column[usize::from(hit.slot) % BLOCK_ROWS];
+                let (column, mut place) = (block.keys.column(c), first * self.coords + c);
+                for at in ones(mask) {
+                    self.keys[place] = column[at];
+                    place += self.coords;
                 }
             }
         }
@@ -225,6 +236,7 @@ impl Search {
         tree.store.pause();
         self.odometer.count(tree.store, link.block)?;
         let page = tree.store.read(link.block)?;
+        prefetch_front(&page);
         let header = link.arrive(&page)?;
         tree.store.note_search(link.block);
         self.stack.extend(link.right(header).map(|link| Piece { link, active }));
@@ -256,7 +268,9 @@ impl Search {
         let skip = skipped_flags(link, leaf.header, self.skip_dead)?;
         let boxes = leaf.directory();
         hits.coords = tree.space().coords();
-        for index in ones(self.filter.rects(tree, boxes, u64::MAX)) {
+        let blocks = self.filter.rects(tree, boxes, u64::MAX);
+        ones(blocks).for_each(|index| prefetch_block(leaf, index));
+        for index in ones(blocks) {
             let block = leaf.block(index);
             let mask = self.filter.entries(tree, boxes, index, block.keys);
             if mask != 0 {
@@ -294,6 +308,7 @@ fn matching_children<S>(
     children: &mut Vec<Block>,
 ) {
     children.clear();
+    prefetch_inner(tree, node);
     for (first, rects) in node.runs() {
         for slot in ones(filter.rects(tree, rects, active)).map(|row| first + row) {
             children.push(node.children()[slot]);

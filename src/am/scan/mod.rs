@@ -124,14 +124,23 @@ pub(super) unsafe extern "C-unwind" fn rescan(
     }
 }
 
-#[pg_guard]
 pub(super) unsafe extern "C-unwind" fn next_tuple(
     descriptor: IndexScanDesc,
     _direction: pg_sys::ScanDirection::Type,
 ) -> bool {
+    #[pg_guard]
+    #[inline(never)]
+    unsafe extern "C-unwind" fn guarded(descriptor: IndexScanDesc) -> bool {
+        // SAFETY: the server passes our descriptor.
+        let (descriptor, scan) = unsafe { parts(descriptor) };
+        or_raise(scan.next_tuple(descriptor))
+    }
+
     // SAFETY: the server passes our descriptor.
-    let (descriptor, scan) = unsafe { parts(descriptor) };
-    or_raise(scan.next_tuple(descriptor))
+    unsafe {
+        let (data, scan) = parts(descriptor);
+        scan.unordered.next_if_ready(data) || guarded(descriptor)
+    }
 }
 
 #[pg_guard]

@@ -24,6 +24,23 @@ pub struct Output {
     has_included: bool,
 }
 
+/// Tuples of one size, one after another. They last until the [`Output`] is next used.
+#[derive(Clone, Copy)]
+pub struct Batch {
+    first: *mut u8,
+    stride: usize,
+}
+
+impl Batch {
+    /// For a scan that wants no values.
+    pub const NONE: Self = Self { first: null_mut(), stride: 0 };
+
+    #[inline(always)]
+    pub fn tuple(self, index: usize) -> pg_sys::IndexTuple {
+        self.first.wrapping_add(index.wrapping_mul(self.stride)).cast()
+    }
+}
+
 impl Output {
     /// # Safety
     /// `descriptor` is a new scan of one of our indexes, and `memory` lives as long as the scan.
@@ -44,6 +61,28 @@ impl Output {
         class.restore(key, &mut self.tuple);
         assert!(self.tuple.as_ptr().cast::<u64>().is_aligned());
         Datum::from(self.tuple[TUPLE_HEADER..].as_ptr())
+    }
+
+    /// Makes the tuples of a leaf's keys in one go, if a key is all that they hold.
+    pub fn prepare<'k>(
+        &mut self,
+        class: &dyn KeyClass,
+        descriptor: &mut IndexScanDescData,
+        keys: impl ExactSizeIterator<Item = &'k [Coord]>,
+    ) -> Option<Batch> {
+        if self.has_included {
+            return None;
+        }
+        Self::free_tuple(descriptor);
+        let count = keys.len();
+        self.tuple.clear();
+        for key in keys {
+            self.tuple.extend_from_slice(&[0; TUPLE_HEADER]);
+            class.restore(key, &mut self.tuple);
+            self.tuple.resize(self.tuple.len().next_multiple_of(8), 0);
+        }
+        assert!(self.tuple.as_ptr().cast::<u64>().is_aligned());
+        Some(Batch { first: self.tuple.as_mut_ptr(), stride: self.tuple.len().checked_div(count)? })
     }
 
     /// Gives the executor an entry's values. `key` is `None` for NULL, or if it cannot be restored.

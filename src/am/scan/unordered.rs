@@ -6,6 +6,7 @@ use nirtree_trees::{Hit, Hits, Part, Search, Standing};
 use pgrx::pg_sys::{IndexScanDescData, ItemPointerData};
 
 use super::Context;
+use super::output::Batch;
 use super::parallel::Shared;
 use super::prefetch::{self, Prefetcher};
 use super::visibility::{Verdict, check_in_table};
@@ -23,6 +24,8 @@ pub struct Unordered {
     position: usize,
     /// Whether the hits' keys can be given back as values.
     restores: bool,
+    /// Set if every hit can be returned as it is, with these tuples.
+    ready: Option<Batch>,
     /// Holds VACUUM back from the hits' rows. Leaving the leaf releases it, or else the abort.
     pin: Option<ManuallyDrop<Pin>>,
     /// For an index-only scan without that pin: which hits need no look at the table.
@@ -83,6 +86,21 @@ impl Unordered {
         }
     }
 
+    /// Returns the next row if that takes no work, as it does for all but the first of most leaves.
+    /// This cannot fail, and so needs no guard.
+    #[inline(always)]
+    pub fn next_if_ready(&mut self, descriptor: &mut IndexScanDescData) -> bool {
+        match (self.ready, self.hits.rows.get(self.position)) {
+            (Some(batch), Some(hit)) if !descriptor.kill_prior_tuple => {
+                (descriptor.xs_heaptid, descriptor.xs_itup) =
+                    (tid(hit.row), batch.tuple(self.position));
+                self.position = self.position.wrapping_add(1);
+                true
+            }
+            _ => false,
+        }
+    }
+
     #[inline]
     pub fn next(
         &mut self,
@@ -101,7 +119,9 @@ impl Unordered {
             };
             let index = self.position;
             self.position += 1;
-            if descriptor.xs_want_itup {
+            if let Some(batch) = self.ready {
+                descriptor.xs_itup = batch.tuple(index);
+            } else {
                 if self.pin.is_none() && !self.vouched[index] && !self.is_visible(descriptor, hit) {
                     continue;
                 }
@@ -132,7 +152,7 @@ impl Unordered {
     fn next_leaf(
         &mut self,
         context: &mut Context,
-        descriptor: &IndexScanDescData,
+        descriptor: &mut IndexScanDescData,
     ) -> SqlResult<bool> {
         self.leave_leaf(context)?;
         let misses = prefetch::misses();
@@ -143,6 +163,7 @@ impl Unordered {
             drop(leaf);
             // Rows of one table page then share a visit to it.
             self.hits.rows.sort_unstable_by_key(|hit| hit.row.block);
+            self.ready = Some(Batch::NONE);
         } else if standing == Standing::Leaf && !descriptor.xactStartedInRecovery {
             self.pin = Some(ManuallyDrop::new(leaf.unlock()));
         } else {
@@ -153,6 +174,12 @@ impl Unordered {
             self.vouched.clear();
             self.vouched.extend(self.hits.rows.iter().map(vouch));
             drop(leaf);
+        }
+        if descriptor.xs_want_itup
+            && self.restores
+            && (self.pin.is_some() || !self.vouched.contains(&false))
+        {
+            self.ready = context.output.prepare(context.open.class(), descriptor, self.hits.keys());
         }
         if was_cold {
             self.prefetcher.look_ahead(&context.open, self.search.upcoming());
@@ -198,7 +225,7 @@ impl Unordered {
             self.dead.clear();
         }
         self.hits.clear();
-        self.position = 0;
+        (self.position, self.ready) = (0, None);
         Ok(())
     }
 

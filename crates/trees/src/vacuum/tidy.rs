@@ -171,12 +171,12 @@ impl<'a, S: Store> Tidy<'a, S> {
         children.into_iter().map(|(_, child)| child).collect()
     }
 
-    /// Whether two regions together need fewer rectangles than apart. Merging others would make
+    /// Whether two regions together need two rectangles at most, or fewer than apart. Merging others would make
     /// polygons more ragged with every vacuum.
     fn join_neatly(&self, slots: &Slots, pair: &[Block]) -> bool {
         let both: Polygon = pair.iter().flat_map(|&child| slots.region(child).rects).collect();
         let (apart, others) = (both.rects.len(), slots.others(pair).collect::<Vec<_>>());
         self.tree.policy.refine(both, &others, &Polygon::all(self.tree.space().axes())).rects.len()
-            < apart
+            < apart.max(3)
     }
 }

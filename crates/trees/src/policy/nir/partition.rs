@@ -20,8 +20,8 @@ pub(super) fn partition_node(space: &Space, content: &Content) -> Option<Line> {
     }
 }
 
-/// The median on the axis of highest variance. If the newest entries are all on one side of that,
-/// inserts are on the move, and the line follows them so as to leave a fuller page behind.
+/// The median on the axis of highest variance. If the newest entries are all on one side of that
+/// and heading away from it, the line follows them, so as to leave a fuller page behind.
 fn partition_leaf(space: &Space, entries: &Entries) -> Option<Line> {
     let (records, len) = (entries.records(), entries.len());
     let mut cutter = Cutter::new(space, entries.width());
@@ -29,12 +29,13 @@ fn partition_leaf(space: &Space, entries: &Entries) -> Option<Line> {
     let code = |index: usize| entries.get(index).key[axis];
     let share_below =
         |limit: Coord| (0..len).filter(|&i| code(i) < limit).count() as f64 / len as f64;
-    let newest = (len - (len / 12).max(6).min(len)..len).map(code);
+    let oldest_of_newest = len - (len / 12).max(6).min(len);
+    let newest = (oldest_of_newest..len).map(code);
     let (lowest, highest) = (share_below(newest.clone().min()?), share_below(newest.max()?));
-    let head = share_below(code(len - 1));
-    let share = if lowest >= 0.5 {
+    let (head, tail) = (share_below(code(len - 1)), share_below(code(oldest_of_newest)));
+    let share = if lowest >= 0.5 && head >= tail {
         (head - 0.05).clamp(0.5, MOST_BEHIND)
-    } else if highest < 0.5 {
+    } else if highest < 0.5 && head <= tail {
         (head + 0.05).clamp(1.0 - MOST_BEHIND, 0.5)
     } else {
         0.5

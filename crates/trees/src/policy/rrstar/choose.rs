@@ -7,6 +7,9 @@ use smallvec::SmallVec;
 use super::{Aggregate, Boxes};
 use crate::policy::{HEADROOM, Scene};
 
+/// In more dimensions nearly all space is clear, and headroom would swell every box.
+const MOST_AXES_WITH_HEADROOM: usize = 3;
+
 /// Among entries that cover the object, the least volume; if one has none, the least perimeter.
 pub(super) fn smallest_covering(space: &Space, node: &InnerView<'_>, slots: &[usize]) -> usize {
     let mut rects: SmallVec<[(usize, Rect); 4]> = SmallVec::new();
@@ -62,6 +65,9 @@ pub(super) fn choose_subtree(scene: &Scene<'_>) -> usize {
 pub(super) fn enlarge(scene: &Scene<'_>, slot: usize) -> Rect {
     let old = scene.node.rect(slot);
     let mut rect = old.hull(scene.key);
+    if rect.len() > MOST_AXES_WITH_HEADROOM {
+        return rect;
+    }
     for axis in 0..rect.len() {
         let needed = rect[axis];
         let roomy =

@@ -1,0 +1,32 @@
+//! Which parts of a page to load ahead of reading them.
+
+use nirtree_kernels::prefetch;
+use nirtree_pages::{BLOCK_ROWS, InnerView, LeafView, Page};
+
+use crate::index::Tree;
+
+/// Columns past these are seldom reached: the first few have ruled most rows out.
+const MOST_COLUMNS: usize = 6;
+
+/// The header and, in a leaf of few dimensions, all of the blocks' boxes.
+#[inline(always)]
+pub(crate) fn prefetch_front(page: &impl Page) {
+    prefetch(&page.bytes()[..page.bytes().len().min(512)]);
+}
+
+#[inline(always)]
+pub(crate) fn prefetch_block(leaf: &LeafView<'_>, index: usize) {
+    let bytes = leaf.block_bytes(index);
+    prefetch(&bytes[..bytes.len().min(MOST_COLUMNS * 8 * BLOCK_ROWS)]);
+}
+
+/// Only the lowest inner level is too large to stay in the cache.
+#[inline(always)]
+pub(crate) fn prefetch_inner<S>(tree: &Tree<'_, S>, node: &InnerView<'_>) {
+    if node.header.level == 1 {
+        (0..tree.space().axes().min(MOST_COLUMNS / 2))
+            .flat_map(|axis| node.ends(axis))
+            .for_each(prefetch);
+        prefetch(node.children());
+    }
+}
