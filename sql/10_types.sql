@@ -30,10 +30,14 @@ CREATE FUNCTION ndpoint_send(ndpoint) RETURNS bytea
     AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
 COMMENT ON FUNCTION ndpoint_send(ndpoint) IS 'binary output';
 
+CREATE FUNCTION ndpoint_typanalyze(internal) RETURNS bool
+    AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION ndpoint_typanalyze(internal) IS 'statistics for ANALYZE';
+
 -- Unlike plain storage, main allows a one-byte header. It still keeps the value in its row.
 CREATE TYPE ndpoint (
     INPUT = ndpoint_in, OUTPUT = ndpoint_out, RECEIVE = ndpoint_recv, SEND = ndpoint_send,
-    TYPMOD_IN = nd_typmod_in, TYPMOD_OUT = nd_typmod_out,
+    TYPMOD_IN = nd_typmod_in, TYPMOD_OUT = nd_typmod_out, ANALYZE = ndpoint_typanalyze,
     INTERNALLENGTH = VARIABLE, ALIGNMENT = int4, STORAGE = main
 );
 COMMENT ON TYPE ndpoint IS 'point of 1 to 32 finite float8 coordinates';
@@ -67,9 +71,13 @@ CREATE FUNCTION ndbox_send(ndbox) RETURNS bytea
     AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
 COMMENT ON FUNCTION ndbox_send(ndbox) IS 'binary output';
 
+CREATE FUNCTION ndbox_typanalyze(internal) RETURNS bool
+    AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION ndbox_typanalyze(internal) IS 'statistics for ANALYZE';
+
 CREATE TYPE ndbox (
     INPUT = ndbox_in, OUTPUT = ndbox_out, RECEIVE = ndbox_recv, SEND = ndbox_send,
-    TYPMOD_IN = nd_typmod_in, TYPMOD_OUT = nd_typmod_out,
+    TYPMOD_IN = nd_typmod_in, TYPMOD_OUT = nd_typmod_out, ANALYZE = ndbox_typanalyze,
     INTERNALLENGTH = VARIABLE, ALIGNMENT = int4, STORAGE = main
 );
 COMMENT ON TYPE ndbox IS 'closed box of 1 to 32 dimensions, possibly unbounded';

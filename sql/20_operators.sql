@@ -3,6 +3,38 @@
 -- There is no ndpoint && ndpoint or ndpoint <@ ndpoint. With them, the literal in
 -- p && '(0,0),(1,1)' would be taken for a point.
 
+-- Estimators
+
+CREATE FUNCTION nd_overlaps_sel(internal, oid, internal, int4) RETURNS float8
+    AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION nd_overlaps_sel(internal, oid, internal, int4)
+    IS 'restriction selectivity of &&';
+
+CREATE FUNCTION nd_overlaps_joinsel(internal, oid, internal, int2, internal) RETURNS float8
+    AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION nd_overlaps_joinsel(internal, oid, internal, int2, internal)
+    IS 'join selectivity of &&';
+
+CREATE FUNCTION nd_within_sel(internal, oid, internal, int4) RETURNS float8
+    AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION nd_within_sel(internal, oid, internal, int4)
+    IS 'restriction selectivity of <@';
+
+CREATE FUNCTION nd_within_joinsel(internal, oid, internal, int2, internal) RETURNS float8
+    AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION nd_within_joinsel(internal, oid, internal, int2, internal)
+    IS 'join selectivity of <@';
+
+CREATE FUNCTION nd_contains_sel(internal, oid, internal, int4) RETURNS float8
+    AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION nd_contains_sel(internal, oid, internal, int4)
+    IS 'restriction selectivity of @>';
+
+CREATE FUNCTION nd_contains_joinsel(internal, oid, internal, int2, internal) RETURNS float8
+    AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION nd_contains_joinsel(internal, oid, internal, int2, internal)
+    IS 'join selectivity of @>';
+
 -- Overlap
 
 CREATE FUNCTION ndpoint_overlaps_ndbox(ndpoint, ndbox) RETURNS bool
@@ -10,7 +42,7 @@ CREATE FUNCTION ndpoint_overlaps_ndbox(ndpoint, ndbox) RETURNS bool
 COMMENT ON FUNCTION ndpoint_overlaps_ndbox(ndpoint, ndbox) IS 'implementation of the && operator';
 CREATE OPERATOR && (
     LEFTARG = ndpoint, RIGHTARG = ndbox, FUNCTION = ndpoint_overlaps_ndbox, COMMUTATOR = &&,
-    RESTRICT = contsel, JOIN = contjoinsel
+    RESTRICT = nd_overlaps_sel, JOIN = nd_overlaps_joinsel
 );
 COMMENT ON OPERATOR && (ndpoint, ndbox) IS 'overlaps';
 
@@ -19,7 +51,7 @@ CREATE FUNCTION ndbox_overlaps_ndpoint(ndbox, ndpoint) RETURNS bool
 COMMENT ON FUNCTION ndbox_overlaps_ndpoint(ndbox, ndpoint) IS 'implementation of the && operator';
 CREATE OPERATOR && (
     LEFTARG = ndbox, RIGHTARG = ndpoint, FUNCTION = ndbox_overlaps_ndpoint, COMMUTATOR = &&,
-    RESTRICT = contsel, JOIN = contjoinsel
+    RESTRICT = nd_overlaps_sel, JOIN = nd_overlaps_joinsel
 );
 COMMENT ON OPERATOR && (ndbox, ndpoint) IS 'overlaps';
 
@@ -28,7 +60,7 @@ CREATE FUNCTION ndbox_overlaps_ndbox(ndbox, ndbox) RETURNS bool
 COMMENT ON FUNCTION ndbox_overlaps_ndbox(ndbox, ndbox) IS 'implementation of the && operator';
 CREATE OPERATOR && (
     LEFTARG = ndbox, RIGHTARG = ndbox, FUNCTION = ndbox_overlaps_ndbox, COMMUTATOR = &&,
-    RESTRICT = contsel, JOIN = contjoinsel
+    RESTRICT = nd_overlaps_sel, JOIN = nd_overlaps_joinsel
 );
 COMMENT ON OPERATOR && (ndbox, ndbox) IS 'overlaps';
 
@@ -36,13 +68,13 @@ COMMENT ON OPERATOR && (ndbox, ndbox) IS 'overlaps';
 
 CREATE OPERATOR && (
     LEFTARG = point, RIGHTARG = box, FUNCTION = pg_catalog.on_pb, COMMUTATOR = &&,
-    RESTRICT = contsel, JOIN = contjoinsel
+    RESTRICT = nd_overlaps_sel, JOIN = nd_overlaps_joinsel
 );
 COMMENT ON OPERATOR && (point, box) IS 'overlaps';
 
 CREATE OPERATOR && (
     LEFTARG = box, RIGHTARG = point, FUNCTION = pg_catalog.box_contain_pt, COMMUTATOR = &&,
-    RESTRICT = contsel, JOIN = contjoinsel
+    RESTRICT = nd_overlaps_sel, JOIN = nd_overlaps_joinsel
 );
 COMMENT ON OPERATOR && (box, point) IS 'overlaps';
 
@@ -53,7 +85,7 @@ CREATE FUNCTION ndpoint_within_ndbox(ndpoint, ndbox) RETURNS bool
 COMMENT ON FUNCTION ndpoint_within_ndbox(ndpoint, ndbox) IS 'implementation of the <@ operator';
 CREATE OPERATOR <@ (
     LEFTARG = ndpoint, RIGHTARG = ndbox, FUNCTION = ndpoint_within_ndbox, COMMUTATOR = @>,
-    RESTRICT = contsel, JOIN = contjoinsel
+    RESTRICT = nd_within_sel, JOIN = nd_within_joinsel
 );
 COMMENT ON OPERATOR <@ (ndpoint, ndbox) IS 'is contained by';
 
@@ -62,7 +94,7 @@ CREATE FUNCTION ndbox_contains_ndpoint(ndbox, ndpoint) RETURNS bool
 COMMENT ON FUNCTION ndbox_contains_ndpoint(ndbox, ndpoint) IS 'implementation of the @> operator';
 CREATE OPERATOR @> (
     LEFTARG = ndbox, RIGHTARG = ndpoint, FUNCTION = ndbox_contains_ndpoint, COMMUTATOR = <@,
-    RESTRICT = contsel, JOIN = contjoinsel
+    RESTRICT = nd_contains_sel, JOIN = nd_contains_joinsel
 );
 COMMENT ON OPERATOR @> (ndbox, ndpoint) IS 'contains';
 
@@ -71,7 +103,7 @@ CREATE FUNCTION ndbox_within_ndbox(ndbox, ndbox) RETURNS bool
 COMMENT ON FUNCTION ndbox_within_ndbox(ndbox, ndbox) IS 'implementation of the <@ operator';
 CREATE OPERATOR <@ (
     LEFTARG = ndbox, RIGHTARG = ndbox, FUNCTION = ndbox_within_ndbox, COMMUTATOR = @>,
-    RESTRICT = contsel, JOIN = contjoinsel
+    RESTRICT = nd_within_sel, JOIN = nd_within_joinsel
 );
 COMMENT ON OPERATOR <@ (ndbox, ndbox) IS 'is contained by';
 
@@ -80,7 +112,7 @@ CREATE FUNCTION ndbox_contains_ndbox(ndbox, ndbox) RETURNS bool
 COMMENT ON FUNCTION ndbox_contains_ndbox(ndbox, ndbox) IS 'implementation of the @> operator';
 CREATE OPERATOR @> (
     LEFTARG = ndbox, RIGHTARG = ndbox, FUNCTION = ndbox_contains_ndbox, COMMUTATOR = <@,
-    RESTRICT = contsel, JOIN = contjoinsel
+    RESTRICT = nd_contains_sel, JOIN = nd_contains_joinsel
 );
 COMMENT ON OPERATOR @> (ndbox, ndbox) IS 'contains';
 
@@ -119,8 +151,18 @@ CREATE OPERATOR <-> (
 );
 COMMENT ON OPERATOR <-> (ndbox, ndbox) IS 'Euclidean distance';
 
-CREATE FUNCTION nd_dwithin(a ndpoint, b ndpoint, distance float8) RETURNS bool
+-- Radius search. The support function finds nd_dwithin_box by its name, in nd_dwithin's schema.
+
+CREATE FUNCTION nd_dwithin_box(centre ndpoint, distance float8) RETURNS ndbox
     AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION nd_dwithin_box(ndpoint, float8) IS 'box around all that nd_dwithin accepts';
+
+CREATE FUNCTION nd_dwithin_support(internal) RETURNS internal
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION nd_dwithin_support(internal) IS 'planner support for nd_dwithin';
+
+CREATE FUNCTION nd_dwithin(a ndpoint, b ndpoint, distance float8) RETURNS bool
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE SUPPORT nd_dwithin_support;
 COMMENT ON FUNCTION nd_dwithin(ndpoint, ndpoint, float8) IS 'whether a <-> b <= distance';
 
 -- The built-in estimators for = and <>, made safe for statistics of another dimension

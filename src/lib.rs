@@ -6,6 +6,7 @@ mod error;
 mod fmgr;
 mod inspect;
 mod pg;
+mod planner;
 mod settings;
 mod storage;
 mod types;

@@ -3,10 +3,47 @@
 use pgrx::pg_guard;
 use pgrx::pg_sys::{self, Cost, Selectivity};
 
+use crate::planner::{has_rival, path_selectivity};
+
 /// A descent costs this many operators at each level, as the server reckons for its own trees.
 const OPERATORS_PER_LEVEL: f64 = 50.0;
 /// The usual number of children of an inner page.
 const FANOUT: f64 = 100.0;
+
+/// Whether an index that the planner considers is of one of our methods.
+pub fn is_planned_as_ours(index: &pg_sys::IndexOptInfo) -> bool {
+    index.amcostestimate.is_some_and(|its| its as *const () == estimate as *const ())
+}
+
+/// The server's generic costs, for the rows that the index itself expects where the operators'
+/// estimates are guesses.
+///
+/// # Safety
+/// `root` is planning `path`, which is on one of our indexes.
+unsafe fn generic_costs(
+    root: *mut pg_sys::PlannerInfo,
+    path: *mut pg_sys::IndexPath,
+    loops: f64,
+) -> pg_sys::GenericCosts {
+    // SAFETY: as the caller promises.
+    unsafe {
+        let costs_for = |entries: f64| {
+            let mut costs = pg_sys::GenericCosts { numIndexTuples: entries, ..Default::default() };
+            pg_sys::genericcostestimate(root, path, loops, &mut costs);
+            costs
+        };
+        // Given no entries, the server works them out from the operators.
+        let guessed = costs_for(0.0);
+        match path_selectivity(root, &*path) {
+            // A rival index is costed on the guess. Owning up to more would hand it the scan.
+            Some(share) if share <= guessed.indexSelectivity || !has_rival(&*path) => {
+                let entries = (share * (*(*(*path).indexinfo).rel).tuples).max(1.0);
+                pg_sys::GenericCosts { indexSelectivity: share, ..costs_for(entries) }
+            }
+            _ => guessed,
+        }
+    }
+}
 
 #[pg_guard]
 #[allow(clippy::too_many_arguments)]
@@ -20,10 +57,9 @@ pub(super) unsafe extern "C-unwind" fn estimate(
     correlation: *mut f64,
     pages: *mut f64,
 ) {
-    let mut costs = pg_sys::GenericCosts::default();
     // SAFETY: the planner passes a path on one of our indexes, and a place for each result.
     unsafe {
-        pg_sys::genericcostestimate(root, path, loops, &mut costs);
+        let costs = generic_costs(root, path, loops);
         let levels = f64::from((*(*path).indexinfo).pages.max(1)).log(FANOUT).floor() + 1.0;
         let descent = levels * OPERATORS_PER_LEVEL * pg_sys::cpu_operator_cost;
         *startup = costs.indexStartupCost + descent;

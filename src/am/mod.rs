@@ -15,6 +15,7 @@ use nirtree_pages::Method;
 use pgrx::pg_sys::{self, Datum, IndexAmRoutine};
 use pgrx::{PgBox, pg_guard};
 
+pub use cost::is_planned_as_ours;
 pub use open::{OpenIndex, Row};
 
 use crate::classes::SUPPORT_FUNCTION;

@@ -22,6 +22,7 @@ macro_rules! guarded {
 }
 
 guarded! {
+    fn find_all_inheritors(parent: pg_sys::Oid, lock: pg_sys::LOCKMODE, parents: *mut *mut pg_sys::List) -> *mut pg_sys::List;
     fn PredicateLockPage(relation: Relation, block: BlockNumber, snapshot: Snapshot);
     fn PredicateLockRelation(relation: Relation, snapshot: Snapshot);
     fn PredicateLockPageSplit(relation: Relation, old: BlockNumber, new: BlockNumber);

@@ -14,5 +14,5 @@ mod ordering;
 mod signature;
 mod typmod;
 
-pub use datum::{Varlena, ndbox_from_datum, ndpoint_from_datum};
+pub use datum::{Varlena, ndbox_from_datum, ndpoint_from_datum, varlena_datum};
 pub use errors::dimension_mismatch;

@@ -1,5 +1,7 @@
 //! Overlap, containment and distance.
 
+use nirtree_values::{NdBox, NdPoint};
+
 use super::signature::{BoxRef, PointRef, typed_functions};
 
 /// Defines functions that apply a method of `Stored` to their two arguments.
@@ -33,5 +35,10 @@ typed_functions! {
     /// `a <-> b <= radius`, by SQL's rule that NaN is above every number.
     fn nd_dwithin(a: PointRef, b: PointRef, radius: f64) -> bool {
         Ok(a.read()?.distance(b.read()?)? <= radius || radius.is_nan())
+    }
+
+    /// A box that holds every point that `nd_dwithin` accepts.
+    fn nd_dwithin_box(centre: NdPoint, radius: f64) -> NdBox {
+        Ok(centre.surroundings(radius))
     }
 }

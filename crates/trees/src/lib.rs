@@ -7,6 +7,7 @@
 #![forbid(unsafe_code)]
 
 mod bulk;
+mod estimate;
 mod filter;
 mod index;
 mod insert;

@@ -1,6 +1,7 @@
 //! Euclidean distance. An index that orders rows by it must compute the same bits.
 
-use crate::{Error, Stored, same_dims};
+use crate::value::Coords;
+use crate::{Error, NdBox, NdPoint, Stored, same_dims};
 
 /// 2^600. Scaling by it is exact, and brings the square of any extreme gap into the normal range.
 const SCALE: f64 = f64::from_bits((1023 + 600) << 52);
@@ -11,6 +12,20 @@ impl Stored<'_> {
     pub fn distance(self, other: Self) -> Result<f64, Error> {
         same_dims(self.dims(), other.dims())?;
         Ok(norm(self.axes().zip(other.axes()).map(|(a, b)| gap(a, b))))
+    }
+}
+
+impl NdPoint {
+    /// A box that holds every point whose computed distance from this one is at most `radius`.
+    /// NaN counts as above every distance, and a negative radius as 0.
+    pub fn surroundings(&self, radius: f64) -> NdBox {
+        // A distance can round to a little below the true gap on one axis, and so can each bound.
+        let radius = if radius.is_nan() { f64::INFINITY } else { radius.max(0.0) };
+        let reach = (radius * (1.0 + 4.0 * f64::EPSILON)).next_up();
+        NdBox {
+            lo: Coords::collect(self.coords().iter().map(|x| (x - reach).next_down())),
+            hi: Coords::collect(self.coords().iter().map(|x| (x + reach).next_up())),
+        }
     }
 }
 

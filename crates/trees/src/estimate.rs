@@ -1,0 +1,127 @@
+//! About how many entries match a query, from a few pages of each level.
+//!
+//! Where more pages could hold a match than may be read, some are drawn, each with a chance that
+//! grows with the share of its region in the query, and each stands for the inverse of its chance.
+//! Splits under way are not followed, and entries of dead rows count.
+
+use nirtree_geometry::Interval;
+use nirtree_geometry::coord::to_float;
+use nirtree_kernels::ones;
+use nirtree_pages::{InnerView, Kind, LeafView, Result, Store};
+
+use crate::filter::{Filter, Query};
+use crate::index::Tree;
+use crate::link::Link;
+
+/// The most pages read on the level of the leaves, and on each level above.
+const LEAVES: usize = 8;
+const INNER_PAGES: usize = 4;
+/// Keeps the chance of a region that the query only grazes from vanishing.
+const LEAST_SHARE: f64 = 1e-4;
+
+/// A page that can hold a match.
+#[derive(Clone, Copy)]
+struct Candidate {
+    link: Link,
+    /// How many pages it stands for.
+    weight: f64,
+    /// Its claim to be drawn.
+    promise: f64,
+}
+
+impl<S: Store> Tree<'_, S> {
+    /// About how many entries match. The count is exact if they lie in few leaves, and the same
+    /// tree and query always give the same one.
+    pub fn estimate(&self, query: &Query) -> Result<f64> {
+        if query.is_empty() {
+            return Ok(0.0);
+        }
+        let mut filter = Filter::default();
+        filter.set(self, query);
+        let mut level = vec![Candidate { link: Link::root(self.root), weight: 1.0, promise: 1.0 }];
+        let (mut below, mut count) = (Vec::new(), 0.0);
+        while !level.is_empty() {
+            for Candidate { link, weight, .. } in level.drain(..) {
+                let page = self.store.read(link.block)?;
+                if link.arrive(&page)?.kind() == Kind::Inner {
+                    let node = InnerView::new(self.layout, &page)?;
+                    self.add_children(&node, &filter, query, weight, &mut below);
+                } else {
+                    count += weight * self.count(&LeafView::new(self.layout, &page)?, &filter);
+                }
+            }
+            draw(&mut below, &mut level);
+        }
+        Ok(count)
+    }
+
+    fn count(&self, leaf: &LeafView<'_>, filter: &Filter) -> f64 {
+        let boxes = leaf.directory();
+        let matching = |block| filter.entries(self, boxes, block, leaf.block(block).keys);
+        let blocks = ones(filter.rects(self, boxes, u64::MAX));
+        blocks.map(|block| matching(block).count_ones()).sum::<u32>().into()
+    }
+
+    /// Adds each child of `node` that can hold a match, once.
+    fn add_children(
+        &self,
+        node: &InnerView<'_>,
+        filter: &Filter,
+        query: &Query,
+        weight: f64,
+        found: &mut Vec<Candidate>,
+    ) {
+        let start = found.len();
+        for (first, rects) in node.runs() {
+            for slot in ones(filter.rects(self, rects, u64::MAX)).map(|row| first + row) {
+                let shares =
+                    query.ranges.iter().enumerate().map(|(c, &range)| {
+                        share_in(node.side(slot, self.space().axis_of(c)), range)
+                    });
+                // The root hedges against entries that crowd into one part of their region.
+                let promise = weight * shares.product::<f64>().max(LEAST_SHARE).sqrt();
+                let link = Link::down(node.header, node.children()[slot]);
+                found.push(Candidate { link, weight, promise });
+            }
+        }
+        found[start..].sort_unstable_by_key(|candidate| candidate.link.block);
+        found.dedup_by_key(|candidate| candidate.link.block);
+    }
+}
+
+/// The share of `side` that lies in `range`, or a half if infinities and NaNs leave that open.
+#[inline]
+fn share_in(side: Interval, range: Interval) -> f64 {
+    if range.contains(side) {
+        return 1.0;
+    }
+    let length = |interval: Interval| to_float(interval.hi) - to_float(interval.lo);
+    let share = length(side.intersection(range)) / length(side);
+    if share.is_finite() { share.clamp(0.0, 1.0) } else { 0.5 }
+}
+
+/// Empties `candidates`, and puts as many as may be read into `drawn`.
+fn draw(candidates: &mut Vec<Candidate>, drawn: &mut Vec<Candidate>) {
+    let Some(first) = candidates.first() else { return };
+    let most = if first.link.level == Some(0) { LEAVES } else { INNER_PAGES };
+    while candidates.len() + drawn.len() > most && drawn.len() < most {
+        let total: f64 = candidates.iter().map(|candidate| candidate.promise).sum();
+        let stride = total / (most - drawn.len()) as f64;
+        // One that is sure to be drawn stands for itself alone.
+        if let Some(sure) = candidates.iter().position(|candidate| candidate.promise > stride) {
+            drawn.push(candidates.remove(sure));
+            continue;
+        }
+        let mut ahead = stride / 2.0;
+        for candidate in candidates.drain(..) {
+            ahead -= candidate.promise;
+            if ahead < 0.0 {
+                ahead += stride;
+                let weight = candidate.weight * stride / candidate.promise;
+                drawn.push(Candidate { weight, ..candidate });
+            }
+        }
+    }
+    candidates.truncate(most.saturating_sub(drawn.len()));
+    drawn.append(candidates);
+}

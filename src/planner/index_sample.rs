@@ -1,0 +1,117 @@
+//! Estimates from a few pages of one of our indexes.
+
+use nirtree_geometry::Interval;
+use nirtree_trees::{Part, Query};
+use pgrx::pg_sys::{
+    self, Const, Datum, IndexOptInfo, IndexPath, NodeTag, Oid, OpExpr, PlannerInfo,
+};
+
+use super::column::Column;
+use super::nodes::{arguments, downcast, members};
+use crate::am::{OpenIndex, is_planned_as_ours};
+use crate::classes::Condition;
+use crate::pg::Opened;
+
+/// One of our indexes, open for estimates.
+pub struct IndexSample {
+    open: OpenIndex,
+    family: Oid,
+    table_rows: f64,
+    _relation: Opened,
+}
+
+impl IndexSample {
+    /// An index that has all of a column's rows, and serves `operator`.
+    pub fn of(column: &Column, operator: Oid) -> Option<Self> {
+        column.statistics()?;
+        let whole = column.indexes().filter(|index| index.indpred.is_null());
+        whole.filter_map(Self::open).find(|index| index.strategy(operator).is_some())
+    }
+
+    fn open(index: &IndexOptInfo) -> Option<Self> {
+        // SAFETY: an index has a table, and a family for its first column.
+        let (table_rows, family) = unsafe { ((*index.rel).tuples, *index.opfamily) };
+        if !is_planned_as_ours(index) || index.hypothetical || table_rows < 1.0 {
+            return None;
+        }
+        let relation = Opened::new(index.indexoid);
+        let open = OpenIndex::new(relation.rel()).ok()?;
+        Some(Self { open, family, table_rows, _relation: relation })
+    }
+
+    fn strategy(&self, operator: Oid) -> Option<u16> {
+        // SAFETY: it only looks up the catalog.
+        let strategy = unsafe { pg_sys::get_op_opfamily_strategy(operator, self.family) };
+        (strategy > 0).then_some(strategy as u16)
+    }
+
+    /// The share of the table's rows that a scan for all the conditions would find.
+    ///
+    /// # Safety
+    /// Each is an operator with a non-null value of its right-hand type.
+    pub unsafe fn selectivity(&self, conditions: &[(Oid, Datum)]) -> Option<f64> {
+        let tree = self.open.index().tree(Part::Keyed)?;
+        let mut query = Query { ranges: vec![Interval::ALL; self.open.coords()], or_nan: false };
+        for &(operator, argument) in conditions {
+            let condition = Condition { strategy: self.strategy(operator)?, argument };
+            // SAFETY: as the caller promises.
+            unsafe { self.open.class().restrict(condition, &mut query.ranges) }.ok()?;
+        }
+        let entries = tree.estimate(&query).ok()?;
+        self.open.remember();
+        Some((entries / self.table_rows).min(1.0))
+    }
+}
+
+/// The share of the table's rows that a path finds, if its conditions all compare with constants
+/// and one of them has only the server's guess for an estimate.
+///
+/// # Safety
+/// `root` is planning `path`, which is on one of our indexes.
+pub unsafe fn path_selectivity(root: *mut PlannerInfo, path: &IndexPath) -> Option<f64> {
+    let (mut conditions, mut guessed) = (Vec::new(), None);
+    // SAFETY: an index condition has the column on its left, and a value of the operator's type on
+    // its right.
+    unsafe {
+        for clause in members::<pg_sys::IndexClause>(path.indexclauses) {
+            for condition in members::<pg_sys::RestrictInfo>((*clause).indexquals) {
+                let call: &OpExpr = downcast((*condition).clause.cast(), NodeTag::T_OpExpr)?;
+                let [column, value] = arguments(call.args)?;
+                let value =
+                    downcast::<Const>(value, NodeTag::T_Const).filter(|v| !v.constisnull)?;
+                conditions.push((call.opno, value.constvalue));
+                if pg_sys::get_oprrest(call.opno).to_u32() < pg_sys::FirstNormalObjectId {
+                    guessed = Some(column);
+                }
+            }
+        }
+        Column::examine(root, guessed?, 0).statistics()?;
+        IndexSample::open(&*path.indexinfo)?.selectivity(&conditions)
+    }
+}
+
+/// Whether an index of another method could serve one of a path's conditions.
+///
+/// # Safety
+/// The planner is costing `path`.
+pub unsafe fn has_rival(path: &IndexPath) -> bool {
+    // SAFETY: the lists are the planner's, and an index has a family for each key column.
+    unsafe {
+        let serves = |index: *mut IndexOptInfo, call: &OpExpr| {
+            let Some([column, _]) = arguments(call.args) else { return false };
+            (0..(*index).nkeycolumns).any(|key| {
+                pg_sys::match_index_to_operand(column, key, index)
+                    && pg_sys::op_in_opfamily(call.opno, *(*index).opfamily.add(key as usize))
+            })
+        };
+        members::<IndexOptInfo>((*(*path.indexinfo).rel).indexlist)
+            .filter(|&index| !is_planned_as_ours(&*index))
+            .filter(|&index| (*index).indpred.is_null() || (*index).predOK)
+            .any(|index| {
+                members::<pg_sys::IndexClause>(path.indexclauses)
+                    .flat_map(|clause| members::<pg_sys::RestrictInfo>((*clause).indexquals))
+                    .filter_map(|condition| downcast((*condition).clause.cast(), NodeTag::T_OpExpr))
+                    .any(|call| serves(index, call))
+            })
+    }
+}
