@@ -154,7 +154,11 @@ impl Slot {
     /// Decodes the summary.
     pub fn summary(&self) -> Option<Summary> {
         let values = self.array(pg_sys::Anum_pg_statistic_stavalues1)?;
-        Summary::from_stored(values.body().get(ARRAY_HEADER + pg_sys::VARHDRSZ..)?)
+        let element = values.body().get(ARRAY_HEADER..)?;
+        // Padding may follow the element. Its header keeps two flag bits in its first byte.
+        let header = u32::from_ne_bytes(*element.first_chunk()?);
+        let size = if cfg!(target_endian = "little") { header >> 2 } else { header };
+        Summary::from_stored(element.get(pg_sys::VARHDRSZ..size as usize)?)
     }
 
     fn array(&self, first: u32) -> Option<Varlena> {

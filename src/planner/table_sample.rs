@@ -5,6 +5,7 @@
 use nirtree_estimates::{Row, Sample, Span, Summary};
 use pgrx::pg_sys::{self, AttrNumber, BlockNumber, FormData_pg_statistic, Oid};
 
+use super::cache::fingerprint;
 use super::nodes::{BuiltIn, cells};
 use crate::pg::{Opened, Rel, find_all_inheritors, tid};
 
@@ -38,7 +39,7 @@ pub fn summarize(
     // SAFETY: these only look up the catalog, and the query has the table locked.
     let (name, tables, target) = unsafe {
         let name = pg_sys::get_attname(table, column, true);
-        if name.is_null() || !pg_sys::ActiveSnapshotSet() {
+        if name.is_null() {
             return None;
         }
         let tables = if stainherit {
@@ -62,7 +63,7 @@ pub fn summarize(
     for stretch in 0..wanted {
         // One page from each of equal stretches, at a place that follows no pattern in the rows.
         let [start, end] = [stretch, stretch + 1].map(|stretch| stretch * pages / wanted);
-        let page = start + super::cache::fingerprint(stretch) % (end - start);
+        let page = start + fingerprint(stretch) % (end - start);
         while page - first_page >= parts[part].pages.into() {
             first_page += u64::from(parts[part].pages);
             part += 1;
@@ -109,7 +110,9 @@ impl Part {
         unsafe {
             let buffer = pg_sys::ReadBuffer(rel.raw(), block);
             pg_sys::LockBuffer(buffer, pg_sys::BUFFER_LOCK_SHARE as i32);
-            let (page, snapshot) = (pg_sys::BufferGetPage(buffer), pg_sys::GetActiveSnapshot());
+            // The sample outlives the transaction, so it takes the rows as they are now.
+            let (page, snapshot) =
+                (pg_sys::BufferGetPage(buffer), &raw mut pg_sys::SnapshotSelfData);
             for offset in 1..=pg_sys::PageGetMaxOffsetNumber(page) {
                 let item = pg_sys::PageGetItemId(page, offset);
                 if (*item).lp_flags() != pg_sys::LP_NORMAL {

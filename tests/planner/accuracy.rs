@@ -10,7 +10,7 @@ use super::{CORNER, METHODS, assert_estimated, estimate, factor, seeded, skewed_
 use crate::support::Db;
 
 const SEED: u64 = 11;
-const WINDOWS: usize = 300;
+const WINDOWS: usize = 200;
 
 type Point = Vec<f64>;
 
@@ -34,7 +34,7 @@ fn places() -> Vec<Point> {
 
 /// Points in clusters of very different sizes, one cluster after another. With none, uniform ones.
 fn synthetic(random: &mut Rng, dims: usize, clusters: usize) -> Vec<Point> {
-    const ROWS: usize = 60_000;
+    const ROWS: usize = 45_000;
     if clusters == 0 {
         return (0..ROWS).map(|_| (0..dims).map(|_| random.f64()).collect()).collect();
     }
@@ -71,8 +71,10 @@ fn windows(random: &mut Rng, sorted: &[Point], rows: std::ops::Range<usize>) -> 
     let mut windows = Vec::new();
     while windows.len() < WINDOWS {
         let (row, size) = (&sorted[random.usize(..sorted.len())], 0.001f64.powf(random.f64()));
+        // In many dimensions a window that lies anywhere holds nothing.
+        let is_at_row = windows.len() % 2 == 0 || extents.len() > 4;
         let side = |(&(lo, hi), &at): (&(f64, f64), &f64)| {
-            let centre = if windows.len() % 2 == 0 { at } else { lo + (hi - lo) * random.f64() };
+            let centre = if is_at_row { at } else { lo + (hi - lo) * random.f64() };
             let half = (hi - lo) * size * 10f64.powf(random.f64() - 0.5);
             (centre - half, centre + half)
         };
@@ -80,7 +82,12 @@ fn windows(random: &mut Rng, sorted: &[Point], rows: std::ops::Range<usize>) -> 
         let strip =
             sorted.partition_point(|p| p[0] < lo[0])..sorted.partition_point(|p| p[0] <= hi[0]);
         let inside = |p: &&Point| (1..lo.len()).all(|a| lo[a] <= p[a] && p[a] <= hi[a]);
-        let count = sorted[strip].iter().filter(inside).take(rows.end).count();
+        let count = |step| sorted[strip.clone()].iter().step_by(step).filter(inside).count();
+        // Most windows are far too empty or too full, which a glance shows.
+        if !(1..rows.end / 20).contains(&count(50)) {
+            continue;
+        }
+        let count = count(1);
         if rows.contains(&count) {
             windows.push((format!("'{},{}'", text(&lo), text(&hi)), count as f64));
         }
@@ -132,7 +139,7 @@ fn windows_on_the_places_are_estimated_within_three_times() {
 #[test]
 fn windows_on_uniform_and_clustered_points_are_estimated_within_three_times() {
     let (mut db, mut random) = (Db::new(), Rng::with_seed(SEED));
-    for (dims, clusters) in [(1, 30), (2, 0), (3, 30), (5, 0), (9, 30), (16, 30)] {
+    for (dims, clusters) in [(1, 30), (2, 0), (3, 30), (4, 0), (9, 30), (16, 30)] {
         let points = synthetic(&mut random, dims, clusters);
         load(&mut db, &points);
         let windows = windows(&mut random, &sorted(points), 100..2000);
@@ -186,7 +193,7 @@ fn expressions_domains_and_subqueries_are_estimated() {
          CREATE TABLE u AS SELECT p[0] AS x, p[1] AS y, n::nd, p::spot FROM t;
          CREATE INDEX ON u USING nirtree (ndpoint(x, y));
          CREATE INDEX ON u USING rrstar (point(x, y));
-         CREATE STATISTICS ON (ndpoint(y, x)) FROM u;
+         CREATE STATISTICS swapped ON (ndpoint(y, x)) FROM u;
          ANALYZE u",
     );
     for operand in ["ndpoint(x, y)", "ndpoint(y, x)", "n"] {

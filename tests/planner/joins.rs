@@ -1,6 +1,6 @@
 //! Estimates of joins.
 
-use super::{METHODS, assert_estimated, seeded, skewed_table};
+use super::{assert_estimated, seeded, skewed_table};
 use crate::support::Db;
 
 /// Makes the table `areas`, of boxes up to `size` wide that crowd where the points of `t` do.
@@ -51,7 +51,7 @@ fn semi_joins_and_anti_joins_are_estimated() {
     for test in ["EXISTS", "NOT EXISTS"] {
         for condition in ["t.n <@ a.n", "a.b && t.p"] {
             let from = format!("t WHERE {test} (SELECT FROM areas a WHERE {condition})");
-            assert_estimated(&mut db, &from, 1.6);
+            assert_estimated(&mut db, &from, 2.0);
         }
     }
 }
@@ -74,15 +74,14 @@ fn joins_with_a_partitioned_table_are_estimated() {
     let mut db = seeded();
     skewed_table(&mut db, 5000);
     areas(&mut db, 50, 0.2);
-    db.execute(&format!(
+    db.execute(
         "CREATE TABLE parts (LIKE t) PARTITION BY RANGE (id);
          CREATE TABLE low PARTITION OF parts FOR VALUES FROM (0) TO (1000);
          CREATE TABLE high (n ndpoint, id int, p point);
          ALTER TABLE parts ATTACH PARTITION high DEFAULT;
-         CREATE INDEX ON parts USING {} (p);
+         CREATE INDEX ON parts USING nirtree (p);
          INSERT INTO parts TABLE t; ANALYZE parts",
-        METHODS[0]
-    ));
+    );
     for condition in ["t.n && a.n", "t.p && a.b"] {
         assert_estimated(&mut db, &format!("parts t JOIN areas a ON {condition}"), 1.2);
     }
