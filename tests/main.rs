@@ -2,6 +2,7 @@
 
 mod clusters;
 mod parallel;
+mod planner;
 mod smoke;
 mod support;
 mod types;
