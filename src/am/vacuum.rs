@@ -50,8 +50,12 @@ pub(super) unsafe extern "C-unwind" fn cleanup(
             (*stats).num_index_tuples = (*stats).num_index_tuples.min(info.num_heap_tuples);
         }
         // A retired page waits until every transaction ID from before has ended. Using one up, as
-        // truncating the table would, lets the very next writer reuse it.
-        if (*stats).pages_newly_deleted > 0 && !pg_sys::IsInParallelMode() {
+        // truncating the table would, lets the very next writer reuse it. Not once freezing is due:
+        // close to wraparound the server gives out no IDs, and VACUUM must work all the same.
+        if (*stats).pages_newly_deleted > 0
+            && !pg_sys::IsInParallelMode()
+            && !pg_sys::ForceTransactionIdLimitUpdate()
+        {
             pg_sys::GetTopTransactionId();
         }
         stats

@@ -7,7 +7,7 @@ use nirtree_pages::{Block, Error, Horizon, KEYLESS_ROOT, META, Page, Patch, Resu
 use pgrx::pg_sys::{self, ForkNumber};
 
 use super::buffer::{Locked, PAGE_SIZE, Pin};
-use super::wal;
+use super::{old_snapshot, wal};
 use crate::pg::{self, Rel, compat};
 
 /// How many freed pages an allocation looks at before it extends the file.
@@ -166,6 +166,11 @@ impl Store for BufferStore {
 
     #[inline]
     fn note_search(&self, block: Block) {
+        if old_snapshot::is_limited()
+            && let Ok(pin) = self.pin(block)
+        {
+            old_snapshot::check(self.index, &pin);
+        }
         if let Some(snapshot) = self.serializable {
             // SAFETY: the snapshot is that of the running scan.
             unsafe { pg::PredicateLockPage(self.index.raw(), block, snapshot) }
