@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use anyhow::{Context, Result, bail, ensure};
 use postgres::{Client, Config, NoTls};
 
-use crate::process::wait_for;
+use crate::process::{run, wait_for};
 use crate::sandbox::Sandbox;
 use crate::settings::{self, PORT, Purpose, SUPERUSER};
 
@@ -86,6 +86,12 @@ impl Cluster {
     pub fn crash_and_restart(&mut self) -> Result<()> {
         self.stop(Shutdown::Immediate)?;
         self.restart()
+    }
+
+    /// Stops the server, and runs `pg_checksums` or `pg_resetwal` on its data directory.
+    pub fn run_offline(&mut self, program: &str, arguments: &[&str]) -> Result<()> {
+        self.stop(Shutdown::Fast)?;
+        run(self.sandbox.server_program(program).args(arguments).arg(self.data_dir())).map(drop)
     }
 
     /// Creates a database with the extension in it, and returns its name.

@@ -12,7 +12,8 @@ use anyhow::{Result, ensure};
 use crate::files::copy;
 use crate::process::{isolated, run};
 
-const SERVER_PROGRAMS: [&str; 3] = ["postgres", "initdb", "pg_basebackup"];
+const SERVER_PROGRAMS: [&str; 5] =
+    ["postgres", "initdb", "pg_basebackup", "pg_checksums", "pg_resetwal"];
 const DEFAULT_STAGE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../target/stage/debug");
 
 pub(crate) struct Installation {

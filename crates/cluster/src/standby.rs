@@ -1,4 +1,4 @@
-//! Streaming standbys.
+//! Base backups and streaming standbys.
 
 use anyhow::{Result, ensure};
 use postgres::types::PgLsn;
@@ -7,6 +7,21 @@ use crate::Cluster;
 use crate::process::{run, wait_for};
 
 impl Cluster {
+    /// Takes a base backup of this cluster. [`Self::restart`] starts it as a cluster of its own.
+    pub fn back_up(&self) -> Result<Self> {
+        let copy = Self::without_data(self.purpose)?;
+        self.back_up_into(&copy, &[])?;
+        copy.configure(&[])?;
+        Ok(copy)
+    }
+
+    fn back_up_into(&self, copy: &Self, options: &[&str]) -> Result<()> {
+        let mut backup = self.sandbox.server_program("pg_basebackup");
+        self.point_at(&mut backup);
+        backup.args(["--checkpoint=fast", "--no-sync"]).args(options);
+        run(backup.arg("--pgdata").arg(copy.data_dir())).map(drop)
+    }
+
     /// Takes a base backup of this cluster, and starts it as a standby that streams from it.
     ///
     /// The standby has `settings` in place of those that this cluster was started with. A
@@ -14,12 +29,7 @@ impl Cluster {
     pub fn start_standby(&self, settings: &[&str]) -> Result<Self> {
         let mut standby = Self::without_data(self.purpose)?;
         let slot = format!("standby_{}", standby.dir().file_name().unwrap_or_default().display());
-        let mut backup = self.sandbox.server_program("pg_basebackup");
-        self.point_at(&mut backup);
-        run(backup
-            .args(["--checkpoint=fast", "--no-sync", "--write-recovery-conf"])
-            .args(["--create-slot", "--slot", &slot, "--pgdata"])
-            .arg(standby.data_dir()))?;
+        self.back_up_into(&standby, &["--write-recovery-conf", "--create-slot", "--slot", &slot])?;
         standby.configure(settings)?;
         standby.restart()?;
         Ok(standby)

@@ -1,0 +1,129 @@
+//! Commands that rebuild, empty, move or copy an index.
+
+use std::time::Duration;
+
+use nirtree_cluster::run;
+
+use super::rig::{Effort, Keys, Load, METHODS, Server, Table, assert_sound, findings};
+use crate::support::Db;
+
+#[test]
+fn concurrent_builds_under_writes_miss_no_row() {
+    let server = Server::start(&[]);
+    let (mut load, mut db) = (Load::new(&server, &[Keys::Padded]), server.session());
+    load.add_writers(&server, 3);
+    for _ in 0..Effort::either(2, 30) {
+        for table in load.tables.clone() {
+            let index = table.index();
+            db.execute(&format!("DROP INDEX CONCURRENTLY {index}"));
+            for build in [
+                format!("CREATE INDEX CONCURRENTLY {}", table.index_definition()),
+                format!("REINDEX INDEX CONCURRENTLY {index}"),
+            ] {
+                load.run(Duration::ZERO, 5);
+                db.execute(&build);
+                assert_eq!(findings(&mut db.client, &table).unwrap(), [""; 0], "after {build}");
+            }
+            table.vacuum(&mut db);
+        }
+    }
+    load.stop();
+    load.tables.iter().for_each(|table| assert_sound(&mut db, table));
+}
+
+#[test]
+fn a_session_follows_an_index_that_another_rewrites() {
+    let server = Server::start(&["allow_in_place_tablespaces = on"]);
+    let (mut db, mut other) = (server.session(), server.session());
+    db.execute("CREATE TABLESPACE elsewhere LOCATION ''");
+    for table in Table::pair(&mut db, "t", Keys::Plain) {
+        let index = table.index();
+        for command in [
+            format!("VACUUM FULL {table}"),
+            format!("CLUSTER {table} USING {index}"),
+            format!("REINDEX INDEX {index}"),
+            format!("ALTER INDEX {index} SET TABLESPACE elsewhere"),
+            format!("ALTER TABLE {table} SET UNLOGGED"),
+            format!("ALTER TABLE {table} SET LOGGED"),
+            format!("BEGIN; TRUNCATE {table}; {}; ROLLBACK", table.insert(500, "n", "n")),
+        ] {
+            table.fill(&mut db, 1000);
+            db.execute(&format!("INSERT INTO {table} (p) VALUES (NULL)"));
+            db.execute(&format!("DELETE FROM {table} WHERE id % 4 > 0"));
+            let rows = table.rows(&mut db);
+            other.execute(&command);
+            assert_eq!(table.rows(&mut db), rows, "after {command}");
+            assert_sound(&mut db, &table);
+            assert_sound(&mut other, &table);
+        }
+        other.execute(&format!("TRUNCATE {table}"));
+        assert_eq!(table.entries(&mut db), 0);
+        table.fill(&mut db, 1000);
+        assert_sound(&mut db, &table);
+    }
+}
+
+#[test]
+fn a_temporary_index_is_vacuumed_and_emptied_in_place() {
+    let server = Server::start(&["temp_buffers = 800kB"]);
+    let mut db = server.session();
+    for method in METHODS {
+        let table = Table::create(&mut db, "TEMPORARY", "t", method, Keys::Padded);
+        for _ in 0..3 {
+            table.fill(&mut db, 1000);
+            db.execute(&format!("DELETE FROM {table} WHERE id % 5 > 0"));
+            table.vacuum(&mut db);
+            assert_eq!(table.entries(&mut db), table.rows(&mut db));
+            assert_sound(&mut db, &table);
+        }
+
+        // Each commit truncates the file, and the index forgets the dimensions it had settled on.
+        db.execute(&format!(
+            "CREATE TEMPORARY TABLE fleeting (p ndpoint) ON COMMIT DELETE ROWS;
+             CREATE INDEX fleeting_index ON fleeting USING {method} (p)"
+        ));
+        for key in ["n, n", "n, n, n"] {
+            db.execute(&format!(
+                "BEGIN; INSERT INTO fleeting SELECT ndpoint({key}) FROM generate_series(1, 2000) n"
+            ));
+            assert_eq!(db.text("SELECT nirtree_verify('fleeting_index', true)"), "");
+            db.execute("COMMIT");
+        }
+        db.execute("DROP TABLE fleeting");
+    }
+}
+
+#[test]
+fn a_dump_restores_with_the_extension_in_another_schema() {
+    let server = Server::start(&[]);
+    let mut db = server.session();
+    db.execute(
+        "DROP EXTENSION nirtree; CREATE SCHEMA geo; CREATE EXTENSION nirtree SCHEMA geo;
+         SET search_path = public, geo",
+    );
+    let tables = [("points", Keys::Plain), ("boxes", Keys::Boxes)]
+        .map(|(prefix, keys)| Table::pair(&mut db, prefix, keys))
+        .concat();
+    tables.iter().for_each(|table| table.fill(&mut db, 1000));
+    db.execute("CREATE DATABASE restored");
+    db.execute("ALTER DATABASE restored SET search_path = ''");
+
+    let (cluster, dump) = (&server.cluster, server.cluster.dir().join("dump.sql"));
+    run(cluster.client_program("pg_dump", &db.name).arg("--file").arg(&dump)).unwrap();
+    let mut psql = cluster.client_program("psql", "restored");
+    run(psql.args(["--set", "ON_ERROR_STOP=1", "--file"]).arg(&dump)).unwrap();
+
+    let mut restored = Db::open(cluster, "restored");
+    for table in &tables {
+        restored.execute("RESET search_path; SET enable_seqscan = off");
+        let query = format!(
+            "SELECT id FROM public.{table} WHERE p OPERATOR(geo.&&) '(0,0),(1,1)'::geo.ndbox"
+        );
+        assert!(restored.plan(&query).contains(&table.index()));
+        assert_eq!(restored.rows(&query).len(), 1000);
+        let verify = format!("SELECT geo.nirtree_verify('public.{}', true)", table.index());
+        assert_eq!(restored.text(&verify), "");
+        restored.execute("SET search_path = public, geo");
+        assert_sound(&mut restored, table);
+    }
+}

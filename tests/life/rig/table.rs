@@ -1,0 +1,144 @@
+//! Tables `(id, p, pad)` with one index on `p`. Tests place rows by the first two axes.
+
+use std::fmt;
+
+use super::METHODS;
+use crate::support::Db;
+
+/// What an index holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Keys {
+    /// 2-D points: hundreds to a leaf.
+    Plain,
+    /// 2-D points with a payload: eight to a leaf, so that a few thousand make inner pages split.
+    Padded,
+    /// 16-D points: a tall tree.
+    Wide,
+    /// 2-D boxes with a payload.
+    Boxes,
+}
+
+/// It displays as its name.
+#[derive(Clone, Debug)]
+pub struct Table {
+    pub name: String,
+    pub method: &'static str,
+    pub keys: Keys,
+}
+
+impl Table {
+    /// A table for each method, with an empty index.
+    pub fn pair(db: &mut Db, prefix: &str, keys: Keys) -> [Self; 2] {
+        METHODS.map(|method| Self::create(db, "", prefix, method, keys))
+    }
+
+    /// `persistence` is empty, `UNLOGGED` or `TEMPORARY`.
+    pub fn create(
+        db: &mut Db,
+        persistence: &str,
+        prefix: &str,
+        method: &'static str,
+        keys: Keys,
+    ) -> Self {
+        let table = Self { name: format!("{prefix}_{method}"), method, keys };
+        let (kind, pad) = match keys {
+            Keys::Plain => ("ndpoint(2)", 0),
+            Keys::Padded => ("ndpoint(2)", 900),
+            Keys::Wide => ("ndpoint(16)", 0),
+            Keys::Boxes => ("ndbox(2)", 200),
+        };
+        db.execute(&format!(
+            "CREATE {persistence} TABLE {table}
+                 (id bigserial, p {kind}, pad text DEFAULT repeat('x', {pad}));
+             ALTER TABLE {table} ALTER pad SET STORAGE PLAIN;
+             CREATE INDEX {}",
+            table.index_definition()
+        ));
+        table
+    }
+
+    pub fn index(&self) -> String {
+        format!("{self}_index")
+    }
+
+    /// What follows `CREATE INDEX`.
+    pub fn index_definition(&self) -> String {
+        let included = if self.has_payload() { "INCLUDE (id, pad)" } else { "" };
+        format!("{} ON {self} USING {} (p) {included}", self.index(), self.method)
+    }
+
+    pub fn has_payload(&self) -> bool {
+        matches!(self.keys, Keys::Padded | Keys::Boxes)
+    }
+
+    /// A point at the expressions `x` and `y`, and at `rest` on any other axis.
+    pub fn point(&self, x: &str, y: &str, rest: &str) -> String {
+        let others = if self.keys == Keys::Wide { 14 } else { 0 };
+        format!("ndpoint(ARRAY[{x}, {y}{}]::float8[])", format!(", {rest}").repeat(others))
+    }
+
+    /// A key at the expressions `x` and `y`.
+    pub fn key(&self, x: &str, y: &str) -> String {
+        let point = self.point(x, y, "random() / 10");
+        match self.keys {
+            Keys::Boxes => format!("ndbox({point}, {point})"),
+            _ => point,
+        }
+    }
+
+    /// The condition that `p` touches a rectangle.
+    pub fn within(&self, [x0, y0]: [f64; 2], [x1, y1]: [f64; 2]) -> String {
+        let lo = self.point(&x0.to_string(), &y0.to_string(), "0");
+        format!("p && ndbox({lo}, {})", self.point(&x1.to_string(), &y1.to_string(), "1"))
+    }
+
+    /// The condition that every key meets.
+    pub fn anywhere(&self) -> String {
+        self.within([-1e9; 2], [1e9; 2])
+    }
+
+    /// The statement that adds rows at `x` and `y`, which may use the row's number `n`.
+    pub fn insert(&self, rows: u32, x: &str, y: &str) -> String {
+        let key = self.key(x, y);
+        format!("INSERT INTO {self} (p) SELECT {key} FROM generate_series(1, {rows}) n")
+    }
+
+    /// Adds rows all over the unit square.
+    pub fn fill(&self, db: &mut Db, rows: u32) {
+        db.execute(&self.insert(rows, "random()", "random()"));
+    }
+
+    /// Vacuums without truncating, which would wait for open cursors and cancel a standby's.
+    pub fn vacuum(&self, db: &mut Db) {
+        db.execute(&format!("VACUUM (INDEX_CLEANUP on, TRUNCATE false) {self}"));
+    }
+
+    pub fn rows(&self, db: &mut Db) -> i64 {
+        db.value(&format!("SELECT count(ctid) FROM {self}"))
+    }
+
+    /// Entries in the index's leaves.
+    pub fn entries(&self, db: &mut Db) -> i64 {
+        self.statistic(db, "sum(entries + null_entries) FILTER (WHERE level = 0)")
+    }
+
+    /// Levels in the index's tree.
+    pub fn height(&self, db: &mut Db) -> i64 {
+        self.statistic(db, "count(*)")
+    }
+
+    /// Pages in the index's file.
+    pub fn pages(&self, db: &mut Db) -> i64 {
+        db.value(&format!("SELECT pg_relation_size('{}') / 8192", self.index()))
+    }
+
+    fn statistic(&self, db: &mut Db, aggregate: &str) -> i64 {
+        db.value(&format!("SELECT ({aggregate})::int8 FROM nirtree_stats('{}')", self.index()))
+    }
+}
+
+impl fmt::Display for Table {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.name)
+    }
+}

@@ -1,0 +1,153 @@
+//! Predicate locks: a search conflicts with a later insert into its window, and with few others.
+
+use postgres::error::SqlState;
+
+use super::rig::{Keys, METHODS, Scan, Server, Table};
+use crate::support::Db;
+
+/// Page locks must not be promoted, or a lock on the whole index would hide a missing one.
+const SETTINGS: [&str; 2] =
+    ["max_pred_locks_per_transaction = 1000", "max_pred_locks_per_relation = 10000"];
+
+/// Two transactions each search around one of `spots`. Then `meanwhile` runs, and each inserts at
+/// the spot that `targets` names. Says whether one of them failed.
+fn conflicts(
+    server: &Server,
+    table: &Table,
+    scan: Scan,
+    spots: [[f64; 2]; 2],
+    targets: [usize; 2],
+    meanwhile: impl FnOnce(&mut Db),
+) -> bool {
+    let mut sessions = [server.session(), server.session()];
+    for (db, spot) in sessions.iter_mut().zip(spots) {
+        let window = table.within(spot.map(|at| at - 1e-6), spot.map(|at| at + 1e-6));
+        let query = scan.query(table, &window);
+        scan.choose(&mut db.client, table, &query).unwrap();
+        db.execute(&format!("BEGIN ISOLATION LEVEL SERIALIZABLE; {query}"));
+    }
+    meanwhile(&mut server.session());
+    let inserts = targets.map(|target| spots[target].map(|at| at.to_string()));
+    let inserts = inserts.map(|[x, y]| table.insert(1, &x, &y));
+    let steps = [(0, &*inserts[0]), (1, &*inserts[1]), (0, "COMMIT"), (1, "COMMIT")];
+    let errors = steps.map(|(session, sql)| sessions[session].client.batch_execute(sql).err());
+    for error in errors.iter().flatten() {
+        assert_eq!(error.code(), Some(&SqlState::T_R_SERIALIZATION_FAILURE), "{error:?}");
+    }
+    errors.iter().any(Option::is_some)
+}
+
+const INSIDE: [[f64; 2]; 2] = [[0.1, 0.1], [0.9, 0.9]];
+const OUTSIDE: [[f64; 2]; 2] = [[-3.0, -3.0], [4.0, 4.0]];
+const CROSSWISE: [usize; 2] = [1, 0];
+
+fn filled(db: &mut Db, method: &'static str, rows: u32) -> Table {
+    db.execute(&format!("DROP TABLE IF EXISTS t_{method}"));
+    let table = Table::create(db, "", "t", method, Keys::Padded);
+    table.fill(db, rows);
+    table
+}
+
+#[test]
+fn inserting_into_each_others_windows_conflicts_and_far_apart_work_does_not() {
+    let server = Server::start(&SETTINGS);
+    for method in METHODS {
+        let mut db = server.session();
+        let table = filled(&mut db, method, 500);
+        for scan in Scan::ALL {
+            // Leaves with room, whose regions hold the spots already: nothing is inherited.
+            for [x, y] in INSIDE {
+                db.execute(&table.insert(1, &x.to_string(), &y.to_string()));
+            }
+            db.execute(&format!("ALTER INDEX {} SET (fillfactor = 50)", table.index()));
+            db.execute(&format!("REINDEX TABLE {table}"));
+            assert!(!conflicts(&server, &table, scan, INSIDE, [0, 1], |_| ()), "{method} {scan:?}");
+            assert!(
+                conflicts(&server, &table, scan, INSIDE, CROSSWISE, |_| ()),
+                "{method} {scan:?}"
+            );
+            db.execute(&format!("DELETE FROM {table} WHERE id > 500"));
+        }
+    }
+}
+
+#[test]
+fn a_conflict_is_found_across_splits_and_the_growth_of_regions() {
+    let server = Server::start(&SETTINGS);
+    for method in METHODS {
+        // From an empty index, a root that is a leaf, and a root that is about to split.
+        for rows in [0, 5, 300] {
+            for (spots, more) in [(INSIDE, 1500), (OUTSIDE, 0), (OUTSIDE, 1500)] {
+                let table = filled(&mut server.session(), method, rows);
+                let grow = |db: &mut Db| table.fill(db, more);
+                let found = conflicts(&server, &table, Scan::Plain, spots, CROSSWISE, grow);
+                assert!(found, "{method}: {rows} rows and then {more}, at {spots:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_conflict_is_found_across_merges_and_the_loss_of_levels() {
+    let server = Server::start(&SETTINGS);
+    for method in METHODS {
+        for kept in [6, 100, 1000] {
+            let mut db = server.session();
+            let table = filled(&mut db, method, 600);
+            db.execute(&format!("DELETE FROM {table} WHERE id % {kept} > 0"));
+            let vacuum = |db: &mut Db| table.vacuum(db);
+            let found = conflicts(&server, &table, Scan::Plain, INSIDE, CROSSWISE, vacuum);
+            assert!(found, "{method}: one row in {kept} kept");
+        }
+    }
+}
+
+#[test]
+fn a_conflict_is_found_on_an_index_that_has_no_dimensions_yet() {
+    let server = Server::start(&SETTINGS);
+    for method in METHODS {
+        let table = filled(&mut server.session(), method, 0);
+        server.session().execute(&format!(
+            "DROP INDEX {}; ALTER TABLE {table} ALTER p TYPE ndpoint; CREATE INDEX {}",
+            table.index(),
+            table.index_definition()
+        ));
+        assert!(conflicts(&server, &table, Scan::Plain, INSIDE, CROSSWISE, |_| ()), "{method}");
+    }
+}
+
+/// An insert checks only its leaf. So whichever leaf comes to cover a searched spot needs the lock.
+#[test]
+fn vacuum_passes_on_the_locks_of_ground_that_a_leaf_gains() {
+    let server = Server::start(&SETTINGS);
+    let (mut db, mut reader) = (server.session(), server.session());
+    for method in METHODS {
+        let table = filled(&mut db, method, 3000);
+        db.execute(&format!("DELETE FROM {table} WHERE id % 4 = 0"));
+        let leaves = format!(
+            "SELECT node, box(point(lo[1], lo[2]), point(hi[1], hi[2])) AS area
+             FROM nirtree_regions('{}') WHERE level = 0",
+            table.index()
+        );
+        db.execute(&format!(
+            "CREATE TABLE gaps AS SELECT point(random(), random()) AS spot
+                 FROM generate_series(1, 4000);
+             DELETE FROM gaps USING ({leaves}) leaves WHERE spot <@ area"
+        ));
+        let search = format!(
+            "SELECT (SELECT count(*) FROM {table} WHERE p = ndpoint(spot[0], spot[1])) FROM gaps"
+        );
+        Scan::Plain.choose(&mut reader.client, &table, &search).unwrap();
+        reader.execute(&format!("BEGIN ISOLATION LEVEL SERIALIZABLE; {search}"));
+        table.vacuum(&mut db);
+        let unlocked = db.rows(&format!(
+            "SELECT node FROM gaps, ({leaves}) leaves WHERE spot <@ area
+             EXCEPT SELECT page FROM pg_locks
+                 WHERE mode = 'SIReadLock' AND relation = '{}'::regclass",
+            table.index()
+        ));
+        assert_eq!(unlocked, [""; 0], "leaves of {table}");
+        reader.execute("ROLLBACK");
+        db.execute("DROP TABLE gaps");
+    }
+}

@@ -1,0 +1,121 @@
+//! VACUUM removes every dead entry, and frees pages for reuse.
+
+use std::fs;
+
+use postgres::error::SqlState;
+
+use super::rig::{Keys, METHODS, Scan, Server, Table, assert_sound};
+
+#[test]
+fn no_dead_entry_survives_though_splits_move_entries_to_lower_blocks() {
+    let server = Server::start(&[]);
+    let (mut reader, mut db) = (server.session(), server.session());
+    for table in Table::pair(&mut db, "t", Keys::Plain) {
+        // Blocks follow x. The first half are freed, and the rest are half dead.
+        db.execute(&table.insert(20_000, "n", "random()"));
+        db.execute(&format!("DELETE FROM {table} WHERE id <= 10000"));
+        table.vacuum(&mut db);
+        db.execute(&format!("DELETE FROM {table} WHERE id % 2 = 0"));
+
+        // A pin stops the sweep near the middle, while leaves ahead split into the freed pages.
+        reader.execute("BEGIN");
+        let middle = table.within([11_000.0, 0.0], [11_100.0, 1.0]);
+        Scan::IndexOnly.open(&mut reader.client, &table, &middle, "c").unwrap();
+        let (vacuum, pages) = (server.vacuum_until_blocked(&table.name), table.pages(&mut db));
+        assert!(!vacuum.is_finished());
+        db.execute(&table.insert(3000, "17000 + n", "random()"));
+        assert_eq!(table.pages(&mut db), pages, "the splits did not reuse pages");
+        reader.execute("ROLLBACK");
+        vacuum.join().unwrap();
+
+        assert_eq!(table.entries(&mut db), table.rows(&mut db), "in {table}");
+        assert_sound(&mut db, &table);
+    }
+}
+
+#[test]
+fn the_next_writer_reuses_freed_pages_and_after_a_crash_the_next_vacuum_finds_them() {
+    let mut server = Server::start(&[]);
+    let mut db = server.session();
+    let tables = Table::pair(&mut db, "t", Keys::Padded);
+    let sizes = tables.each_ref().map(|table| {
+        table.fill(&mut db, 2000);
+        db.execute(&format!("DELETE FROM {table}"));
+        table.vacuum(&mut db);
+        assert_eq!((table.height(&mut db), table.entries(&mut db)), (1, 0));
+        let pages = table.pages(&mut db);
+        table.fill(&mut db, 700);
+        assert_eq!(table.pages(&mut db), pages);
+        pages
+    });
+    server.cluster.crash_and_restart().unwrap();
+    let mut db = server.session();
+    for (table, pages) in tables.iter().zip(sizes) {
+        table.vacuum(&mut db);
+        table.fill(&mut db, 700);
+        assert_eq!(table.pages(&mut db), pages);
+        assert_sound(&mut db, table);
+    }
+}
+
+#[test]
+fn parallel_workers_vacuum_the_indexes() {
+    let server = Server::start(&["min_parallel_index_scan_size = 0", "log_min_messages = info"]);
+    let mut db = server.session();
+    for table in Table::pair(&mut db, "t", Keys::Plain) {
+        let others = ["a", "b"].map(|name| format!("{table}_{name}"));
+        for name in &others {
+            db.execute(&format!("CREATE INDEX {name} ON {table} USING {} (p)", table.method));
+        }
+        table.fill(&mut db, 10_000);
+        db.execute(&format!("DELETE FROM {table} WHERE id % 10 > 0"));
+        // The second finds nothing dead, and so goes straight to the clean-up.
+        for _ in 0..2 {
+            db.execute(&format!("VACUUM (PARALLEL 2, VERBOSE) {table}"));
+        }
+        for name in &others {
+            let entries = format!("SELECT entries FROM nirtree_stats('{name}') WHERE level = 0");
+            assert_eq!(db.value::<i64>(&entries), 1000);
+            assert_eq!(db.text(&format!("SELECT nirtree_verify('{name}', true)")), "");
+            db.execute(&format!("DROP INDEX {name}"));
+        }
+        assert_eq!(table.entries(&mut db), 1000);
+        assert_sound(&mut db, &table);
+    }
+    let log = server.cluster.log();
+    for phase in ["vacuuming", "cleanup"] {
+        let launched = format!("launched 2 parallel vacuum workers for index {phase}");
+        assert_eq!(log.matches(&launched).count(), METHODS.len(), "{log}");
+    }
+}
+
+#[test]
+fn vacuum_works_when_the_server_has_run_out_of_transaction_ids() {
+    let mut server = Server::start(&["wal_level = logical"]);
+    let mut db = server.session();
+    // The slot keeps autovacuum from freezing the catalogs, and so from lifting the limit.
+    db.execute("SELECT pg_create_logical_replication_slot('old', 'pgoutput')");
+    let oldest: i64 = db.value("SELECT oldest_xid::text::int8 FROM pg_control_checkpoint()");
+    // The server stops three million short of wraparound. A file of pg_xact covers 2^20 IDs.
+    let next = oldest + (1 << 31) - 3_000_000 - 5;
+    let first = (next - 100).to_string();
+    server.cluster.run_offline("pg_resetwal", &["--next-transaction-id", &first]).unwrap();
+    let statuses = server.cluster.data_dir().join("pg_xact");
+    let current = statuses.join(format!("{:04X}", next >> 20));
+    fs::hard_link(statuses.join("0000"), &current).unwrap();
+    fs::File::options().write(true).open(current).unwrap().set_len(1 << 18).unwrap();
+    server.cluster.restart().unwrap();
+
+    let mut db = server.session();
+    let tables = Table::pair(&mut db, "t", Keys::Plain);
+    for table in &tables {
+        table.fill(&mut db, 2000);
+        db.execute(&format!("DELETE FROM {table}"));
+    }
+    let refusal = (0..2000).find_map(|_| db.client.batch_execute("SELECT txid_current()").err());
+    assert_eq!(refusal.unwrap().code(), Some(&SqlState::PROGRAM_LIMIT_EXCEEDED));
+    for table in &tables {
+        table.vacuum(&mut db);
+        assert_eq!((table.height(&mut db), table.entries(&mut db)), (1, 0));
+    }
+}
