@@ -1,6 +1,7 @@
 # make            build in release mode, for the server of PG_CONFIG
 # make install    build, and install into that server, under DESTDIR if set
 # make test       unit and server tests; T=filter runs only the server tests that match
+# make soak       the load, crash and standby tests for long; see docs/operations.md
 # make lint       formatting and linters
 # make demo       index real places with both trees and GiST, and compare them
 # make bench      the benchmark; ARGS=--help lists its options
@@ -17,7 +18,7 @@ stage_dir = $$(realpath "$(STAGE)/$(1)")
 stage = rm -rf "$(STAGE)/$(1)" && \
 	scripts/install-files.sh "$(CARGO_TARGET_DIR)/$(1)/libnirtree.so" "$(STAGE)/$(1)"
 
-.PHONY: all install setup stage stage-release test lint demo bench clean
+.PHONY: all install setup stage stage-release test soak lint demo bench clean
 .NOTPARALLEL:
 
 all:
@@ -41,6 +42,12 @@ stage-release: setup all
 test: stage
 	@NIRTREE_STAGE="$(call stage_dir,debug)" \
 		scripts/cargo.sh test --workspace $(if $(T),--test server -- $(T),--no-fail-fast)
+
+SOAK_SECONDS ?= 1200
+SOAK_CRASHES ?= 200
+
+soak: stage
+	@scripts/soak.sh "$(SOAK_SECONDS)" "$(SOAK_CRASHES)" "$(SEED)" "$(ASSERT_PG_CONFIG)"
 
 lint: setup
 	@scripts/lint.sh
