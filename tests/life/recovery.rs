@@ -71,6 +71,8 @@ fn an_unlogged_index_is_empty_and_usable_after_a_crash_or_a_promotion() {
         db.execute("CHECKPOINT");
         for method in METHODS {
             let table = Table::create(&mut db, "UNLOGGED", prefix, method, Keys::Plain);
+            // The server itself can leave an unlogged sequence blank on a promoted standby.
+            db.execute(&format!("ALTER SEQUENCE {table}_id_seq SET LOGGED"));
             table.fill(&mut db, 2000);
             assert_sound(&mut db, &table);
             tables.push(table);
