@@ -47,11 +47,13 @@ configure() {
         --without-readline --without-zlib CFLAGS=-O1)
 }
 
-# A copy of pg_config away from any bin directory reports the directories as they were configured.
+# A copy of pg_config away from any bin directory reports its other directories as configured.
 check_directories() {
     local option directory
+    grep -qF "PGBINDIR \"$prefix/" source/src/port/pg_config_paths.h ||
+        die "the server would install its programs outside $prefix"
     cp source/src/bin/pg_config/pg_config pg_config
-    for option in bindir docdir includedir includedir-server libdir pkglibdir sharedir; do
+    for option in docdir includedir includedir-server libdir pkglibdir sharedir; do
         directory=$(./pg_config "--$option")
         [[ $directory == "$prefix"/* ]] || die "the server would install into $directory"
     done
