@@ -76,6 +76,7 @@ fn a_vacuum_stops_on_a_cancel_while_it_works_or_waits() {
         let sweeps = "SELECT count(*) > 0 FROM pg_stat_progress_vacuum WHERE phase ~ 'indexes'";
         cancel(&server, &mut db, &vacuum, sweeps);
         db.execute("RESET ALL");
+        assert!(table.entries(&mut db) > table.rows(&mut db), "the sweep ran to its end");
 
         reader.execute("BEGIN");
         Scan::IndexOnly.open(&mut reader.client, &table, &table.anywhere(), "c").unwrap();

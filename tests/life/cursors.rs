@@ -11,6 +11,8 @@ const BEGIN: &str = "BEGIN ISOLATION LEVEL REPEATABLE READ";
 fn mostly_dead(db: &mut Db, prefix: &str, method: &'static str, keys: Keys, rows: u32) -> Table {
     let table = Table::create(db, "", prefix, method, keys);
     table.fill(db, rows);
+    // A scan would not notice a visibility map that was created after it began.
+    table.vacuum(db);
     db.execute(&format!("DELETE FROM {table} WHERE id % 6 > 0"));
     // Pruning the table now keeps its replay from waiting for a cursor's pin later.
     db.execute(&format!("VACUUM (INDEX_CLEANUP off) {table}"));
@@ -46,8 +48,8 @@ fn no_row_is_missed_or_repeated_while_pages_and_the_root_split() {
 fn no_deleted_row_comes_back_while_vacuum_marks_pages_all_visible() {
     let server = Server::start(&[]);
     let (mut reader, mut writer) = (server.session(), server.session());
-    // With 100 rows the root is a leaf, and it splits before the vacuum.
-    for (method, rows) in METHODS.into_iter().flat_map(|method| [(method, 100), (method, 3000)]) {
+    // With 320 rows the root is a leaf, and it splits before the vacuum.
+    for (method, rows) in METHODS.into_iter().flat_map(|method| [(method, 320), (method, 3000)]) {
         for scan in Scan::ALL {
             let prefix = format!("{scan:?}{rows}").to_lowercase();
             let table = mostly_dead(&mut writer, &prefix, method, Keys::Plain, rows);
@@ -56,7 +58,7 @@ fn no_deleted_row_comes_back_while_vacuum_marks_pages_all_visible() {
             writer.execute(&format!("BEGIN; {}; ROLLBACK", table.insert(400, "random()", "0.5")));
 
             let vacuum = server.vacuum_until_blocked(&table.name);
-            let holds_a_pin = scan == Scan::IndexOnly && rows > 100;
+            let holds_a_pin = scan == Scan::IndexOnly && rows > 320;
             let waited = !vacuum.is_finished();
             let expected = Scan::expected(&mut reader.client, &table, "true").unwrap();
             cursor.finish(&mut reader.client, &expected).unwrap();

@@ -71,10 +71,13 @@ fn a_late_flag_does_not_hit_the_entry_that_took_the_slot() {
         let table = Table::create(&mut db, "", "t", method, Keys::Plain);
         table.fill(&mut db, 100);
         db.execute(&format!("DELETE FROM {table} WHERE id <= 90"));
+        // The cursor's pin on the table's page would keep VACUUM from pruning it later.
+        db.execute(&format!("VACUUM (INDEX_CLEANUP off) {table}"));
         // The scan passes the dead entries on its way to the first row, and flags them on leaving.
         reader.execute("BEGIN");
         Scan::Plain.open(&mut reader.client, &table, &table.anywhere(), "c").unwrap();
         table.vacuum(&mut db);
+        assert_eq!(table.entries(&mut db), 10);
         table.fill(&mut db, 90);
         reader.execute("CLOSE c; ROLLBACK");
         assert_sound(&mut db, &table);
