@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # usage: soak.sh SECONDS CRASHES [SEED] [ASSERT_PG_CONFIG]
 # Runs the tests of an index's life for long, after `make stage`. The server of PG_CONFIG and one
-# with assertions each get half of the time and of the crashes. The simulation gets a quarter more.
+# with assertions each get half of the time and of the crashes. Tests in memory follow.
 source "$(dirname "$0")/common.sh"
 
 seconds=$1 crashes=$2 seed=${3:-$SRANDOM}
@@ -45,8 +45,8 @@ soak_server() {
     echo "Soaking with SEED=$seed"
     soak_server "$assert_config"
     soak_server "$PG_CONFIG"
-    echo "== simulation in memory"
+    echo "== simulation and page fuzzer, in memory"
     NIRTREE_SOAK_SECONDS=$(((seconds + 3) / 4)) \
-        scripts/cargo.sh test --workspace --test simulation -- --nocapture
+        scripts/cargo.sh test --workspace --test simulation --test damage -- --nocapture
 } 2>&1 | tee "$log"
 outcome=passed
