@@ -2,6 +2,7 @@
 
 mod clusters;
 mod life;
+mod parallel;
 mod smoke;
 mod support;
 mod types;

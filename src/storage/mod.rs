@@ -10,5 +10,5 @@ mod store;
 mod wal;
 
 pub use buffer::{Locked, Pin};
-pub use spool::TempFiles;
+pub use spool::{TempFile, TempFiles};
 pub use store::BufferStore;
