@@ -13,8 +13,10 @@ fn scans_and_the_verifier_are_right_while_others_write_and_vacuum() {
     load.add_writers(&server, 3);
     load.add_vacuum(&server);
     load.add_readers(&server, 3);
+    load.add_parallel_reader(&server);
     load.run(Effort::duration(), 300);
     load.run_until_varied();
+    load.run_until_a_scan_was_parallel();
     println!("totals of load: {}", load.stop());
 
     let mut db = server.session();

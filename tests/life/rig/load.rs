@@ -22,6 +22,8 @@ pub struct Totals {
     writes: AtomicU64,
     vacuums: AtomicU64,
     comparisons: AtomicU64,
+    /// Those of them with a parallel plan.
+    parallel: AtomicU64,
     verifications: AtomicU64,
     /// Queries that a standby cancelled.
     cancelled: AtomicU64,
@@ -67,6 +69,10 @@ impl Load {
     pub fn add_readers(&mut self, server: &Server, count: usize) {
         let is_standby = server.session().value("SELECT pg_is_in_recovery()");
         (0..count).for_each(|_| self.add(server, read, is_standby));
+    }
+
+    pub fn add_parallel_reader(&mut self, server: &Server) {
+        self.add(server, read_in_parallel, false);
     }
 
     fn add(&mut self, server: &Server, step: Step, is_standby: bool) {
@@ -119,6 +125,13 @@ impl Load {
         });
     }
 
+    pub fn run_until_a_scan_was_parallel(&mut self) {
+        wait_until("a scan is parallel", || {
+            self.assert_running();
+            self.shared.totals.parallel.load(Relaxed) > 0
+        });
+    }
+
     fn assert_running(&self) {
         assert!(!self.clients.iter().any(JoinHandle::is_finished), "a client failed");
     }
@@ -140,11 +153,11 @@ impl Drop for Load {
 
 impl fmt::Display for Totals {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { writes, vacuums, comparisons, verifications, cancelled } = self;
+        let Self { writes, vacuums, comparisons, parallel, verifications, cancelled } = self;
         write!(
             f,
-            "{writes:?} writes, {vacuums:?} vacuums, {comparisons:?} scans compared, \
-             {verifications:?} verifications, {cancelled:?} queries cancelled"
+            "{writes:?} writes, {vacuums:?} vacuums, {comparisons:?} scans compared \
+             ({parallel:?} parallel), {verifications:?} verifications, {cancelled:?} queries cancelled"
         )
     }
 }
@@ -219,6 +232,22 @@ fn read(client: &mut Client, table: &Table, rng: &mut Rng, totals: &Totals) -> R
     let expected = Scan::expected(client, table, &condition)?;
     std::thread::sleep(Duration::from_millis(rng.u64(..8).pow(2)));
     cursor.finish(client, &expected)?;
+    totals.comparisons.fetch_add(1, Relaxed);
+    client.batch_execute("ROLLBACK")
+}
+
+fn read_in_parallel(
+    client: &mut Client,
+    table: &Table,
+    rng: &mut Rng,
+    totals: &Totals,
+) -> Result<(), Error> {
+    let scan = if rng.bool() { Scan::Plain } else { Scan::IndexOnly };
+    // Dear rows make workers pay, however few rows the table has just now.
+    client
+        .batch_execute("BEGIN ISOLATION LEVEL REPEATABLE READ; SET LOCAL cpu_tuple_cost = 1000")?;
+    let was_parallel = scan.compare_in_parallel(client, table, &table.anywhere())?;
+    totals.parallel.fetch_add(was_parallel.into(), Relaxed);
     totals.comparisons.fetch_add(1, Relaxed);
     client.batch_execute("ROLLBACK")
 }

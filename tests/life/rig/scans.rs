@@ -71,6 +71,46 @@ impl Scan {
         Ok(expected)
     }
 
+    /// Has workers share the scan, which a cursor would prevent, and checks its rows. Says whether
+    /// the plan was parallel: it is not for a table that the last VACUUM found empty.
+    pub fn compare_in_parallel(
+        self,
+        client: &mut Client,
+        table: &Table,
+        condition: &str,
+    ) -> Result<bool, Error> {
+        let expected = Self::expected(client, table, condition)?;
+        let query = self.query(table, condition);
+        client.batch_execute(
+            "SET LOCAL parallel_setup_cost = 0; SET LOCAL parallel_tuple_cost = 0;
+             SET LOCAL min_parallel_index_scan_size = 0; SET LOCAL min_parallel_table_scan_size = 0",
+        )?;
+        self.choose(client, table, &query)?;
+        let plan = rows(client, &format!("EXPLAIN (COSTS OFF) {query}"))?.join("\n");
+        self.check(&query, rows(client, &query)?, &expected);
+        Ok(plan.contains("Parallel Index"))
+    }
+
+    fn check(self, query: &str, mut fetched: Vec<String>, expected: &[String]) {
+        if self.is_ordered() {
+            let distance = |row: &String| row.split('|').next()?.parse::<f64>().ok();
+            let distances = fetched.iter().map(|row| distance(row).unwrap_or(f64::INFINITY));
+            assert!(distances.is_sorted(), "{self:?} scan is out of order: {query}");
+        }
+        fetched.sort_unstable();
+        let lacking = |these: &[String], those: &[String]| {
+            these.iter().filter(|row| those.binary_search(row).is_err()).count()
+        };
+        assert!(
+            fetched == expected,
+            "{self:?} scan gave {} rows for {}, with {} missing and {} unexpected: {query}",
+            fetched.len(),
+            expected.len(),
+            lacking(expected, &fetched),
+            lacking(&fetched, expected),
+        );
+    }
+
     /// Declares the cursor `name` in the open transaction, and fetches its first row.
     pub fn open(
         self,
@@ -100,23 +140,7 @@ impl Cursor {
     pub fn finish(self, client: &mut Client, expected: &[String]) -> Result<(), Error> {
         let Self { scan, name, query, mut fetched } = self;
         fetched.extend(rows(client, &format!("FETCH ALL {name}; CLOSE {name}"))?);
-        if scan.is_ordered() {
-            let distance = |row: &String| row.split('|').next()?.parse::<f64>().ok();
-            let distances = fetched.iter().map(|row| distance(row).unwrap_or(f64::INFINITY));
-            assert!(distances.is_sorted(), "{scan:?} scan is out of order: {query}");
-        }
-        fetched.sort_unstable();
-        let lacking = |these: &[String], those: &[String]| {
-            these.iter().filter(|row| those.binary_search(row).is_err()).count()
-        };
-        assert!(
-            fetched == expected,
-            "{scan:?} scan gave {} rows for {}, with {} missing and {} unexpected: {query}",
-            fetched.len(),
-            expected.len(),
-            lacking(expected, &fetched),
-            lacking(&fetched, expected),
-        );
+        scan.check(&query, fetched, expected);
         Ok(())
     }
 }
