@@ -73,7 +73,7 @@ impl File {
         let (leaf, mut changed) = (self.leaf(), Entries::new(&self.layout));
         self.edit(leaf, |node| {
             let Content::Leaf(entries) = &mut node.content else { panic!("not a leaf") };
-            changed.extend(change(entries.get(0), entries.get(1)).into_iter());
+            changed.extend(change(entries.get(0), entries.get(1)));
             changed.extend(entries.iter().skip(1));
             *entries = changed;
         });
