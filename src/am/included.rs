@@ -16,10 +16,11 @@ pub fn any(index: Rel) -> bool {
     index.attributes().len() > 1
 }
 
+/// Fills an empty `payload`.
+///
 /// # Safety
 /// `values` are of the types of the index's included columns.
 pub unsafe fn encode(index: Rel, values: &[Datum], nulls: &[bool], payload: &mut Vec<u8>) {
-    payload.clear();
     payload.resize(values.len().div_ceil(8), 0);
     for (column, (&value, &null)) in values.iter().zip(nulls).enumerate() {
         let attribute = index.attributes()[column + 1];

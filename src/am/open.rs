@@ -1,6 +1,6 @@
 //! One of our indexes, opened for a callback.
 
-use nirtree_geometry::{Column, Coord, Form, Number};
+use nirtree_geometry::{Column, Coord, Form, Number, coord};
 use nirtree_kernels::Kernel;
 use nirtree_pages::{Block, Description, Error, META, Method, Store};
 use nirtree_trees::{Index, Shape};
@@ -89,6 +89,7 @@ impl OpenIndex {
         let class = class_of(rel)?;
         let dims = match class.dims() {
             Dims::Fixed(dims) => dims.into(),
+            Dims::Mixed => 0,
             Dims::Uniform => {
                 let (kind, mut typmod) =
                     (rel.attributes()[0].atttypid, rel.attributes()[0].atttypmod);
@@ -186,11 +187,12 @@ impl OpenIndex {
         row: &mut Row,
     ) -> SqlResult<()> {
         row.key.clear();
+        row.payload.clear();
         if !nulls[0] {
             // SAFETY: the first column is of the class's type.
             unsafe { self.class().key(values[0], &mut row.key)? };
             if row.key.len() != self.coords() {
-                self.fit(&row.key)?;
+                self.fit(&mut row.key)?;
             }
         }
         if values.len() > 1 {
@@ -202,22 +204,26 @@ impl OpenIndex {
 
     /// Deals with a key that has other dimensions than the index so far.
     #[cold]
-    fn fit(&mut self, key: &[Coord]) -> SqlResult<()> {
+    fn fit(&mut self, key: &mut Vec<Coord>) -> SqlResult<()> {
         let Known { method, class, .. } = self.known;
         let dims = key.len() / corners(class);
+        let is_mixed = class.dims() == Dims::Mixed;
         if self.dims() == 0 {
-            let (shape, description) = describe(self.rel, &self.store, method, class, dims)?;
+            let kept = if is_mixed { dims.min(most_dims(method, class)) } else { dims };
+            let (shape, description) = describe(self.rel, &self.store, method, class, kept)?;
             self.check(shape.settle(&self.store, &description))?;
             self.refresh()?;
         }
-        if dims == self.dims() {
+        if is_mixed {
+            reshape(key, self.dims());
+        }
+        if key.len() == self.coords() {
             return Ok(());
         }
-        Err(dimension_mismatch(self.dims(), dims).detail(format!(
-            "Index \"{}\" holds values of {} dimensions.",
-            self.rel.name(),
-            self.dims()
-        )))
+        let (name, held) = (self.rel.name(), self.dims());
+        Err(dimension_mismatch(held, dims)
+            .detail(format!("Index \"{name}\" holds values of {held} dimensions."))
+            .hint("If the table has no such value any more, REINDEX it."))
     }
 
     /// Words a tree's error for the client.
@@ -231,6 +237,18 @@ fn corners(class: &dyn KeyClass) -> usize {
     if class.form() == Form::Box { 2 } else { 1 }
 }
 
+fn most_dims(method: Method, class: &dyn KeyClass) -> usize {
+    Shape::max_coords(method) / corners(class)
+}
+
+/// Cuts or extends a box to so many dimensions, as [`Dims::Mixed`] says.
+fn reshape(key: &mut Vec<Coord>, dims: usize) {
+    let mut upper = key.split_off(key.len() / 2);
+    key.resize(dims, coord::NEG_INFINITY);
+    upper.resize(dims, coord::INFINITY);
+    key.append(&mut upper);
+}
+
 fn describe(
     rel: Rel,
     store: &BufferStore,
@@ -241,7 +259,7 @@ fn describe(
     let column = Column { form: class.form(), number: Number::Float, dims: dims.min(255) as u8 };
     let description = Description { method, columns: vec![column], payloads: included::any(rel) };
     let shape = Shape::new(store.page_size(), &description).ok_or_else(|| {
-        let (name, most) = (method_name(method), Shape::max_coords(method) / corners(class));
+        let (name, most) = (method_name(method), most_dims(method, class));
         let what = if class.form() == Form::Box { "boxes" } else { "points" };
         let error = SqlError::new(
             ERRCODE_PROGRAM_LIMIT_EXCEEDED,

@@ -3,8 +3,15 @@
 //!
 //! A class's one support function gives the address of its [`KeyClass`].
 
+mod boxes;
+mod circle;
+mod cube;
 mod nd;
+mod outline;
+mod plane;
 mod point;
+mod polygon;
+mod tolerance;
 
 use nirtree_geometry::{Coord, Form, Interval};
 use nirtree_trees::Metric;
@@ -33,6 +40,9 @@ pub enum Dims {
     Fixed(u8),
     /// As the column's typmod says, else as the first value has. Any other number is an error.
     Uniform,
+    /// As the first value has, or as many of those as the method holds. The keys are boxes. Each
+    /// loses its further axes, and spans the whole of any that it lacks.
+    Mixed,
 }
 
 /// An operator of a class, with its right-hand argument.
@@ -52,13 +62,15 @@ pub struct Slack {
     pub relative: f64,
     /// On top of that.
     pub absolute: f64,
+    /// The least result that the operator can have.
+    pub floor: f64,
 }
 
 impl Slack {
     /// What the operator is sure to reach where the metric is `bound`.
     #[inline]
     pub fn least(self, bound: f64) -> f64 {
-        if bound > 0.0 { (bound - bound * self.relative - self.absolute).max(0.0) } else { bound }
+        (bound - bound.abs() * self.relative - self.absolute).max(self.floor)
     }
 }
 

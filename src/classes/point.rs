@@ -1,22 +1,27 @@
-//! The class of the built-in `point`.
+//! The class of the built-in `point`. Keys are exact, and so are all ranges but those of a polygon
+//! and a circle.
 
-use nirtree_geometry::coord::{from_float, to_float};
+use nirtree_geometry::coord::from_float;
 use nirtree_geometry::{Coord, Form, Interval};
-use nirtree_kernels::Term;
 use nirtree_trees::Metric;
 use pgrx::pg_sys::{BOX, Datum, Point};
 
+use super::outline::{Outline, Outlined};
+use super::plane::{self, ABOVE, BELOW, LEFT, RIGHT, SAME};
+use super::tolerance::{above, below, same_point};
 use super::{Condition, Dims, Fit, KeyClass, Slack, Support, narrow, unknown_strategy};
+use super::{circle::Circle, polygon::Polygon};
 use crate::error::SqlResult;
 use crate::fmgr::sql_functions;
 
 const OVERLAPS_BOX: u16 = 3;
-const SAME: u16 = 6;
-const DISTANCE: u16 = 15;
 const WITHIN_BOX: u16 = 28;
-
-/// The tolerance of the built-in geometric operators.
-const EPSILON: f64 = 1e-6;
+/// `<^`, the old name of `<<|`.
+const OLD_BELOW: u16 = 29;
+/// `>^`, the old name of `|>>`.
+const OLD_ABOVE: u16 = 30;
+const WITHIN_POLYGON: u16 = 48;
+const WITHIN_CIRCLE: u16 = 68;
 
 struct PointClass;
 
@@ -24,6 +29,17 @@ sql_functions! {
     fn nirtree_point_support(_) {
         Ok(const { &Support(&PointClass) }.datum())
     }
+}
+
+/// The points of a closed box.
+#[inline]
+fn inside(BOX { low, high }: BOX) -> [Interval; 2] {
+    [Interval::between(low.x, high.x), Interval::between(low.y, high.y)]
+}
+
+/// The points that may count as inside a shape.
+fn around(outline: Option<Outline>) -> [Interval; 2] {
+    outline.map_or([Interval::ALL; 2], |outline| inside(outline.outer()))
 }
 
 impl KeyClass for PointClass {
@@ -43,32 +59,25 @@ impl KeyClass for PointClass {
     }
 
     unsafe fn restrict(&self, condition: Condition, ranges: &mut [Interval]) -> SqlResult<Fit> {
-        match condition.strategy {
-            OVERLAPS_BOX | WITHIN_BOX => {
-                // SAFETY: these operators take a box.
-                let BOX { low, high } = unsafe { *condition.argument.cast_mut_ptr::<BOX>() };
-                narrow(
-                    ranges,
-                    [Interval::between(low.x, high.x), Interval::between(low.y, high.y)],
-                );
-                Ok(Fit::Exact)
+        let (argument, any) = (condition.argument, Interval::ALL);
+        // SAFETY: each arm reads the type that its operator takes.
+        let (limits, fit) = unsafe {
+            let point = || *argument.cast_mut_ptr::<Point>();
+            match condition.strategy {
+                OVERLAPS_BOX | WITHIN_BOX => (inside(*argument.cast_mut_ptr()), Fit::Exact),
+                SAME => (same_point(point()), Fit::Exact),
+                LEFT => ([below(point().x), any], Fit::Exact),
+                RIGHT => ([above(point().x), any], Fit::Exact),
+                BELOW | OLD_BELOW => ([any, below(point().y)], Fit::Exact),
+                ABOVE | OLD_ABOVE => ([any, above(point().y)], Fit::Exact),
+                // A NaN upsets the count of crossings, so that the point may count as inside.
+                WITHIN_POLYGON => (around(Polygon::outline(argument)), Fit::LossyOrNan),
+                WITHIN_CIRCLE => (around(Circle::outline(argument)), Fit::Lossy),
+                _ => return Err(unknown_strategy(condition)),
             }
-            SAME => {
-                // SAFETY: this operator takes a point.
-                let point = unsafe { *condition.argument.cast_mut_ptr::<Point>() };
-                let margin = EPSILON * 1.000001;
-                let near = |v: f64| {
-                    if v.is_nan() {
-                        Interval::NAN
-                    } else {
-                        Interval::between((v - margin).next_down(), (v + margin).next_up())
-                    }
-                };
-                narrow(ranges, [point.x, point.y].map(near));
-                Ok(Fit::Lossy)
-            }
-            _ => Err(unknown_strategy(condition)),
-        }
+        };
+        narrow(ranges, limits);
+        Ok(fit)
     }
 
     unsafe fn metric(
@@ -77,15 +86,9 @@ impl KeyClass for PointClass {
         _: usize,
         metric: &mut Metric,
     ) -> SqlResult<Slack> {
-        if condition.strategy != DISTANCE {
-            return Err(unknown_strategy(condition));
-        }
-        // SAFETY: this operator takes a point.
-        let point = unsafe { *condition.argument.cast_mut_ptr::<Point>() };
-        let terms = [point.x, point.y].into_iter().enumerate();
-        metric.terms.extend(terms.map(|(c, at)| Term { lo: c, hi: c, min: at, max: at }));
-        // The server's `hypot` rounds differently.
-        Ok(Slack { relative: 8.0 * f64::EPSILON, absolute: 0.0 })
+        // SAFETY: as the caller promises.
+        unsafe { plane::distance(condition, 0, metric)? };
+        Ok(plane::ROUNDING)
     }
 
     fn can_restore(&self) -> bool {
@@ -93,8 +96,6 @@ impl KeyClass for PointClass {
     }
 
     fn restore(&self, key: &[Coord], value: &mut Vec<u8>) {
-        value.extend_from_slice(
-            [key[0], key[1]].map(|code| to_float(code).to_ne_bytes()).as_flattened(),
-        );
+        plane::restore_point(key, value);
     }
 }

@@ -1,0 +1,105 @@
+//! The class of the built-in `box`. Keys and ranges are exact.
+
+use nirtree_geometry::coord::from_float;
+use nirtree_geometry::{Coord, Form, Interval};
+use nirtree_kernels::Norm;
+use nirtree_trees::Metric;
+use pgrx::pg_sys::{BOX, Datum, Point};
+
+use super::plane::{self, *};
+use super::tolerance::{above, at_least, at_most, below, same_point};
+use super::{Condition, Dims, Fit, KeyClass, Slack, Support, narrow, unknown_strategy};
+use crate::error::SqlResult;
+use crate::fmgr::sql_functions;
+
+const OVERLAPS_POINT: u16 = 23;
+const CONTAINS_POINT: u16 = 27;
+
+struct BoxClass;
+
+sql_functions! {
+    fn nirtree_box_support(_) {
+        Ok(const { &Support(&BoxClass) }.datum())
+    }
+}
+
+/// The left, bottom, right and top edges of the boxes that pass an operator with this box.
+#[inline]
+fn edges(strategy: u16, BOX { low, high }: BOX) -> Option<[Interval; 4]> {
+    let any = Interval::ALL;
+    Some(match strategy {
+        OVERLAPS => [at_most(high.x), at_most(high.y), at_least(low.x), at_least(low.y)],
+        CONTAINS => [at_most(low.x), at_most(low.y), at_least(high.x), at_least(high.y)],
+        WITHIN => [at_least(low.x), at_least(low.y), at_most(high.x), at_most(high.y)],
+        SAME => {
+            let ([left, bottom], [right, top]) = (same_point(low), same_point(high));
+            [left, bottom, right, top]
+        }
+        LEFT => [any, any, below(low.x), any],
+        OVER_LEFT => [any, any, at_most(high.x), any],
+        RIGHT => [above(high.x), any, any, any],
+        OVER_RIGHT => [at_least(low.x), any, any, any],
+        BELOW => [any, any, any, below(low.y)],
+        OVER_BELOW => [any, any, any, at_most(high.y)],
+        ABOVE => [any, above(high.y), any, any],
+        OVER_ABOVE => [any, at_least(low.y), any, any],
+        _ => return None,
+    })
+}
+
+impl KeyClass for BoxClass {
+    fn form(&self) -> Form {
+        Form::Box
+    }
+
+    fn dims(&self) -> Dims {
+        Dims::Fixed(2)
+    }
+
+    unsafe fn key(&self, value: Datum, key: &mut Vec<Coord>) -> SqlResult<()> {
+        // SAFETY: the caller passes a box.
+        let BOX { low, high } = unsafe { *value.cast_mut_ptr() };
+        key.extend([low.x, low.y, high.x, high.y].map(from_float));
+        Ok(())
+    }
+
+    unsafe fn restrict(&self, condition: Condition, ranges: &mut [Interval]) -> SqlResult<Fit> {
+        let Condition { strategy, argument } = condition;
+        let limits = match strategy {
+            OVERLAPS_POINT | CONTAINS_POINT => {
+                // SAFETY: these operators take a point. They have no tolerance.
+                let Point { x, y } = unsafe { *argument.cast_mut_ptr() };
+                let (at_most, at_least) = (Interval::at_most, Interval::at_least);
+                Some([at_most(x), at_most(y), at_least(x), at_least(y)])
+            }
+            // SAFETY: these take a box.
+            LEFT..=OVER_ABOVE => edges(strategy, unsafe { *argument.cast_mut_ptr() }),
+            _ => None,
+        };
+        narrow(ranges, limits.ok_or_else(|| unknown_strategy(condition))?);
+        Ok(Fit::Exact)
+    }
+
+    unsafe fn metric(
+        &self,
+        condition: Condition,
+        _: usize,
+        metric: &mut Metric,
+    ) -> SqlResult<Slack> {
+        // The server finds a point on an edge by adding its distances from the two ends.
+        metric.norm = Norm::Forgiving;
+        // SAFETY: as the caller promises.
+        unsafe { plane::distance(condition, 2, metric)? };
+        Ok(TOLERANCE)
+    }
+
+    fn can_restore(&self) -> bool {
+        true
+    }
+
+    fn restore(&self, key: &[Coord], value: &mut Vec<u8>) {
+        // A `BOX` has its upper corner first.
+        restore_point(&key[2..], value);
+        restore_point(key, value);
+    }
+}
