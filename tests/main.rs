@@ -1,6 +1,7 @@
 //! Tests of the extension against real servers, a module per topic. Run them with `make test`.
 
 mod clusters;
+mod search;
 mod smoke;
 mod support;
 mod types;

@@ -1,0 +1,50 @@
+//! Searches of both methods, checked against sequential scans.
+
+mod catalog;
+mod data;
+mod dimensions;
+mod distributions;
+mod features;
+mod included;
+mod inspection;
+mod kernels;
+mod operators;
+mod oracle;
+mod ordering;
+mod values;
+
+use postgres::error::SqlState;
+
+use crate::support::Db;
+
+const METHODS: [&str; 2] = ["nirtree", "rrstar"];
+
+/// A new database that has `cube` too, and a seeded `random()`.
+fn database() -> Db {
+    let mut db = Db::new();
+    prepare(&mut db);
+    db
+}
+
+/// `NIRTREE_SEED`, from -1 to 1, gives other rows and arguments.
+fn prepare(db: &mut Db) {
+    let seed = std::env::var("NIRTREE_SEED").map_or(0.25, |seed| seed.parse().unwrap());
+    println!("NIRTREE_SEED={seed}");
+    db.execute(&format!(
+        "CREATE EXTENSION nirtree_cube CASCADE; SELECT setseed({seed});
+         SET max_parallel_workers_per_gather = 0"
+    ));
+}
+
+/// Checks that a statement fails with this SQLSTATE, and says `cause` in some part of its report.
+#[track_caller]
+fn assert_refused(db: &mut Db, sql: &str, state: &SqlState, cause: &str) {
+    let error = db.error(sql);
+    assert_eq!(error.code(), state, "{error}");
+    assert!(error.to_string().contains(cause), "no {cause:?} in: {error}");
+}
+
+#[track_caller]
+fn assert_sound(db: &mut Db, index: &str) {
+    assert_eq!(db.text(&format!("SELECT * FROM nirtree_verify('{index}', true)")), "", "{index}");
+}
