@@ -76,6 +76,20 @@ fn finite_distances_come_first_then_infinite_nan_and_null() {
 }
 
 #[test]
+fn a_box_so_long_that_the_operator_loses_its_gap_comes_where_the_operator_puts_it() {
+    let mut db = database();
+    db.execute(
+        "CREATE TABLE source AS SELECT 0 AS id,
+             unnest(ARRAY[box '(0,0),(1e20,1)', '(0,2),(Infinity,3)', '(-990,0),(-980,1)']) AS k",
+    );
+    for table in Copies::new(&mut db, &METHODS).tables() {
+        let query = format!("SELECT k <-> point '(-1000,0.5)' FROM {table} ORDER BY 1");
+        let distances = assert_agrees(&mut db, &[Scan::Plain], "Order By", &query);
+        assert_eq!(distances, ["0.5", "1.5", "10"]);
+    }
+}
+
+#[test]
 fn a_scrollable_cursor_goes_both_ways() {
     with_tables(|db, table, _, window, at| {
         for (rest, step) in [
