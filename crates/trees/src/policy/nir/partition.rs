@@ -21,7 +21,7 @@ pub(super) fn partition_node(space: &Space, content: &Content) -> Option<Line> {
 }
 
 /// The median on the axis of highest variance. If the newest entries are all on one side of that
-/// and heading away from it, the line follows them, so as to leave a fuller page behind.
+/// and heading into new ground, the line follows them, so as to leave a fuller page behind.
 fn partition_leaf(space: &Space, entries: &Entries) -> Option<Line> {
     let (records, len) = (entries.records(), entries.len());
     let mut cutter = Cutter::new(space, entries.width());
@@ -40,7 +40,15 @@ fn partition_leaf(space: &Space, entries: &Entries) -> Option<Line> {
     } else {
         0.5
     };
-    cutter.cut_on(records, axis, share, len)
+    let line = cutter.cut_on(records, axis, share, len)?;
+    // Inserts that sweep over old entries, as an update's do, will not go on past the leaf.
+    let is_ahead = |index: &usize| (code(*index) > line.last_left) == (share > 0.5);
+    let (ahead, old) = ((0..len).filter(is_ahead).count(), (0..len / 2).filter(is_ahead).count());
+    if share == 0.5 || 5 * old < ahead {
+        Some(line)
+    } else {
+        cutter.cut_on(records, axis, 0.5, len)
+    }
 }
 
 /// A line with at least one of `rects` wholly on each side. It weighs an even division against
