@@ -34,8 +34,12 @@ impl Layout {
         let block_size = rect_size + BLOCK_ROWS * entry_size;
         let last_block = (body % block_size).saturating_sub(rect_size) / entry_size;
         // One kernel call covers all the blocks' boxes.
-        let leaf_capacity =
+        let mut leaf_capacity =
             (body / block_size * BLOCK_ROWS + last_block).min(MAX_ROWS * BLOCK_ROWS);
+        // A leaf always has its first block. With wide keys that would leave payloads no room.
+        if payloads && block_size + page_size / 4 > body {
+            leaf_capacity = body.checked_sub(rect_size + page_size / 4)? / entry_size;
+        }
         let inner_capacity = body / (rect_size + if twins { 8 } else { 4 });
         let tag = space.coords();
         let layout = Self {
@@ -142,4 +146,18 @@ pub(crate) struct BlockLayout {
     pub heap_blocks: usize,
     pub heap_offsets: usize,
     pub payload_starts: usize,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn keys_of_any_width_leave_room_for_payloads() {
+        for (form, dims) in (1..=32).flat_map(|dims| [(Form::Point, dims), (Form::Box, dims)]) {
+            let space = Space::new(&[Column { form, number: Number::Float, dims }], true).unwrap();
+            let limit = Layout::new(8192, space, true, false).unwrap().max_payload();
+            assert!(limit >= 800, "{dims}-dimensional {form:?}: {limit} bytes");
+        }
+    }
 }
