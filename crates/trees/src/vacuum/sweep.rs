@@ -44,17 +44,18 @@ impl<S: Store, F: FnMut(&[RowId], &mut [bool])> Sweep<'_, '_, S, F> {
     /// Sweeps a page, and then the pages behind the cursor that its splits have moved entries to.
     fn page_and_strays(&mut self, cursor: Block) -> Result<()> {
         let mut odometer = Odometer::default();
-        let mut moved_to = self.page(cursor, true)?;
-        while let Some(block) = moved_to.filter(|&block| block < cursor) {
+        let mut moved_to = self.page(cursor, None)?;
+        while let Some((block, split)) = moved_to.filter(|&(block, _)| block < cursor) {
             odometer.count(self.index.store, block)?;
-            moved_to = self.page(block, false)?;
+            moved_to = self.page(block, Some(split))?;
         }
         Ok(())
     }
 
-    /// Gives the page that this leaf has split into since the sweep began, if any.
-    fn page(&mut self, block: Block, first_visit: bool) -> Result<Option<Block>> {
-        let store = self.index.store;
+    /// Gives the page that this leaf has split into since the sweep began, if any, and when.
+    /// `split` is the stamp of the right link that led here, if one did.
+    fn page(&mut self, block: Block, split: Option<Stamp>) -> Result<Option<(Block, Stamp)>> {
+        let (store, first_visit) = (self.index.store, split.is_none());
         store.pause();
         // Every descent pins inner pages, so waiting for one to be left alone could take for ever.
         let page = store.read(block)?;
@@ -67,8 +68,13 @@ impl<S: Store, F: FnMut(&[RowId], &mut [bool])> Sweep<'_, '_, S, F> {
         // A retired leaf is locked this way too: a scan may have pinned it while it was in use.
         let mut page = store.write_for_cleanup(block)?;
         let header = *Header::of(&page)?;
-        let moved_to =
-            (header.kind() == Kind::Leaf && header.split >= self.began).then_some(header.right);
+        // A vacuum holds back no horizon, so a page that it has emptied can be reused under it.
+        // The new page's right link belongs to another chain, and may lead back into this one.
+        if split.is_some_and(|split| header.born > split) {
+            return Ok(None);
+        }
+        let has_split = header.kind() == Kind::Leaf && header.split >= self.began;
+        let moved_to = has_split.then_some((header.right, header.split));
         if header.is_retired() || header.kind() == Kind::Inner {
             self.note_unused(page, first_visit);
         } else {
