@@ -88,6 +88,10 @@ impl MemoryStore {
     }
 }
 
+fn has_clean_hole(page: &[u8]) -> bool {
+    page.get(hole(page)).is_some_and(|hole| hole.iter().all(|&byte| byte == 0))
+}
+
 impl Page for MemoryRead {
     fn block(&self) -> Block {
         self.0
@@ -165,9 +169,9 @@ impl Store for MemoryStore {
     fn commit(&self, changes: &mut [(&mut MemoryWrite, &Patch)]) {
         assert!(changes.len() <= 4, "a generic WAL record holds four pages");
         for (page, patch) in changes.iter_mut() {
+            let was_clean = cfg!(debug_assertions) && has_clean_hole(page.bytes());
             patch.apply(page.1.bytes_mut());
-            // Replay would zero it.
-            debug_assert!(page.bytes()[hole(page.bytes())].iter().all(|&byte| byte == 0));
+            assert!(!was_clean || has_clean_hole(page.bytes()), "replay would lose this write");
         }
         if let Some(observer) = &self.observer {
             observer(&changes.iter().map(|(page, _)| &**page).collect::<Vec<_>>());

@@ -75,6 +75,9 @@ impl Meta {
         if hole.start < DESCRIPTION || hole.start > hole.end || hole.end != page.bytes().len() {
             return Err(Error::corrupt(META, "metapage's free space is out of place"));
         }
+        if meta.clock > Stamp::MAX / 2 {
+            return Err(Error::corrupt(META, "the index's clock is impossibly far on"));
+        }
         Ok(meta)
     }
 

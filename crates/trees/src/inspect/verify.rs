@@ -6,11 +6,11 @@
 use nirtree_geometry::{Interval, Polygon, Rect};
 use nirtree_pages::{
     BLOCK_ROWS, Block, Content, Entries, Error, Header, KEYLESS_ROOT, LeafView, META, Meta, Node,
-    Page, Result, Slots, Stamp, Store,
+    Page, PendingSplit, Result, Slots, Stamp, Store,
 };
 
 use super::{Stop, slots_of};
-use crate::index::{Index, Tree};
+use crate::index::{Index, Shape, Tree};
 use crate::link::Link;
 use crate::search::impossible_row;
 
@@ -33,7 +33,7 @@ impl<S: Store> Index<'_, S> {
     /// Everything found wrong; nothing for a sound index. It fails only if a page is reused under
     /// it, which a standby cannot prevent.
     pub fn verify(&self) -> Result<Vec<Finding>> {
-        let began = match self.store.read(META).and_then(|page| Meta::of(&page)) {
+        let began = match self.check_metapage() {
             Ok(meta) => meta.clock,
             Err(error) => return Ok(vec![error.into()]),
         };
@@ -47,10 +47,28 @@ impl<S: Store> Index<'_, S> {
         }
         Ok(check.findings)
     }
+
+    fn check_metapage(&self) -> Result<Meta> {
+        let (shape, _) = Shape::read(self.store)?;
+        // Another writer may have settled the dimensions since the index was opened.
+        if self.trees().count() == 2 && shape != *self.shape {
+            return Err(Error::corrupt(META, "metapage's description has changed"));
+        }
+        let meta = Meta::of(&self.store.read(META)?)?;
+        if let Some(PendingSplit { node, .. }) = meta.pending()
+            && self.store.read(node).and_then(|page| Header::of(&page).map(drop)).is_err()
+        {
+            let problem = format!("a split is pending in block {node}, which is not a tree page");
+            return Err(Error::corrupt(META, problem));
+        }
+        Ok(meta)
+    }
 }
 
 struct Check {
-    visited: Vec<bool>,
+    /// When each page that the walk has come to was born. On a standby, a page can be reused
+    /// and come up again.
+    visited: Vec<Option<Stamp>>,
     findings: Vec<Finding>,
     began: Stamp,
 }
@@ -74,11 +92,19 @@ impl Check {
                 return Ok(None);
             }
         };
-        self.visited.resize(self.visited.len().max(block as usize + 1), false);
-        if std::mem::replace(&mut self.visited[block as usize], true) {
+        self.visited.resize(self.visited.len().max(block as usize + 1), None);
+        let born = node.header.born;
+        if self.visited[block as usize].replace(born) == Some(born) {
             self.findings
                 .push(Error::corrupt(block, "more than one link leads to the page").into());
             return Ok(None);
+        }
+        if node.header.cut().is_some()
+            && tree.cut_is_stray(stop, &node.header)
+            && tree.is_unchanged(block, &node.header)
+        {
+            let problem = "page is being cut, but not for a pending split";
+            self.findings.push(Error::corrupt(block, problem).into());
         }
         if let Some((parent, region)) = &stop.above
             && tree.misfit(&node, &stop.link, region).is_some()
@@ -88,30 +114,60 @@ impl Check {
         {
             self.findings
                 .push(Finding { block, problem: format!("{problem} (parent is block {parent})") });
-            return Ok((node.header.split <= link.seen).then_some(node));
+            // The links of such a page may be stale, and would pass for reuse under the walk.
+            let links_hold = node.header.split <= link.seen && !node.header.is_retired();
+            return Ok(links_hold.then_some(node));
         }
         Ok(Some(node))
     }
 
     /// Reports pages that were in use all through the walk, and that it never came to.
     fn unreached(&mut self, store: &impl Store) {
-        let visited = |block: &Block| self.visited.get(*block as usize) == Some(&true);
+        let visited =
+            |block: &Block| self.visited.get(*block as usize).is_some_and(Option::is_some);
         let lost = |block: Block| -> Result<()> {
             store.pause();
             let page = store.read(block)?;
             if Header::is_blank(page.bytes()) {
                 return Ok(());
             }
-            match Header::of(&page)? {
-                header if header.is_retired() || header.born >= self.began => Ok(()),
-                _ => Err(Error::corrupt(block, "page is in use, but no link leads to it")),
+            let header = *Header::of(&page)?;
+            drop(page);
+            if !header.is_retired() && header.born <= self.began {
+                return Err(Error::corrupt(block, "page is in use, but no link leads to it"));
             }
+            check_stamps(store, block, &header, self.began)
         };
         let blocks = (KEYLESS_ROOT + 1..store.block_count()).filter(|block| !visited(block));
         let findings: Vec<Finding> =
             blocks.filter_map(|block| lost(block).err()).map(Finding::from).collect();
         self.findings.extend(findings);
     }
+}
+
+/// A search visits both pages of a twinned slot, so each must have ground among the `parted` slots.
+fn check_twins(stored: &Slots, parted: &Slots, block: Block) -> Result<()> {
+    let mut pages = stored.0.iter().filter_map(|slot| Some([slot.child, slot.twin?])).flatten();
+    match pages.find(|&page| parted.0.iter().all(|slot| slot.child != page)) {
+        Some(page) => Err(Error::corrupt(block, format!("twin {page} has no region"))),
+        None => Ok(()),
+    }
+}
+
+/// Checks a page's stamps and its right link. `clock` is any earlier reading of the clock.
+fn check_stamps(store: &impl Store, block: Block, header: &Header, clock: Stamp) -> Result<()> {
+    let newest = header.born.max(header.split).max(header.shrunk).max(header.clock);
+    let right = header.right;
+    // A link inherited at birth may be so old that it names the page's own earlier use.
+    let to_itself = right == block && header.split >= header.born;
+    let problem: String = if newest > clock && newest > Meta::of(&store.read(META)?)?.clock {
+        "page is stamped later than the index's clock".into()
+    } else if header.split > 0 && (right <= KEYLESS_ROOT || to_itself) {
+        format!("block {right} cannot be a right sibling")
+    } else {
+        return Ok(());
+    };
+    Err(Error::corrupt(block, problem))
 }
 
 impl<S: Store> Tree<'_, S> {
@@ -124,27 +180,34 @@ impl<S: Store> Tree<'_, S> {
             self.check_leaf(&LeafView::new(self.layout, &page)?, entries, page.block())?;
         }
         drop(page);
-        self.check_regions(&slots_of(&node), block)?;
-        let header = &node.header;
-        let newest = [header.born, header.split, header.shrunk, header.clock]
-            .into_iter()
-            .fold(0, Stamp::max);
-        if newest > clock || header.cut().is_some() {
-            let meta = Meta::of(&self.store.read(META)?)?;
-            if newest > meta.clock {
-                return Err(Error::corrupt(block, "page is stamped later than the index's clock"));
-            }
-            if header.cut().is_some()
-                && meta.pending().is_none()
-                && self.is_unchanged(block, header)
-            {
-                return Err(Error::corrupt(block, "page is being cut, but no split is pending"));
-            }
+        let slots = slots_of(&node);
+        self.check_regions(&slots, block)?;
+        if let Content::Inner(stored) = &node.content {
+            check_twins(stored, &slots, block)?;
         }
+        check_stamps(self.store, block, &node.header, clock)?;
         Ok(node)
     }
 
+    /// Whether a page that is being cut is neither the pending split's own, nor the child of a page
+    /// with the same cut. Nobody would finish its split.
+    fn cut_is_stray(&self, stop: &Stop, header: &Header) -> bool {
+        let node = stop.link.block;
+        let meta = self.store.read(META).and_then(|page| Meta::of(&page));
+        let Some(pending) = meta.ok().and_then(|meta| meta.pending()) else { return true };
+        let Some((parent, _)) = stop.above else {
+            return node == self.root && pending != PendingSplit { node, parent: None };
+        };
+        self.parent_now(parent, node).is_some_and(|(above, _)| match above.cut() {
+            None => pending != PendingSplit { node, parent: Some(parent) },
+            line => line != header.cut() || pending.node == node,
+        })
+    }
+
     fn check_leaf(&self, leaf: &LeafView<'_>, entries: &Entries, block: Block) -> Result<()> {
+        if entries.payload_size(0..entries.len()) != leaf.payload_size() {
+            return Err(Error::corrupt(block, "free space does not match the payloads"));
+        }
         let boxes = leaf.directory();
         for (slot, entry) in entries.iter().enumerate() {
             if !entry.row.id().is_valid() {
@@ -210,10 +273,14 @@ impl<S: Store> Tree<'_, S> {
 
     /// The link from `parent` to `child` as it is now, if there still is one.
     fn link_now(&self, parent: Block, child: Block) -> Option<(Link, Polygon)> {
+        self.parent_now(parent, child).map(|(header, region)| (Link::down(&header, child), region))
+    }
+
+    /// The header of `parent` and the region that it gives `child`, if it still has that child.
+    fn parent_now(&self, parent: Block, child: Block) -> Option<(Header, Polygon)> {
         let node = Node::read(self.layout, &self.store.read(parent).ok()?).ok()?;
         let region = slots_of(&node).region(child);
-        (!node.header.is_retired() && !region.rects.is_empty())
-            .then(|| (Link::down(&node.header, child), region))
+        (!node.header.is_retired() && !region.rects.is_empty()).then_some((node.header, region))
     }
 
     /// Whether nothing but an insert has touched a page since it had the header `old`.
