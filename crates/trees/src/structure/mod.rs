@@ -51,8 +51,7 @@ impl<'a, S: Store> Editor<'a, S> {
     /// Advances the index's clock. This is a commit of its own: a stamp never used does no harm.
     fn tick(&self) -> Result<Stamp> {
         let mut page = self.tree.store.write(META)?;
-        let now = Meta::of(&page)?.clock.checked_add(1);
-        let now = now.ok_or_else(|| Error::corrupt(META, "the clock has run out"))?;
+        let now = Meta::of(&page)?.clock + 1;
         self.tree.store.commit(&mut [(&mut page, &Meta::set_clock(now))]);
         Ok(now)
     }
@@ -99,6 +98,14 @@ impl<'a, S: Store> Editor<'a, S> {
         (node.header.clock, node.content) = (now, Content::Inner(slots));
         let patch = self.tree.rewrite(&page, node);
         Ok((page, patch))
+    }
+
+    /// Refining can give a child ground outside its `old` region. A search of that ground has
+    /// looked only at the parent, and must still conflict with an insert there.
+    fn pass_on_searches(&self, parent: &Parent<'a, S>, child: Block, old: &Polygon, new: &Polygon) {
+        if !new.rects.iter().all(|rect| old.holds(rect)) {
+            self.tree.store.inherit_searches(parent.page.block(), child);
+        }
     }
 
     /// `region` in as few rectangles as the policy manages, as that of `children` in `slots`.

@@ -43,8 +43,8 @@ impl<'a, S: Store> Editor<'a, S> {
         };
         let mut parent = self.lock_parent(parent, node.header.level, &[block])?;
         let old = parent.slots.region(block);
-        let region = node.content.needed_of(space, &old, block)?;
-        let region = self.refine(region, &parent.slots, &[block], bounds);
+        let needed = node.content.needed_of(space, &old, block)?;
+        let region = self.refine(needed, &parent.slots, &[block], bounds);
         if region == old && !changed {
             return Ok(false);
         }
@@ -54,6 +54,7 @@ impl<'a, S: Store> Editor<'a, S> {
             node.header.retire(store.horizon());
         }
         node.centre = Node::centre_of(space, &region);
+        self.pass_on_searches(&parent, block, &old, &region);
         parent.slots.set_region(block, None, region);
         let (mut parent, updated) = self.save_parent(parent, now)?;
         let stamped = self.tree.rewrite(&page, node);

@@ -162,9 +162,10 @@ impl<'a, S: Store> Editor<'a, S> {
                 parent.slots.set_region(child, None, region);
             }
             for child in [block, new_block] {
-                let region =
+                let refined =
                     self.refine(parent.slots.region(child), &parent.slots, &[child], bounds);
-                parent.slots.set_region(child, None, region);
+                self.pass_on_searches(&parent, child, &region, &refined);
+                parent.slots.set_region(child, None, refined);
             }
         } else {
             parent.slots.set_region(
