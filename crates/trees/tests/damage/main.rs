@@ -1,0 +1,12 @@
+//! Damaged pages: every operation ends cleanly, and the verifier says what is wrong.
+
+#[path = "../trees/data.rs"]
+mod data;
+mod findings;
+mod fuzz;
+mod loops;
+mod mutate;
+#[path = "../support/seeds.rs"]
+mod seeds;
+mod specimen;
+mod watched;

@@ -1,0 +1,205 @@
+//! Random damage, from flipped bits to well-formed pages that tell lies.
+
+use fastrand::Rng;
+use nirtree_geometry::{Coord, Interval, Line};
+use nirtree_pages::{Block, Header, Image, META, Meta, PendingSplit, ROOT};
+
+use crate::specimen::Specimen;
+
+/// Offsets of the stored fields that tests name.
+pub mod at {
+    pub const LOWER: usize = 12;
+    pub const UPPER: usize = 14;
+    pub const KIND: usize = 24;
+    pub const LEVEL: usize = 25;
+    pub const FLAGS: usize = 26;
+    pub const COUNT: usize = 28;
+    pub const COORDS: usize = 30;
+    pub const BODY: usize = 88;
+    pub const MAGIC: usize = 24;
+    pub const VERSION: usize = 28;
+    pub const DESCRIPTION: usize = 48;
+}
+
+/// The offset and the size of each field of a tree page's header. Those of the metapage line up.
+const FIELDS: [(usize, usize); 16] = [
+    (at::LOWER, 2),
+    (at::UPPER, 2),
+    (at::KIND, 1),
+    (at::LEVEL, 1),
+    (at::FLAGS, 1),
+    (27, 1),
+    (at::COUNT, 2),
+    (at::COORDS, 2),
+    (32, 4),
+    (36, 4),
+    (40, 8),
+    (48, 8),
+    (56, 8),
+    (64, 8),
+    (72, 8),
+    (80, 8),
+];
+
+fn any_block(specimen: &Specimen, rng: &mut Rng) -> Block {
+    rng.u32(..specimen.pages.len() as Block)
+}
+
+/// A page to damage. Inner pages are few, and matter most.
+fn victim(specimen: &Specimen, rng: &mut Rng) -> Block {
+    match rng.u8(..12) {
+        0 => rng.u32(..3),
+        1 => {
+            let pending = specimen.meta().ok().and_then(|meta| meta.pending());
+            pending.map_or(ROOT, |split| split.node.min(specimen.pages.len() as Block - 1))
+        }
+        tries => {
+            let blocks: Vec<Block> = (1..tries).map(|_| any_block(specimen, rng)).collect();
+            let is_inner = |&block: &Block| specimen.node(block).is_ok_and(|n| n.header.level > 0);
+            blocks.iter().copied().find(is_inner).unwrap_or(blocks[0])
+        }
+    }
+}
+
+fn link(specimen: &Specimen, rng: &mut Rng, own: Block) -> Block {
+    match rng.u8(..10) {
+        0 => own,
+        1 => rng.u32(..3),
+        2 => [specimen.pages.len() as Block, Block::MAX][rng.usize(..2)],
+        _ => victim(specimen, rng),
+    }
+}
+
+fn number(rng: &mut Rng, old: u64) -> u64 {
+    match rng.u8(..6) {
+        0 => old.wrapping_add(1),
+        1 => old.wrapping_sub(1),
+        2 => rng.u64(..4),
+        3 => u64::MAX - rng.u64(..3),
+        4 => rng.u64(..700),
+        _ => old ^ 1 << rng.u32(..64),
+    }
+}
+
+fn code(rng: &mut Rng, old: Coord) -> Coord {
+    match rng.u8(..4) {
+        0 => [Coord::MIN, Coord::MAX][rng.usize(..2)],
+        1 => old.wrapping_add(rng.i64(-1 << 52..1 << 52)),
+        _ => number(rng, old as u64) as Coord,
+    }
+}
+
+pub fn damage(specimen: &mut Specimen, rng: &mut Rng) {
+    let block = victim(specimen, rng);
+    match rng.u8(..10) {
+        0..3 => bytes(specimen, block, rng),
+        3 => metapage(specimen, block, rng),
+        4..6 => header(specimen, block, rng),
+        6 => specimen.edit_entries(block, |key, id| match rng.u8(..12) {
+            0..3 => key.iter_mut().for_each(|old| *old = code(rng, *old)),
+            3 => id.offset = 0,
+            _ => {}
+        }),
+        _ => slots(specimen, block, rng),
+    }
+}
+
+fn bytes(specimen: &mut Specimen, block: Block, rng: &mut Rng) {
+    let size = specimen.pages[0].bytes().len();
+    let other = specimen.pages[victim(specimen, rng) as usize].clone();
+    let page = &mut specimen.pages[block as usize];
+    let start = rng.usize(..size);
+    match rng.u8(..10) {
+        0 => *page = Image::zeroed(size),
+        1 => *page = other,
+        // A torn write.
+        2 => page.bytes_mut()[start..].copy_from_slice(&other.bytes()[start..]),
+        3 => rng.fill(&mut page.bytes_mut()[start..]),
+        4 => rng.fill(&mut page.bytes_mut()[at::BODY..]),
+        5 => (0..8).for_each(|_| page.bytes_mut()[rng.usize(..size)] ^= 1 << rng.u8(..8)),
+        6 if specimen.pages.len() > 8 => drop(specimen.pages.pop()),
+        _ => {
+            let (offset, size) = FIELDS[rng.usize(..FIELDS.len())];
+            let field = &mut specimen.pages[block as usize].bytes_mut()[offset..][..size];
+            let mut old = [0; 8];
+            old[..size].copy_from_slice(field);
+            field.copy_from_slice(&number(rng, u64::from_le_bytes(old)).to_le_bytes()[..size]);
+        }
+    }
+}
+
+fn metapage(specimen: &mut Specimen, block: Block, rng: &mut Rng) {
+    let clock = specimen.meta().map_or(0, |meta| meta.clock);
+    match rng.u8(..4) {
+        0 => specimen.patch_meta(&Meta::set_clock(number(rng, clock))),
+        1 => {
+            let byte = [rng.u8(..4), rng.u8(..)][rng.usize(..2)];
+            specimen.put(META, at::DESCRIPTION + rng.usize(..7), &[byte]);
+        }
+        _ => {
+            let is_parent = |&other: &Block| {
+                specimen.node(other).is_ok_and(|node| node.header.level > 0)
+                    && specimen.slots(other).children().contains(&block)
+            };
+            let parent = (1..specimen.pages.len() as Block).find(is_parent);
+            let parent = if rng.bool() { parent } else { Some(link(specimen, rng, block)) };
+            specimen.patch_meta(&Meta::set_pending(Some(PendingSplit { node: block, parent })));
+            if rng.bool() {
+                cut(specimen, block, rng);
+            }
+        }
+    }
+}
+
+fn cut(specimen: &mut Specimen, block: Block, rng: &mut Rng) {
+    let Ok(node) = specimen.node(block) else { return };
+    let space = specimen.layout(&node.header).space;
+    let rects: Vec<_> = node.content.rects(&space).collect();
+    let axis = rng.usize(..space.axes());
+    let last_left = rng.choice(&rects).map_or(0, |rect| space.middle(axis, rect[axis]));
+    specimen.edit(block, |node| node.header.set_cut(Some(Line { axis, last_left })));
+}
+
+fn header(specimen: &mut Specimen, block: Block, rng: &mut Rng) {
+    let (right, clock) = (link(specimen, rng, block), specimen.meta().map_or(0, |meta| meta.clock));
+    let stamp = number(rng, clock);
+    let change: fn(&mut Header, Block, u64) = match rng.u8(..7) {
+        0 => return cut(specimen, block, rng),
+        1 => |header, _, stamp| header.retire(stamp),
+        2 => |header, _, stamp| header.clock = stamp,
+        3 => |header, _, stamp| header.shrunk = stamp,
+        4 => |header, _, stamp| header.born = stamp,
+        _ => |header, right, stamp| (header.right, header.split) = (right, stamp),
+    };
+    specimen.edit(block, |node| change(&mut node.header, right, stamp));
+}
+
+fn slots(specimen: &mut Specimen, block: Block, rng: &mut Rng) {
+    let Ok(node) = specimen.node(block) else { return };
+    let (target, room) =
+        (link(specimen, rng, block), specimen.layout(&node.header).inner_capacity());
+    let has_twins = specimen.description.method == nirtree_pages::Method::Nir;
+    specimen.edit_slots(block, |slots| {
+        let slots = &mut slots.0;
+        if slots.is_empty() {
+            return;
+        }
+        let (one, other) = (rng.usize(..slots.len()), slots[rng.usize(..slots.len())].clone());
+        let axis = rng.usize(..other.rect.len());
+        let side = slots[one].rect[axis];
+        match rng.u8(..13) {
+            0 | 1 => slots[one].child = target,
+            2 => slots[one].child = other.child,
+            3 => slots[one].twin = has_twins.then_some(target),
+            4 => slots[one].rect = other.rect,
+            5 => slots[one].rect[axis] = Interval { lo: side.hi, hi: side.lo },
+            6 => slots[one].rect[axis] = Interval { lo: code(rng, side.lo), ..side },
+            7 => slots[one].rect[axis] = Interval { hi: code(rng, side.hi), ..side },
+            8 => slots[one].rect.fill([Interval::ALL, Interval::EMPTY][rng.usize(..2)]),
+            9 => slots.truncate(one),
+            10 => slots.resize(room, other),
+            11 => slots.iter_mut().for_each(|slot| slot.child = other.child),
+            _ => slots.iter_mut().for_each(|slot| slot.rect = other.rect.clone()),
+        }
+    });
+}

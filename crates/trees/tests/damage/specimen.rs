@@ -1,0 +1,253 @@
+//! A small, tall index whose pages a test can edit, and everything that can be done with it.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use fastrand::Rng;
+use nirtree_geometry::{Column, Coord, Form, Interval, Number};
+use nirtree_kernels::{Kernel, Norm, Term};
+use nirtree_pages::{
+    Block, Content, Description, Entries, Entry, Error, Header, Image, Layout, META, Meta, Method,
+    Node, Page, Patch, Result, RowId, Slots,
+};
+use nirtree_trees::{Finding, Hits, Index, Metric, Nearest, Part, Query, Search, Shape, Tree};
+
+use crate::data::{Data, Keys};
+use crate::watched::Watched;
+
+pub const METHODS: [Method; 2] = [Method::Nir, Method::RrStar];
+pub const PLANE: Column = Column { form: Form::Point, number: Number::Float, dims: 2 };
+const ROWS: u32 = 300;
+
+#[derive(Clone)]
+pub struct Specimen {
+    pub description: Description,
+    pub shape: Shape,
+    pub pages: Vec<Image>,
+    /// The keys that went in.
+    keys: Vec<Vec<Coord>>,
+}
+
+struct Loose<'a>(Block, &'a Image);
+
+impl Page for Loose<'_> {
+    fn block(&self) -> Block {
+        self.0
+    }
+
+    fn bytes(&self) -> &[u8] {
+        self.1.bytes()
+    }
+}
+
+fn row(number: u32) -> RowId {
+    RowId { block: number / 8, offset: (number % 8 + 1) as u16 }
+}
+
+fn open<'a>(store: &'a Watched, shape: &'a Shape) -> Index<'a, Watched> {
+    Index { store, shape, kernel: Kernel::best() }
+}
+
+impl Specimen {
+    /// Points in the plane, with payloads.
+    pub fn plain(method: Method) -> Self {
+        Self::new(
+            Description { method, columns: vec![PLANE], payloads: true },
+            Data::Uniform,
+            0,
+            96,
+        )
+    }
+
+    /// An index that has seen splits, merges and a vacuum. Its pages have `spare` bytes more than
+    /// the least possible.
+    pub fn new(description: Description, data: Data, seed: u64, spare: usize) -> Self {
+        let size = (256..).step_by(8).find(|&size| Shape::new(size, &description).is_some());
+        let size = size.unwrap() + spare;
+        let (store, shape) = (Watched::new(size, Vec::new()), Shape::new(size, &description));
+        let (shape, mut source) = (shape.unwrap(), Keys::new(data, description.columns[0], seed));
+        shape.create(&store, &description).unwrap();
+        let keys = (0..ROWS).map(|_| source.next()).collect();
+        let mut specimen = Self { description, shape, pages: Vec::new(), keys };
+        let index = open(&store, &shape);
+        (0..ROWS).for_each(|number| specimen.insert(&index, number, number as usize).unwrap());
+        vacuum(&index, |id| id.block % 4 > 0 && id.offset % 2 == 0).unwrap();
+        specimen.pages = store.pages.images();
+        specimen
+    }
+
+    /// Inserts until a downward split has begun, and cancels it after `steps`, if one comes.
+    pub fn interrupt_a_split(&mut self, steps: u32) {
+        let (store, mut rng) = (self.store(), Rng::with_seed(0));
+        store.cancel_split_after.set(Some(steps));
+        let index = open(&store, &self.shape);
+        let insert = |number| {
+            let corners = self.keys[rng.usize(..self.keys.len())].iter().enumerate();
+            let other = &self.keys[rng.usize(..self.keys.len())];
+            let key: Vec<Coord> = corners.map(|(c, &own)| [own, other[c]][c % 2]).collect();
+            index.insert(Some(&key), row(number), &[]).unwrap();
+        };
+        let _ = catch_unwind(AssertUnwindSafe(|| (ROWS..3 * ROWS).for_each(insert)));
+        self.pages = store.pages.images();
+    }
+
+    pub fn store(&self) -> Watched {
+        Watched::new(self.pages[0].bytes().len(), self.pages.clone())
+    }
+
+    pub fn meta(&self) -> Result<Meta> {
+        Meta::of(&Loose(META, &self.pages[0]))
+    }
+
+    pub fn layout(&self, header: &Header) -> &Layout {
+        self.shape.layout(if header.is_keyless() { Part::Keyless } else { Part::Keyed }).unwrap()
+    }
+
+    pub fn node(&self, block: Block) -> Result<Node> {
+        let page = Loose(block, self.pages.get(block as usize).ok_or(Error::past_the_end(block))?);
+        Node::read(self.layout(Header::of(&page)?), &page)
+    }
+
+    /// The first page in use in the keyed tree at this level.
+    pub fn first_at(&self, level: u8) -> Block {
+        let fits =
+            |header: Header| header.level == level && !header.is_retired() && !header.is_keyless();
+        (1..).find(|&block| fits(self.node(block).unwrap().header)).unwrap()
+    }
+
+    pub fn slots(&self, block: Block) -> Slots {
+        let Content::Inner(slots) = self.node(block).unwrap().content else { panic!("a leaf") };
+        slots
+    }
+
+    /// Changes a page and encodes it again, unless it cannot be decoded.
+    pub fn edit(&mut self, block: Block, change: impl FnOnce(&mut Node)) {
+        if let Ok(mut node) = self.node(block) {
+            let layout = *self.layout(&node.header);
+            change(&mut node);
+            self.pages[block as usize] = node.image(&layout);
+        }
+    }
+
+    pub fn edit_slots(&mut self, block: Block, change: impl FnOnce(&mut Slots)) {
+        self.edit(block, |node| {
+            if let Content::Inner(slots) = &mut node.content {
+                change(slots);
+            }
+        });
+    }
+
+    /// Shows `change` the key and the row of each entry in a leaf.
+    pub fn edit_entries(&mut self, block: Block, mut change: impl FnMut(&mut [Coord], &mut RowId)) {
+        let Ok(layout) = self.node(block).map(|node| *self.layout(&node.header)) else { return };
+        self.edit(block, |node| {
+            if let Content::Leaf(entries) = &mut node.content {
+                let mut changed = Entries::new(&layout);
+                for entry in entries.iter() {
+                    let (mut key, mut id) = (entry.key.to_vec(), entry.row.id());
+                    change(&mut key, &mut id);
+                    changed.push(Entry { key: &key, row: id.into(), ..entry });
+                }
+                *entries = changed;
+            }
+        });
+    }
+
+    pub fn put(&mut self, block: Block, offset: usize, bytes: &[u8]) {
+        self.pages[block as usize].bytes_mut()[offset..][..bytes.len()].copy_from_slice(bytes);
+    }
+
+    pub fn patch_meta(&mut self, patch: &Patch) {
+        patch.apply(self.pages[0].bytes_mut());
+    }
+
+    pub fn findings(&self) -> Vec<Finding> {
+        open(&self.store(), &self.shape).verify().expect("the verifier gave up")
+    }
+
+    /// Vacuums a copy, in which no row is dead.
+    pub fn vacuum(&self) -> Result<()> {
+        vacuum(&open(&self.store(), &self.shape), |_| false)
+    }
+
+    fn insert(&self, index: &Index<'_, Watched>, number: u32, key: usize) -> Result<()> {
+        let layout = index.shape.layout(Part::Keyed).filter(|_| !number.is_multiple_of(7));
+        // A damaged metapage may describe other keys than the specimen has.
+        let coords = self.keys[key].iter().copied().cycle();
+        let key: Option<Vec<Coord>> = layout.map(|it| coords.take(it.space.coords()).collect());
+        let size = if self.description.payloads { number as usize % 5 } else { 0 };
+        index.store.next_operation();
+        index.insert(key.as_deref(), row(number), &[7; 4][..size])
+    }
+
+    /// Runs every operation, and gives the outcome of each. It opens the index with the shape that
+    /// a server would have cached, unless the metapage now gives another.
+    pub fn exercise(&self, rng: &mut Rng) -> Vec<Result<()>> {
+        let store = self.store();
+        let shape = Shape::read(&store).map_or(self.shape, |(shape, _)| shape);
+        let (index, mut outcomes) = (open(&store, &shape), Vec::new());
+        let trees = || [Part::Keyed, Part::Keyless].into_iter().filter_map(|part| index.tree(part));
+        let look = |outcomes: &mut Vec<Result<()>>, rng: &mut Rng| {
+            outcomes.push(index.verify().map(drop));
+            for tree in trees() {
+                let from = |&lo| Interval { lo, hi: Coord::MAX };
+                let key = self.keys[rng.usize(..self.keys.len())].iter();
+                let ranges = key.map(from).take(rng.usize(..=tree.space().coords())).collect();
+                let query = Query { ranges, or_nan: rng.u8(..4) == 0 };
+                outcomes.extend([search(&tree, &query), nearest(&tree, &query)]);
+                outcomes.extend([tree.stats().map(drop), tree.regions(drop)]);
+            }
+        };
+        look(&mut outcomes, rng);
+        let first = rng.u8(..2);
+        for step in first..first + 3 {
+            if step % 2 == 0 {
+                let (count, near) = (rng.u32(1..60), rng.usize(..self.keys.len()));
+                for number in 3 * ROWS..3 * ROWS + count {
+                    let key = if rng.u8(..4) == 0 { near } else { rng.usize(..self.keys.len()) };
+                    outcomes.push(self.insert(&index, number, key));
+                }
+            } else {
+                let share = [0.0, 0.5, 0.9, 1.0][rng.usize(..4)];
+                outcomes.push(vacuum(&index, |_| rng.f64() < share));
+            }
+        }
+        look(&mut outcomes, rng);
+        let most = self.pages.len() + 1000;
+        assert!(store.pages.images().len() < most, "the file grows without end");
+        outcomes
+    }
+}
+
+fn vacuum(index: &Index<'_, Watched>, mut is_dead: impl FnMut(RowId) -> bool) -> Result<()> {
+    let find_dead = |rows: &[RowId], dead: &mut [bool]| {
+        assert!(rows.iter().all(|id| id.is_valid()), "the server is asked about an impossible row");
+        rows.iter().zip(dead).for_each(|(&id, dead)| *dead = is_dead(id));
+    };
+    index.vacuum(find_dead).map(drop)
+}
+
+fn search(tree: &Tree<'_, Watched>, query: &Query) -> Result<()> {
+    let (mut search, mut hits) = (Search::default(), Hits::with_values());
+    search.start(tree, query);
+    while search.next_leaf(tree, &mut hits)?.is_some() {
+        for (index, hit) in hits.rows.iter().enumerate() {
+            assert!(hit.row.is_valid() && hits.key(index).len() == tree.space().coords());
+        }
+        tree.mark_dead(hits.leaf, &[hits.rows[0].slot])?;
+    }
+    Ok(())
+}
+
+fn nearest(tree: &Tree<'_, Watched>, query: &Query) -> Result<()> {
+    let terms = vec![Term { lo: 0, hi: 0, min: 0.5, max: 0.5 }];
+    let mut nearest = Nearest::default();
+    nearest.start(tree, query, &Metric { norm: Norm::Taxicab, terms });
+    for _ in 0..1_000_000 {
+        if nearest.bound().is_none() {
+            return Ok(());
+        }
+        let next = nearest.step(tree, Some(&mut |_| true))?;
+        assert!(next.is_none_or(|next| next.hit.row.is_valid()));
+    }
+    panic!("the search does not end");
+}

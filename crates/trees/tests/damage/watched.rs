@@ -1,0 +1,148 @@
+//! A store that panics where a server would hang.
+
+use std::cell::{Cell, RefCell};
+use std::panic::resume_unwind;
+
+use nirtree_pages::{
+    Block, Horizon, Image, META, MemoryRead, MemoryStore, MemoryWrite, Meta, Page, Patch, Result,
+    Store,
+};
+
+/// Far more page locks than any operation on a specimen takes, even one that gives up late.
+const MAX_LOCKS: u32 = 1_000_000;
+
+pub struct Watched {
+    pub pages: MemoryStore,
+    held: RefCell<Vec<Block>>,
+    holds_structure: Cell<bool>,
+    locks: Cell<u32>,
+    /// Unwinds at the pause that comes after so many with a split pending.
+    pub cancel_split_after: Cell<Option<u32>>,
+}
+
+pub struct Locked<'a, P: Page>(&'a Watched, P);
+
+pub struct StructureLock<'a>(&'a Watched);
+
+impl Watched {
+    pub fn new(page_size: usize, images: Vec<Image>) -> Self {
+        Self {
+            pages: MemoryStore::from_images(page_size, images),
+            held: RefCell::default(),
+            holds_structure: Cell::new(false),
+            locks: Cell::new(0),
+            cancel_split_after: Cell::new(None),
+        }
+    }
+
+    /// Gives the next operation a full allowance of locks.
+    pub fn next_operation(&self) {
+        self.locks.set(0);
+    }
+
+    fn admit(&self, block: Block) {
+        let held = self.held.borrow();
+        assert!(!held.contains(&block), "block {block} is locked twice");
+        assert!(held.is_empty() || self.holds_structure.get(), "a second page is locked");
+        self.locks.set(self.locks.get() + 1);
+        assert!(self.locks.get() < MAX_LOCKS, "the operation does not end");
+    }
+
+    fn hold<P: Page>(&self, page: P) -> Locked<'_, P> {
+        self.held.borrow_mut().push(page.block());
+        Locked(self, page)
+    }
+}
+
+impl Store for Watched {
+    type Read<'a> = Locked<'a, MemoryRead>;
+    type Write<'a> = Locked<'a, MemoryWrite>;
+    type StructureLock<'a> = StructureLock<'a>;
+
+    fn page_size(&self) -> usize {
+        self.pages.page_size()
+    }
+
+    fn block_count(&self) -> Block {
+        self.pages.block_count()
+    }
+
+    fn read(&self, block: Block) -> Result<Self::Read<'_>> {
+        self.admit(block);
+        Ok(self.hold(self.pages.read(block)?))
+    }
+
+    fn write(&self, block: Block) -> Result<Self::Write<'_>> {
+        self.admit(block);
+        Ok(self.hold(self.pages.write(block)?))
+    }
+
+    fn write_for_cleanup(&self, block: Block) -> Result<Self::Write<'_>> {
+        self.write(block)
+    }
+
+    fn allocate(&self, reusable: impl Fn(&[u8]) -> bool) -> Result<Self::Write<'_>> {
+        Ok(self.hold(self.pages.allocate(reusable)?))
+    }
+
+    fn extend(&self) -> Result<Self::Write<'_>> {
+        Ok(self.hold(self.pages.extend()?))
+    }
+
+    fn free(&self, block: Block) {
+        self.pages.free(block);
+    }
+
+    fn commit(&self, changes: &mut [(&mut Self::Write<'_>, &Patch)]) {
+        let inner = changes.iter_mut().map(|(locked, patch)| (&mut locked.1, *patch));
+        self.pages.commit(&mut inner.collect::<Vec<_>>());
+    }
+
+    fn lock_structure(&self) -> StructureLock<'_> {
+        assert!(self.held.borrow().is_empty(), "a page is locked in a wait for the structure lock");
+        assert!(!self.holds_structure.replace(true), "the structure lock is taken twice");
+        StructureLock(self)
+    }
+
+    fn horizon(&self) -> Horizon {
+        self.pages.horizon()
+    }
+
+    fn has_passed(&self, horizon: Horizon) -> bool {
+        self.pages.has_passed(horizon)
+    }
+
+    fn pause(&self) {
+        assert!(self.held.borrow().is_empty(), "a page is locked during a pause");
+        if let Some(pauses) = self.cancel_split_after.get()
+            && Meta::of(&self.pages.read(META).unwrap()).unwrap().pending().is_some()
+        {
+            self.cancel_split_after.set(pauses.checked_sub(1));
+            if pauses == 0 {
+                resume_unwind(Box::new(()));
+            }
+        }
+    }
+}
+
+impl<P: Page> Page for Locked<'_, P> {
+    fn block(&self) -> Block {
+        self.1.block()
+    }
+
+    fn bytes(&self) -> &[u8] {
+        self.1.bytes()
+    }
+}
+
+impl<P: Page> Drop for Locked<'_, P> {
+    fn drop(&mut self) {
+        self.0.held.borrow_mut().retain(|&block| block != self.1.block());
+    }
+}
+
+impl Drop for StructureLock<'_> {
+    fn drop(&mut self) {
+        self.0.holds_structure.set(false);
+    }
+}

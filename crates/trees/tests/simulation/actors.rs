@@ -1,0 +1,201 @@
+//! What each actor does, and what it checks.
+
+use nirtree_geometry::coord::to_float;
+use nirtree_kernels::{Norm, Term};
+use nirtree_pages::{Error, Result, RowId};
+use nirtree_trees::{Hits, Metric, Nearest, Part, Search, Standing};
+
+use crate::coverage::Event;
+use crate::scheduler::{Operation, Role, Wait};
+use crate::session::Session;
+use crate::table::{Values, dead_among};
+use crate::world::{World, values_of};
+
+/// Where a reader runs. A standby's holds back no horizon, takes no pins and trusts no dead marks.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Server {
+    Primary,
+    Standby,
+}
+
+/// The actors of a run. Readers on the primary hold back the reuse of pages, so some runs have few.
+pub fn cast(world: &World) -> Vec<Role> {
+    let mut rng = world.rng();
+    let mut writers: Vec<Operation> = vec![vacuum, delete];
+    writers.extend(vec![insert as Operation; rng.usize(2..=4)]);
+    let mut readers: Vec<Operation> = vec![
+        |session| read(session, Server::Primary, scan),
+        |session| read(session, Server::Primary, scan),
+        |session| read(session, Server::Primary, nearest),
+        |session| read(session, Server::Primary, mark_dead),
+        |session| read(session, Server::Primary, inspect),
+    ];
+    let share = [0.2, 0.6, 1.0][rng.usize(..3)];
+    readers.retain(|_| rng.f64() < share);
+    readers.push(|session| read(session, Server::Standby, scan));
+    readers.push(|session| read(session, Server::Standby, nearest));
+    readers.push(|session| read(session, Server::Standby, inspect));
+    let paces = [(writers, [64, 256, 1024, 4096]), (readers, [3, 8, 16, 64])];
+    let mut roles = Vec::new();
+    for (operations, steadiness) in paces {
+        let role = |operation| Role { operation, steadiness: steadiness[rng.usize(..4)] };
+        roles.extend(operations.into_iter().map(role));
+    }
+    roles
+}
+
+fn insert(session: &Session<'_>) {
+    let world = session.world;
+    if world.table.borrow().live >= world.ceiling.get() {
+        return session.wait(Wait::Rest(50));
+    }
+    world.inserts_left.set(world.inserts_left.get() - 1);
+    if world.table.borrow().has_free_address() {
+        world.coverage.note(Event::RowReused);
+    }
+    let values = world.new_values();
+    let id = world.table.borrow_mut().add(values.clone());
+    let insert = || world.index(session).insert(values.key.as_deref(), id, &values.payload);
+    match session.with_snapshot(|| session.cancellable(0.1, insert)) {
+        Some(outcome) => {
+            outcome.expect("an insert failed");
+            world.table.borrow_mut().note_indexed(id);
+        }
+        None => world.table.borrow_mut().delete(id),
+    }
+}
+
+/// Now and then deletes a scattering of rows, or all on one side of a line, or nearly all.
+fn delete(session: &Session<'_>) {
+    let (world, mut rng) = (session.world, session.world.rng());
+    session.rest();
+    let mut table = world.table.borrow_mut();
+    if table.live < world.ceiling.get() && rng.u8(..8) > 0 {
+        return;
+    }
+    let live: Vec<_> = table.rows().filter(|row| row.is_live()).collect();
+    let pivot = rng.choice(&live).map(|row| &row.values.key);
+    let (by_key, share) = (rng.u8(..3) == 0, [0.05, 0.3, 0.7, 0.95, 1.0][rng.usize(..5)]);
+    let doomed = live.iter().filter(|row| match by_key {
+        true => Some(&row.values.key) <= pivot,
+        false => rng.f64() < share,
+    });
+    let doomed: Vec<RowId> = doomed.map(|row| row.id).collect();
+    doomed.into_iter().for_each(|id| table.delete(id));
+    world.ceiling.set([3, 12, 40, 120, 250, 400][rng.usize(..6)]);
+}
+
+fn vacuum(session: &Session<'_>) {
+    let world = session.world;
+    session.rest();
+    let doomed = world.table.borrow().deleted();
+    if let Some(outcome) =
+        session.cancellable(0.001, || world.index(session).vacuum(dead_among(&doomed)))
+    {
+        outcome.expect("a vacuum failed");
+        doomed.iter().for_each(|&id| world.table.borrow_mut().purge(id));
+        world.check_entries(&world.disk.borrow(), &world.table.borrow());
+    }
+}
+
+fn read(session: &Session<'_>, server: Server, reader: fn(&Session<'_>, Server) -> Result<()>) {
+    session.rest();
+    let outcome = match server {
+        Server::Primary => session.with_snapshot(|| reader(session, server)),
+        Server::Standby => reader(session, server),
+    };
+    match outcome {
+        Err(Error::Reused { .. }) if server == Server::Standby => {
+            session.world.coverage.note(Event::StandbyCancelled);
+        }
+        outcome => outcome.expect("a reader failed"),
+    }
+}
+
+/// A range scan, which also checks what an index-only scan takes on trust.
+fn scan(session: &Session<'_>, server: Server) -> Result<()> {
+    let (world, question) = (session.world, session.world.question());
+    let (tree, table) = (world.index(session).tree(question.part).unwrap(), &world.table);
+    let (mut search, mut hits, mut found) = (Search::default(), Hits::with_values(), Vec::new());
+    search.skip_dead = server == Server::Primary;
+    let pins = server == Server::Primary && world.rng().bool();
+    let began = table.borrow_mut().tick();
+    search.start(&tree, &question.ranges[..].into());
+    while let Some(leaf) = search.next_leaf(&tree, &mut hits)? {
+        for (index, hit) in hits.rows.iter().enumerate() {
+            let values = values_of(&hits, index, question.part);
+            let is_current = table.borrow().get(hit.row).is_some_and(|row| row.values == values);
+            assert!(is_current || hits.leaf.standing == Standing::Retired, "{hit:?} is stale");
+            found.push((hit.row, values));
+        }
+        match hits.leaf.standing {
+            Standing::Retired => world.coverage.note(Event::RetiredLeafRead),
+            Standing::Leaf if pins => {
+                let (_pin, pinned) = (leaf.into_pin(), table.borrow_mut().tick());
+                session.wait(Wait::Nothing);
+                for hit in &hits.rows {
+                    assert!(!table.borrow().purged_since(hit.row, pinned), "a pin lost {hit:?}");
+                }
+            }
+            _ => {}
+        }
+    }
+    table.borrow().check(&question, began, found);
+    Ok(())
+}
+
+fn nearest(session: &Session<'_>, server: Server) -> Result<()> {
+    let (world, question) = (session.world, session.world.question());
+    let (tree, table) = (world.index(session).tree(question.part).unwrap(), &world.table);
+    let (keyed, target) = (question.part == Part::Keyed, world.rng().f64());
+    let terms = Vec::from_iter(keyed.then_some(Term { lo: 0, hi: 0, min: target, max: target }));
+    let (mut nearest, mut found) = (Nearest::default(), Vec::new());
+    nearest.skip_dead = server == Server::Primary;
+    let began = table.borrow_mut().tick();
+    nearest.start(&tree, &question.ranges[..].into(), &Metric { norm: Norm::Taxicab, terms });
+    let mut vouch = |id: RowId| {
+        assert!(table.borrow().get(id).is_some(), "{id:?} is vouched for after its vacuum");
+        true
+    };
+    let mut farthest = 0.0;
+    while nearest.bound().is_some() {
+        let Some(next) = nearest.step(&tree, Some(&mut vouch))? else { continue };
+        let distance = if keyed { (to_float(nearest.key[0]) - target).abs() } else { 0.0 };
+        // A row that came during the scan may lie where the scan has already been.
+        if distance.is_finite() && table.borrow().lasts_since(next.hit.row, began) {
+            assert!(next.bound == distance && distance >= farthest, "{next:?} is out of order");
+            farthest = distance;
+        }
+        let key = keyed.then(|| nearest.key.clone());
+        found.push((next.hit.row, Values { key, payload: nearest.payload.clone() }));
+    }
+    table.borrow().check(&question, began, found);
+    Ok(())
+}
+
+/// A plain scan, which visits the table with no lock or pin, and marks what it found dead there.
+fn mark_dead(session: &Session<'_>, _: Server) -> Result<()> {
+    let (world, question) = (session.world, session.world.question());
+    let tree = world.index(session).tree(question.part).unwrap();
+    let (mut search, mut hits) = (Search::default(), Hits::default());
+    search.start(&tree, &question.ranges[..].into());
+    while search.next_leaf(&tree, &mut hits)?.is_some() {
+        session.wait(Wait::Nothing);
+        let is_dead = |id| world.table.borrow().get(id).is_none_or(|row| row.is_deleted());
+        let dead = hits.rows.iter().filter(|hit| is_dead(hit.row));
+        let slots: Vec<u16> = dead.map(|hit| hit.slot).collect();
+        if !slots.is_empty() {
+            tree.mark_dead(hits.leaf, &slots)?;
+            world.coverage.note(Event::MarkedDead);
+        }
+    }
+    Ok(())
+}
+
+fn inspect(session: &Session<'_>, _: Server) -> Result<()> {
+    let index = session.world.index(session);
+    match session.world.rng().u8(..8) {
+        0 => index.tree(Part::Keyed).unwrap().stats().map(drop),
+        _ => index.verify().map(|findings| assert_eq!(findings, [], "a false finding")),
+    }
+}

@@ -1,0 +1,84 @@
+//! Counts the rare events that a run is there to reach.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::fmt;
+
+use nirtree_pages::{Block, Header, KEYLESS_ROOT};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Event {
+    RootSplit,
+    RootLowered,
+    /// A child was split as a twin, ahead of its parent.
+    DownwardSplit,
+    /// A cancel left a split pending.
+    SplitInterrupted,
+    Merge,
+    PageReused,
+    RowReused,
+    RightLinkFollowed,
+    RetiredLeafRead,
+    MarkedDead,
+    WaitedForPin,
+    /// A standby's reader got `Error::Reused`.
+    StandbyCancelled,
+    Cut,
+    Recovery,
+}
+
+impl Event {
+    /// What any kind of run must reach, with either method.
+    pub const ALWAYS: [Self; 6] = [
+        Self::RootSplit,
+        Self::RootLowered,
+        Self::Merge,
+        Self::PageReused,
+        Self::RowReused,
+        Self::RightLinkFollowed,
+    ];
+
+    /// What takes many seeds to reach for certain.
+    pub const RACES: [Self; 4] =
+        [Self::RetiredLeafRead, Self::MarkedDead, Self::WaitedForPin, Self::StandbyCancelled];
+
+    /// What a commit did, judged by one page's header before and after.
+    pub fn of_change(block: Block, old: &Header, new: &Header) -> Option<Self> {
+        if block <= KEYLESS_ROOT && new.level != old.level {
+            Some(if new.level > old.level { Self::RootSplit } else { Self::RootLowered })
+        } else if new.born != old.born {
+            Some(Self::PageReused)
+        } else if new.level == 0 && new.clock != old.clock {
+            Some(Self::Merge)
+        } else if new.cut().is_some() && new.clock != old.clock {
+            Some(Self::DownwardSplit)
+        } else {
+            None
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct Coverage(RefCell<BTreeMap<Event, u64>>);
+
+impl Coverage {
+    pub fn note(&self, event: Event) {
+        *self.0.borrow_mut().entry(event).or_default() += 1;
+    }
+
+    pub fn count(&self, event: Event) -> u64 {
+        self.0.borrow().get(&event).copied().unwrap_or(0)
+    }
+
+    pub fn add(&self, other: &Self) {
+        for (&event, count) in other.0.borrow().iter() {
+            *self.0.borrow_mut().entry(event).or_default() += count;
+        }
+    }
+}
+
+impl fmt::Debug for Coverage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.borrow().fmt(f)
+    }
+}

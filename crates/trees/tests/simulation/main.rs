@@ -1,0 +1,76 @@
+//! Scans, inserts, vacuum and the verifier, interleaved at page locks by a seeded scheduler.
+//!
+//! `NIRTREE_SOAK_SECONDS` adds further seeds for that long, from a start that the clock picks.
+//! `NIRTREE_SEED` runs one seed alone.
+
+mod actors;
+mod coverage;
+mod crash;
+#[path = "../trees/data.rs"]
+mod data;
+mod scheduler;
+#[path = "../support/seeds.rs"]
+mod seeds;
+mod session;
+mod standby;
+mod table;
+mod world;
+
+use std::rc::Rc;
+
+use nirtree_pages::Method;
+
+use coverage::{Coverage, Event};
+use world::World;
+
+/// Runs `quick` seeds, and more in a soak. With `cuts`, it checks what a crash would leave after
+/// every write.
+fn simulate(method: Method, quick: u64, cuts: bool) {
+    let total = Coverage::default();
+    let runs = seeds::each(quick, |seed| {
+        let world = Rc::new(World::new(method, seed, cuts));
+        scheduler::run(&world, actors::cast(&world));
+        crash::check_and_go_on(&world);
+        total.add(&world.coverage);
+    });
+    println!("{method:?}, {runs} seeds: {total:?}");
+    if runs >= quick {
+        let mut expected = Event::ALWAYS.to_vec();
+        expected.extend(if cuts { &[Event::Cut, Event::Recovery][..] } else { &Event::RACES });
+        if method == Method::Nir {
+            expected.extend([Event::DownwardSplit, Event::SplitInterrupted]);
+        }
+        expected.retain(|&event| total.count(event) == 0);
+        assert_eq!(expected, [], "the runs never reached these");
+    }
+}
+
+#[test]
+fn a_nir_tree_is_right_under_any_interleaving() {
+    simulate(Method::Nir, 150, false);
+}
+
+#[test]
+fn an_rrstar_tree_is_right_under_any_interleaving() {
+    simulate(Method::RrStar, 60, false);
+}
+
+#[test]
+fn a_nir_tree_survives_a_crash_after_any_write() {
+    simulate(Method::Nir, 8, true);
+}
+
+#[test]
+fn an_rrstar_tree_survives_a_crash_after_any_write() {
+    simulate(Method::RrStar, 5, true);
+}
+
+#[test]
+fn a_seed_gives_the_same_history_every_time() {
+    let [first, second] = [(); 2].map(|()| {
+        let world = Rc::new(World::new(Method::Nir, 7, false));
+        scheduler::run(&world, actors::cast(&world));
+        world.disk.take()
+    });
+    assert!(first == second);
+}

@@ -1,0 +1,271 @@
+//! One actor's view of the store. It yields before every lock, and enforces the rules of locking.
+
+use std::cell::Cell;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+
+use corosensei::Yielder;
+use nirtree_pages::{
+    Block, Header, Horizon, Image, KEYLESS_ROOT, MAX_LEVEL, META, MemoryRead, MemoryWrite, Meta,
+    Page, Patch, Result, Stamp, Store,
+};
+
+use crate::coverage::Event;
+use crate::crash;
+use crate::scheduler::{Wait, spell};
+use crate::world::{DiskPage, World};
+
+pub struct Session<'a> {
+    pub world: &'a World,
+    yielder: &'a Yielder<(), Wait>,
+    pages_held: Cell<u32>,
+    holds_structure: Cell<bool>,
+    /// The chance that a pause cancels the operation.
+    cancel_chance: Cell<f64>,
+    /// The latest clock that the present search has seen at each level.
+    clocks: [Cell<Stamp>; MAX_LEVEL as usize + 2],
+}
+
+/// What a cancel unwinds with.
+struct Cancelled;
+
+pub struct Locked<'a, P: Page> {
+    session: &'a Session<'a>,
+    page: P,
+}
+
+pub struct StructureLock<'a>(&'a Session<'a>);
+
+/// Keeps vacuum from sweeping a page.
+pub struct Pin<'a>(&'a World, Block);
+
+impl<'a> Session<'a> {
+    pub fn new(world: &'a World, yielder: &'a Yielder<(), Wait>) -> Self {
+        Self {
+            world,
+            yielder,
+            pages_held: Cell::new(0),
+            holds_structure: Cell::new(false),
+            cancel_chance: Cell::new(0.0),
+            clocks: std::array::from_fn(|_| Cell::new(0)),
+        }
+    }
+
+    pub fn wait(&self, wait: Wait) {
+        self.yielder.suspend(wait);
+    }
+
+    pub fn rest(&self) {
+        self.wait(Wait::Rest(spell(&mut self.world.rng())));
+    }
+
+    /// Runs `work` as a primary runs a statement: no page that it can reach is reused.
+    pub fn with_snapshot<T>(&self, work: impl FnOnce() -> T) -> T {
+        let began = self.world.store.begin();
+        let outcome = work();
+        self.world.store.end(began);
+        outcome
+    }
+
+    /// Runs `work`, and gives `None` if one of its pauses cancelled it.
+    pub fn cancellable<T>(&self, chance: f64, work: impl FnOnce() -> T) -> Option<T> {
+        self.cancel_chance.set(chance);
+        let outcome = catch_unwind(AssertUnwindSafe(work));
+        self.cancel_chance.set(0.0);
+        match outcome {
+            Ok(outcome) => Some(outcome),
+            Err(cause) if cause.is::<Cancelled>() => None,
+            Err(cause) => resume_unwind(cause),
+        }
+    }
+
+    fn wait_for_page(&self, wait: Wait) {
+        let may = self.pages_held.get() == 0 || self.holds_structure.get();
+        assert!(may, "a second page is locked without the structure lock");
+        self.wait(wait);
+    }
+
+    fn hold<P: Page>(&self, page: P, exclusive: bool) -> Locked<'_, P> {
+        let mut locks = self.world.locks.borrow_mut();
+        let lock = locks.page(page.block());
+        lock.writer = exclusive;
+        lock.readers += u32::from(!exclusive);
+        self.pages_held.set(self.pages_held.get() + 1);
+        Locked { session: self, page }
+    }
+
+    /// Takes a page that may be new to the file.
+    fn hold_new(&self, page: MemoryWrite) -> Locked<'_, MemoryWrite> {
+        assert!(self.holds_structure.get(), "a page is allocated without the structure lock");
+        if page.block() as usize == self.world.disk.borrow().len() {
+            self.world.disk.borrow_mut().push(Image::zeroed(self.page_size()));
+            crash::after_write(self.world);
+        }
+        self.hold(page, true)
+    }
+
+    fn header_on_disk(&self, block: Block) -> Option<Header> {
+        let disk = self.world.disk.borrow();
+        let page = DiskPage(block, &disk[block as usize]);
+        (block != META && !Header::is_blank(page.bytes())).then(|| *Header::of(&page).unwrap())
+    }
+}
+
+impl Store for Session<'_> {
+    type Read<'a>
+        = Locked<'a, MemoryRead>
+    where
+        Self: 'a;
+    type Write<'a>
+        = Locked<'a, MemoryWrite>
+    where
+        Self: 'a;
+    type StructureLock<'a>
+        = StructureLock<'a>
+    where
+        Self: 'a;
+
+    fn page_size(&self) -> usize {
+        self.world.store.page_size()
+    }
+
+    fn block_count(&self) -> Block {
+        self.wait(Wait::Nothing);
+        self.world.store.block_count()
+    }
+
+    fn read(&self, block: Block) -> Result<Self::Read<'_>> {
+        self.wait_for_page(Wait::Share(block));
+        Ok(self.hold(self.world.store.read(block)?, false))
+    }
+
+    fn write(&self, block: Block) -> Result<Self::Write<'_>> {
+        self.wait_for_page(Wait::Exclusive(block));
+        Ok(self.hold(self.world.store.write(block)?, true))
+    }
+
+    fn write_for_cleanup(&self, block: Block) -> Result<Self::Write<'_>> {
+        // The holder of a pin may itself be about to insert.
+        assert!(!self.holds_structure.get(), "pins are waited for under the structure lock");
+        if self.world.locks.borrow_mut().page(block).pins > 0 {
+            self.world.coverage.note(Event::WaitedForPin);
+        }
+        self.wait_for_page(Wait::Cleanup(block));
+        Ok(self.hold(self.world.store.write(block)?, true))
+    }
+
+    fn allocate(&self, reusable: impl Fn(&[u8]) -> bool) -> Result<Self::Write<'_>> {
+        self.wait_for_page(Wait::Nothing);
+        Ok(self.hold_new(self.world.store.allocate(reusable)?))
+    }
+
+    fn extend(&self) -> Result<Self::Write<'_>> {
+        self.wait_for_page(Wait::Nothing);
+        Ok(self.hold_new(self.world.store.extend()?))
+    }
+
+    fn free(&self, block: Block) {
+        self.world.store.free(block);
+        // A store may remember wrongly.
+        let other = self.world.rng().u32(..self.world.store.block_count() * 16);
+        if (KEYLESS_ROOT + 1..self.world.store.block_count()).contains(&other) {
+            self.world.store.free(other);
+        }
+    }
+
+    fn commit(&self, changes: &mut [(&mut Locked<'_, MemoryWrite>, &Patch)]) {
+        self.wait(Wait::Nothing);
+        let mut inner: Vec<_> =
+            changes.iter_mut().map(|(locked, patch)| (&mut locked.page, *patch)).collect();
+        self.world.store.commit(&mut inner);
+        for (page, patch) in inner {
+            let (block, old) = (page.block(), self.header_on_disk(page.block()));
+            patch.apply(self.world.disk.borrow_mut()[block as usize].bytes_mut());
+            let headers = old.zip(self.header_on_disk(block));
+            if let Some(event) = headers.and_then(|(old, new)| Event::of_change(block, &old, &new))
+            {
+                self.world.coverage.note(event);
+            }
+        }
+        crash::after_write(self.world);
+    }
+
+    fn lock_structure(&self) -> StructureLock<'_> {
+        assert_eq!(self.pages_held.get(), 0, "a page is locked in a wait for the structure lock");
+        self.wait(Wait::Structure);
+        self.world.locks.borrow_mut().structure = true;
+        self.holds_structure.set(true);
+        StructureLock(self)
+    }
+
+    fn horizon(&self) -> Horizon {
+        self.world.store.horizon()
+    }
+
+    fn has_passed(&self, horizon: Horizon) -> bool {
+        self.world.store.has_passed(horizon)
+    }
+
+    fn pause(&self) {
+        assert_eq!(self.pages_held.get(), 0, "a page is locked during a pause");
+        if self.cancel_chance.get() > 0.0 && self.world.rng().f64() < self.cancel_chance.get() {
+            let meta = Meta::of(&DiskPage(META, &self.world.disk.borrow()[0])).unwrap();
+            if self.holds_structure.get() && meta.pending().is_some() {
+                self.world.coverage.note(Event::SplitInterrupted);
+            }
+            resume_unwind(Box::new(Cancelled));
+        }
+    }
+
+    /// A page younger than every parent that the search has read was reached from its left.
+    fn note_search(&self, block: Block) {
+        let header = self.header_on_disk(block).unwrap();
+        let level = usize::from(header.level);
+        if block <= KEYLESS_ROOT {
+            self.clocks.iter().for_each(|clock| clock.set(0));
+        } else if header.born > self.clocks[level + 1].get() {
+            self.world.coverage.note(Event::RightLinkFollowed);
+        }
+        self.clocks[level].set(self.clocks[level].get().max(header.clock));
+    }
+}
+
+impl<'a, P: Page> Locked<'a, P> {
+    /// Unlocks the page, and keeps it pinned.
+    pub fn into_pin(self) -> Pin<'a> {
+        self.session.world.locks.borrow_mut().page(self.block()).pins += 1;
+        Pin(self.session.world, self.block())
+    }
+}
+
+impl<P: Page> Page for Locked<'_, P> {
+    fn block(&self) -> Block {
+        self.page.block()
+    }
+
+    fn bytes(&self) -> &[u8] {
+        self.page.bytes()
+    }
+}
+
+impl<P: Page> Drop for Locked<'_, P> {
+    fn drop(&mut self) {
+        let mut locks = self.session.world.locks.borrow_mut();
+        let lock = locks.page(self.block());
+        lock.readers -= u32::from(!lock.writer);
+        lock.writer = false;
+        self.session.pages_held.set(self.session.pages_held.get() - 1);
+    }
+}
+
+impl Drop for StructureLock<'_> {
+    fn drop(&mut self) {
+        self.0.world.locks.borrow_mut().structure = false;
+        self.0.holds_structure.set(false);
+    }
+}
+
+impl Drop for Pin<'_> {
+    fn drop(&mut self) {
+        self.0.locks.borrow_mut().page(self.1).pins -= 1;
+    }
+}

@@ -1,0 +1,154 @@
+//! All that the actors of one run share.
+
+use std::cell::{Cell, RefCell};
+
+use fastrand::Rng;
+use nirtree_geometry::{Column, Form, Number};
+use nirtree_kernels::Kernel;
+use nirtree_pages::{
+    Block, Description, Header, Image, Kind, LeafView, MemoryStore, Method, Page, ROOT, RowWord,
+};
+use nirtree_trees::{Hits, Index, Loader, MemorySpool, Part, Shape};
+
+use crate::coverage::Coverage;
+use crate::data::{Data, Keys};
+use crate::scheduler::Locks;
+use crate::table::{Question, Table, Values};
+
+/// Inserts in a run.
+const INSERTS: usize = 1200;
+
+pub struct World {
+    pub store: MemoryStore,
+    pub shape: Shape,
+    pub locks: RefCell<Locks>,
+    /// Every page as of the last write, readable whoever has it locked.
+    pub disk: RefCell<Vec<Image>>,
+    pub table: RefCell<Table>,
+    pub coverage: Coverage,
+    /// Whether to check a crash after every write.
+    pub cuts: bool,
+    pub inserts_left: Cell<usize>,
+    /// Inserters rest while the table has this many live rows.
+    pub ceiling: Cell<usize>,
+    rng: RefCell<Rng>,
+    keys: RefCell<Keys>,
+    keyless_share: f64,
+}
+
+/// A page of [`World::disk`].
+pub struct DiskPage<'a>(pub Block, pub &'a Image);
+
+impl Page for DiskPage<'_> {
+    fn block(&self) -> Block {
+        self.0
+    }
+
+    fn bytes(&self) -> &[u8] {
+        self.1.bytes()
+    }
+}
+
+impl World {
+    pub fn new(method: Method, seed: u64, cuts: bool) -> Self {
+        let mut rng = Rng::with_seed(seed);
+        let forms = [(Form::Point, 2), (Form::Point, 3), (Form::Box, 1), (Form::Box, 2)];
+        let (form, dims) = forms[rng.usize(..6).saturating_sub(2)];
+        let column = Column { form, number: Number::Float, dims };
+        let description = Description { method, columns: vec![column], payloads: rng.u8(..3) == 0 };
+        let fits = |size: &usize| Shape::new(*size, &description).is_some();
+        let smallest = (256..).step_by(8).find(fits).unwrap();
+        let page_size = smallest + [0, 0, 48, 96, 160, 640][rng.usize(..6)];
+        let (store, shape) = (MemoryStore::new(page_size), Shape::new(page_size, &description));
+        let shape = shape.unwrap();
+        shape.create(&store, &description).unwrap();
+        let data = if rng.u8(..4) == 0 { Data::Uniform } else { rng.choice(Data::ALL).unwrap() };
+        let world = Self {
+            store,
+            shape,
+            locks: RefCell::default(),
+            disk: RefCell::default(),
+            table: RefCell::default(),
+            coverage: Coverage::default(),
+            cuts,
+            inserts_left: Cell::new(INSERTS),
+            ceiling: Cell::new(100),
+            keys: RefCell::new(Keys::new(data, column, seed)),
+            keyless_share: [0.0, 0.05, 0.3][rng.usize(..3)],
+            rng: RefCell::new(rng),
+        };
+        if world.rng().u8(..4) == 0 {
+            world.bulk_load(150);
+        }
+        world.disk.replace(world.store.images());
+        world
+    }
+
+    fn bulk_load(&self, rows: usize) {
+        let (index, mut table) = (self.index(&self.store), self.table.borrow_mut());
+        let mut loader = Loader::new(&MemorySpool, 0.9, 1 << 20);
+        for _ in 0..rows {
+            let values = self.new_values();
+            let id = table.add(values.clone());
+            loader.push(&index, values.key.as_deref(), id, &values.payload).unwrap();
+            table.note_indexed(id);
+        }
+        loader.finish(&index, &mut |_| ()).unwrap();
+    }
+
+    /// A generator of its own for the caller.
+    pub fn rng(&self) -> Rng {
+        self.rng.borrow_mut().fork()
+    }
+
+    pub fn index<'a, S>(&'a self, store: &'a S) -> Index<'a, S> {
+        Index { store, shape: &self.shape, kernel: Kernel::best() }
+    }
+
+    pub fn is_over(&self) -> bool {
+        self.inserts_left.get() == 0
+    }
+
+    pub fn new_values(&self) -> Values {
+        let mut rng = self.rng();
+        let key = (rng.f64() >= self.keyless_share).then(|| self.keys.borrow_mut().next());
+        let part = if key.is_some() { Part::Keyed } else { Part::Keyless };
+        let most = self.shape.layout(part).unwrap().max_payload();
+        let size = if rng.u8(..8) == 0 { rng.usize(..=most) } else { most.min(3) };
+        Values { key, payload: (0..size).map(|_| rng.u8(..)).collect() }
+    }
+
+    pub fn question(&self) -> Question {
+        self.table.borrow().question(&mut self.rng())
+    }
+
+    /// Checks every entry of every leaf in use against the table as it is now.
+    pub fn check_entries(&self, disk: &[Image], table: &Table) {
+        for page in (0..).zip(disk).skip(ROOT as usize).map(|(block, image)| DiskPage(block, image))
+        {
+            if Header::is_blank(page.bytes()) {
+                continue;
+            }
+            let header = Header::of(&page).unwrap();
+            if header.kind() == Kind::Leaf && !header.is_retired() {
+                let part = if header.is_keyless() { Part::Keyless } else { Part::Keyed };
+                for entry in LeafView::new(self.shape.layout(part).unwrap(), &page).unwrap().rows()
+                {
+                    let Some(row) = table.get(entry.id()) else {
+                        panic!("{:?} survived its vacuum in block {}", entry.id(), page.0)
+                    };
+                    assert!(
+                        row.is_deleted() || !entry.has(RowWord::DEAD),
+                        "{row:?} is marked dead"
+                    );
+                }
+            }
+        }
+    }
+}
+
+/// What one of a leaf's hits says.
+pub fn values_of(hits: &Hits, index: usize, part: Part) -> Values {
+    let key = (part == Part::Keyed).then(|| hits.key(index).to_vec());
+    Values { key, payload: hits.payload(index).to_vec() }
+}
