@@ -71,7 +71,8 @@ impl Link {
     }
 }
 
-/// Stops a traversal of damaged pages. A sound one reads no page twice.
+/// Stops a traversal of damaged pages. A sound one reads no page twice, unless the page is reused
+/// in between: a standby's scans and vacuum hold back no horizon.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Odometer {
     pages: u64,
@@ -81,12 +82,14 @@ pub(crate) struct Odometer {
 impl Odometer {
     /// A traversal this short does not pay for asking the size of the index.
     const FREE: u64 = 64;
+    /// How many times over it may read the whole file.
+    const LAPS: u64 = 8;
 
     #[inline]
     pub fn count(&mut self, store: &impl Store, block: Block) -> Result<()> {
         self.pages += 1;
         if self.pages > self.limit + Self::FREE {
-            self.limit = store.block_count().into();
+            self.limit = Self::LAPS * u64::from(store.block_count());
             if self.pages > self.limit + Self::FREE {
                 return Err(Error::corrupt(block, "links lead to the same pages again and again"));
             }
