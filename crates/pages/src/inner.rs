@@ -121,6 +121,14 @@ impl<'a> InnerView<'a> {
         Ok(Self { header, layout, corners, children, twins })
     }
 
+    /// Whether an inner page has twins but no cut. The next cut would bring them to life.
+    pub fn has_stray_twins(layout: &'a Layout, page: &'a impl Page) -> Result<bool> {
+        let header = Self::new(layout, page)?.header;
+        let offset = layout.children() + 4 * layout.inner_capacity;
+        let twins = || array::<Block>(page.bytes(), offset, header.count()).iter();
+        Ok(layout.twins && header.cut().is_none() && twins().any(|&twin| twin != NO_TWIN))
+    }
+
     /// The child of each slot.
     #[inline]
     pub fn children(&self) -> &'a [Block] {

@@ -5,8 +5,8 @@
 
 use nirtree_geometry::{Interval, Polygon, Rect};
 use nirtree_pages::{
-    BLOCK_ROWS, Block, Content, Entries, Error, Header, KEYLESS_ROOT, LeafView, META, Meta, Node,
-    Page, PendingSplit, Result, Slots, Stamp, Store,
+    BLOCK_ROWS, Block, Content, Entries, Error, Header, InnerView, KEYLESS_ROOT, LeafView, META,
+    Meta, Node, Page, PendingSplit, Result, Slots, Stamp, Store,
 };
 
 use super::{Stop, slots_of};
@@ -178,6 +178,8 @@ impl<S: Store> Tree<'_, S> {
         if let Content::Leaf(entries) = &node.content {
             link.found_elsewhere(&node.header)?;
             self.check_leaf(&LeafView::new(self.layout, &page)?, entries, page.block())?;
+        } else if InnerView::has_stray_twins(self.layout, &page)? {
+            return Err(Error::corrupt(block, "page has twins, but is not being cut"));
         }
         drop(page);
         let slots = slots_of(&node);

@@ -254,3 +254,9 @@ fn a_twin_with_no_region_is_found() {
         ROOT
     });
 }
+
+#[test]
+fn a_twin_in_a_page_with_no_cut_is_found() {
+    let twin = page(1, |it, at| it.edit_slots(at, |slots| slots.0[0].twin = Some(ROOT)));
+    assert_found_in(&[Method::Nir], "not being cut", twin);
+}
