@@ -17,7 +17,7 @@ use crate::prefetch::{prefetch_front, prefetch_inner};
 use crate::structure::Editor;
 
 /// One insert needs a few changes of structure at each level. Only damage makes it need this many.
-const MAX_REPAIRS: usize = 10_000;
+const MAX_REPAIRS: usize = 1000;
 
 /// Why a sweep stopped at the last page of its path.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
