@@ -5,6 +5,8 @@
 # make lint       formatting and linters
 # make demo       index real places with both trees and GiST, and compare them
 # make bench      the benchmark; ARGS=--help lists its options
+# make bench-scale     builds, lookups and writes by rows, memory and processes
+# make bench-kernels   node scans alone, and the trees in memory
 # make setup      install missing system packages; test, lint, demo and bench do so themselves
 
 PG_CONFIG ?= pg_config
@@ -18,7 +20,7 @@ stage_dir = $$(realpath "$(STAGE)/$(1)")
 stage = rm -rf "$(STAGE)/$(1)" && \
 	scripts/install-files.sh "$(CARGO_TARGET_DIR)/$(1)/libnirtree.so" "$(STAGE)/$(1)"
 
-.PHONY: all install setup stage stage-release test soak lint demo bench clean
+.PHONY: all install setup stage stage-release test soak lint demo bench bench-scale bench-kernels clean
 .NOTPARALLEL:
 
 all:
@@ -55,6 +57,13 @@ lint: setup
 demo bench: stage-release
 	@NIRTREE_STAGE="$(call stage_dir,release)" \
 		$(CARGO) run --package nirtree-bench --bin $@ -- $(ARGS)
+
+bench-scale: stage-release
+	@NIRTREE_STAGE="$(call stage_dir,release)" \
+		$(CARGO) run --package nirtree-bench --bin scale -- $(ARGS)
+
+bench-kernels:
+	@$(CARGO) run --release --package nirtree-microbench
 
 clean:
 	$(CARGO) clean

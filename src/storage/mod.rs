@@ -4,6 +4,7 @@
 //! counters that releasing them by hand would touch. So nothing here acts while unwinding.
 
 mod buffer;
+mod hints;
 mod old_snapshot;
 mod spool;
 mod store;

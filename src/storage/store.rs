@@ -7,6 +7,7 @@ use nirtree_pages::{Block, Error, Horizon, KEYLESS_ROOT, META, Page, Patch, Resu
 use pgrx::pg_sys::{self, ForkNumber};
 
 use super::buffer::{Locked, PAGE_SIZE, Pin};
+use super::hints::Hint;
 use super::{old_snapshot, wal};
 use crate::pg::{self, Rel, compat};
 
@@ -51,10 +52,13 @@ impl BufferStore {
             return Err(Error::past_the_end(block));
         }
         let (mode, ring) = (pg_sys::ReadBufferMode::RBM_NORMAL, self.vacuum.unwrap_or(null_mut()));
+        let hint = Hint::follow(self.index, block);
         // SAFETY: the index is open, the block exists, and the new pin is ours.
-        Ok(unsafe {
-            Pin::new(pg_sys::ReadBufferExtended(self.index.raw(), self.fork, block, mode, ring))
-        })
+        unsafe {
+            let buffer = pg_sys::ReadBufferExtended(self.index.raw(), self.fork, block, mode, ring);
+            hint.set(buffer);
+            Ok(Pin::new(buffer))
+        }
     }
 
     /// A freed page. The free space map is not logged, so each page that it names is checked.

@@ -4,6 +4,7 @@
 
 pub mod benchmark;
 pub mod demo;
+pub mod scale;
 
 mod data;
 mod figure;

@@ -40,3 +40,8 @@ pub(crate) fn select(columns: Columns<'_>, tests: &[Test], active: u64) -> u64 {
 pub(crate) fn distances(columns: Columns<'_>, terms: &[Term], norm: Norm, out: &mut [f64]) {
     distance::distances(columns, terms, norm, out);
 }
+
+#[target_feature(enable = "avx512f")]
+pub(crate) fn least(distances: &[f64]) -> Option<usize> {
+    distance::least(distances)
+}

@@ -91,3 +91,19 @@ fn fold(
         }
     }
 }
+
+/// Taken in lanes, so that it compiles to SIMD.
+#[inline(always)]
+pub(crate) fn least(distances: &[f64]) -> Option<usize> {
+    let lower = |a: f64, b: &f64| if *b < a { *b } else { a };
+    let (chunks, rest) = distances.as_chunks::<8>();
+    let lanes = chunks.iter().fold([f64::INFINITY; 8], |lanes, chunk| {
+        std::array::from_fn(|i| lower(lanes[i], &chunk[i]))
+    });
+    let least = lanes.iter().chain(rest).fold(f64::INFINITY, lower);
+    let has_least =
+        |chunk: &[f64; 8]| chunk.iter().fold(false, |any, &distance| any | (distance == least));
+    let first = 8 * chunks.iter().position(has_least).unwrap_or(chunks.len());
+    let within = distances[first..].iter().position(|&distance| distance == least)?;
+    (least < f64::INFINITY).then_some(first + within)
+}

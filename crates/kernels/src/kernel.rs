@@ -21,6 +21,24 @@ pub enum Isa {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Kernel(Isa);
 
+/// Calls a plain function's namesake in the kernel's own module.
+macro_rules! dispatch {
+    ($kernel:expr, $plain:ident::$function:ident($($argument:expr),*)) => {
+        match $kernel.0 {
+            // SAFETY: `new` saw AVX2 on this CPU.
+            #[cfg(target_arch = "x86_64")]
+            Isa::Avx2 => unsafe { crate::avx2::$function($($argument),*) },
+            // SAFETY: `new` saw AVX-512F on this CPU.
+            #[cfg(target_arch = "x86_64")]
+            Isa::Avx512 => unsafe { crate::avx512::$function($($argument),*) },
+            // SAFETY: `new` saw NEON on this CPU.
+            #[cfg(target_arch = "aarch64")]
+            Isa::Neon => unsafe { crate::neon::$function($($argument),*) },
+            _ => $plain::$function($($argument),*),
+        }
+    };
+}
+
 impl Kernel {
     /// The reference kernel.
     pub const SCALAR: Self = Self(Isa::Scalar);
@@ -60,34 +78,18 @@ impl Kernel {
     /// Clearing a bit of `active` is Fossum's pruning: the caller knows that all rows pass.
     #[inline]
     pub fn select(self, columns: Columns<'_>, tests: &[Test], active: u64) -> u64 {
-        match self.0 {
-            // SAFETY: `new` saw AVX2 on this CPU.
-            #[cfg(target_arch = "x86_64")]
-            Isa::Avx2 => unsafe { crate::avx2::select(columns, tests, active) },
-            // SAFETY: `new` saw AVX-512F on this CPU.
-            #[cfg(target_arch = "x86_64")]
-            Isa::Avx512 => unsafe { crate::avx512::select(columns, tests, active) },
-            // SAFETY: `new` saw NEON on this CPU.
-            #[cfg(target_arch = "aarch64")]
-            Isa::Neon => unsafe { crate::neon::select(columns, tests, active) },
-            _ => scalar::select(columns, tests, active),
-        }
+        dispatch!(self, scalar::select(columns, tests, active))
     }
 
     /// Writes the distance of each row of `columns` to `out`, which has a place for each.
     #[inline]
     pub fn distances(self, columns: Columns<'_>, terms: &[Term], norm: Norm, out: &mut [f64]) {
-        match self.0 {
-            // SAFETY: `new` saw AVX2 on this CPU.
-            #[cfg(target_arch = "x86_64")]
-            Isa::Avx2 => unsafe { crate::avx2::distances(columns, terms, norm, out) },
-            // SAFETY: `new` saw AVX-512F on this CPU.
-            #[cfg(target_arch = "x86_64")]
-            Isa::Avx512 => unsafe { crate::avx512::distances(columns, terms, norm, out) },
-            // SAFETY: `new` saw NEON on this CPU.
-            #[cfg(target_arch = "aarch64")]
-            Isa::Neon => unsafe { crate::neon::distances(columns, terms, norm, out) },
-            _ => distance::distances(columns, terms, norm, out),
-        }
+        dispatch!(self, distance::distances(columns, terms, norm, out))
+    }
+
+    /// Where the first of the least distances is, unless all are `Infinity`.
+    #[inline]
+    pub fn least(self, distances: &[f64]) -> Option<usize> {
+        dispatch!(self, distance::least(distances))
     }
 }

@@ -17,5 +17,5 @@ mod select;
 
 pub use distance::{Norm, Term};
 pub use kernel::{Isa, Kernel};
-pub use prefetch::prefetch;
+pub use prefetch::{prefetch, prefetch_address};
 pub use select::{Columns, MAX_ROWS, Test, all_of, ones};

@@ -6,19 +6,27 @@
 /// Asks for each cache line of `data`.
 #[inline(always)]
 pub fn prefetch<T>(data: &[T]) {
-    for line in data.chunks((64 / size_of::<T>()).max(1)) {
-        #[cfg(target_arch = "x86_64")]
-        // SAFETY: every x86-64 CPU has SSE, and a prefetch has no effect but on timing.
-        unsafe {
-            std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(
-                line.as_ptr().cast(),
-            );
-        }
-        #[cfg(not(target_arch = "x86_64"))]
-        // A load that nothing waits for does the same.
-        // SAFETY: the chunk is not empty, and any byte may be read as `MaybeUninit`.
-        unsafe {
-            line.as_ptr().cast::<std::mem::MaybeUninit<u8>>().read_volatile();
-        }
+    let start = data.as_ptr().cast::<u8>();
+    for line in 0..size_of_val(data).div_ceil(64) {
+        prefetch_address(start.wrapping_add(64 * line));
     }
+}
+
+/// Asks for one cache line. Any address will do: a prefetch never faults.
+#[inline(always)]
+pub fn prefetch_address<T>(address: *const T) {
+    let address = address.addr();
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 CPU has SSE, and the instruction has no effect but on timing.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(std::ptr::without_provenance(address));
+    }
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: the instruction has no effect but on timing.
+    unsafe {
+        std::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
+    }
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+    let _ = address;
 }

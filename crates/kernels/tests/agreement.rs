@@ -87,3 +87,17 @@ fn each_norm_measures_the_gap_to_a_box() {
         assert_eq!(out, [distance], "{norm:?}");
     }
 }
+
+#[test]
+fn every_kernel_finds_the_first_least_finite_distance() {
+    for seed in 0..5_000 {
+        let rng = &mut fastrand::Rng::with_seed(seed);
+        let distance = |_| if rng.bool() { f64::INFINITY } else { rng.i8(-20..20).into() };
+        let distances: Vec<f64> = (0..seed % 70).map(distance).collect();
+        let finite = (0..distances.len()).filter(|&i| distances[i].is_finite());
+        let expected = finite.min_by(|&a, &b| distances[a].total_cmp(&distances[b]));
+        for kernel in Kernel::available() {
+            assert_eq!(kernel.least(&distances), expected, "{kernel:?}, seed {seed}");
+        }
+    }
+}

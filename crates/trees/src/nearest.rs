@@ -8,7 +8,7 @@ use std::collections::BinaryHeap;
 use std::rc::Rc;
 
 use nirtree_geometry::{Coord, coord};
-use nirtree_kernels::{Columns, Norm, Term, all_of, ones};
+use nirtree_kernels::{Columns, Kernel, Norm, Term, all_of, ones};
 use nirtree_pages::{
     BLOCK_ROWS, Block, Header, InnerView, Kind, LeafView, Page, Result, RowId, Store,
 };
@@ -88,6 +88,8 @@ struct Open {
 pub struct Nearest {
     /// As [`crate::Search::skip_dead`].
     pub skip_dead: bool,
+    /// That of the tree being searched.
+    kernel: Option<Kernel>,
     filter: Filter,
     metric: Metric,
     /// The metric's terms, on the columns of rectangles.
@@ -111,6 +113,7 @@ impl Nearest {
         if query.is_empty() {
             return;
         }
+        self.kernel = Some(tree.kernel);
         self.filter.set(tree, query);
         self.metric.norm = metric.norm;
         self.metric.terms.clone_from(&metric.terms);
@@ -277,9 +280,9 @@ impl Nearest {
     /// Queues the nearest item left in a node, or closes the node.
     fn enqueue(&mut self, node: u32) {
         let open = &self.nodes[node as usize];
-        let least = least(&open.bounds);
-        match open.bounds.iter().position(|&bound| bound == least).filter(|_| least != TAKEN) {
+        match self.kernel.and_then(|kernel| kernel.least(&open.bounds)) {
             Some(item) => {
+                let least = open.bounds[item];
                 let height = match &open.items {
                     Items::Entries(..) => 0,
                     Items::Children(header) => header.level + 1,
@@ -319,14 +322,4 @@ fn measure<S>(
         new.iter_mut().for_each(|bound| *bound = if *bound < f64::MAX { *bound } else { f64::MAX });
         ones(!wanted & all_of(columns.rows())).for_each(|row| new[row] = TAKEN);
     }
-}
-
-/// The minimum, taken in lanes so that it compiles to SIMD.
-fn least(bounds: &[f64]) -> f64 {
-    let lower = |a: f64, b: &f64| if *b < a { *b } else { a };
-    let (chunks, rest) = bounds.as_chunks::<8>();
-    let lanes = chunks
-        .iter()
-        .fold([TAKEN; 8], |lanes, chunk| std::array::from_fn(|i| lower(lanes[i], &chunk[i])));
-    lanes.iter().chain(rest).fold(TAKEN, lower)
 }

@@ -24,9 +24,11 @@ pub(crate) fn prefetch_block(leaf: &LeafView<'_>, index: usize) {
 #[inline(always)]
 pub(crate) fn prefetch_inner<S>(tree: &Tree<'_, S>, node: &InnerView<'_>) {
     if node.header.level == 1 {
-        (0..tree.space().axes().min(MOST_COLUMNS / 2))
-            .flat_map(|axis| node.ends(axis))
-            .for_each(prefetch);
+        for axis in 0..tree.space().axes().min(MOST_COLUMNS / 2) {
+            let [lo, hi] = node.ends(axis);
+            prefetch(lo);
+            prefetch(hi);
+        }
         prefetch(node.children());
     }
 }

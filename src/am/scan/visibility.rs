@@ -22,21 +22,38 @@ const PINS: usize = 16;
 pub struct Visibility {
     /// Each with its number. They are released by [`Visibility::release`], or else by the abort.
     map_pages: [Option<(u32, ManuallyDrop<Pin>)>; PINS],
+    /// The first table page that the last of them used covers, and where its bits are.
+    current: Option<(u32, *mut u8)>,
 }
 
 impl Visibility {
     /// Whether every transaction sees every row on the page of `row`.
-    #[inline]
+    #[inline(always)]
     pub fn is_all_visible(&mut self, descriptor: &IndexScanDescData, row: RowId) -> bool {
-        let (number, within) = (row.block / PAGES_PER_MAP_PAGE, row.block % PAGES_PER_MAP_PAGE);
+        match self.current {
+            Some((first, bits)) if row.block.wrapping_sub(first) < PAGES_PER_MAP_PAGE => {
+                let within = row.block - first;
+                // SAFETY: the byte lies in a pinned page. The server reads it unlocked too.
+                let byte = unsafe { bits.add(within as usize / 4).read_volatile() };
+                u32::from(byte) >> (within % 4 * 2) & pg_sys::VISIBILITYMAP_ALL_VISIBLE != 0
+            }
+            _ => self.turn_to(descriptor, row),
+        }
+    }
+
+    #[inline(never)]
+    fn turn_to(&mut self, descriptor: &IndexScanDescData, row: RowId) -> bool {
+        let number = row.block / PAGES_PER_MAP_PAGE;
         match &self.map_pages[number as usize % PINS] {
             Some((pinned, pin)) if *pinned == number => {
-                // SAFETY: the byte lies in the pinned page. The server reads it unlocked too.
-                let bits =
-                    unsafe { pin.page().add(MAP_START + within as usize / 4).read_volatile() };
-                u32::from(bits) >> (within % 4 * 2) & pg_sys::VISIBILITYMAP_ALL_VISIBLE != 0
+                self.current =
+                    Some((number * PAGES_PER_MAP_PAGE, pin.page().wrapping_add(MAP_START)));
+                self.is_all_visible(descriptor, row)
             }
-            _ => self.read_map(descriptor, row.block),
+            _ => {
+                self.current = None;
+                self.read_map(descriptor, row.block)
+            }
         }
     }
 
@@ -59,6 +76,7 @@ impl Visibility {
     }
 
     pub fn release(&mut self) {
+        self.current = None;
         for (_, pin) in self.map_pages.iter_mut().filter_map(Option::take) {
             drop(ManuallyDrop::into_inner(pin));
         }
