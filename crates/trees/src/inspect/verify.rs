@@ -37,7 +37,14 @@ impl<S: Store> Index<'_, S> {
             Ok(meta) => meta.clock,
             Err(error) => return Ok(vec![error.into()]),
         };
-        let mut check = Check { visited: Vec::new(), findings: Vec::new(), began };
+        // On a standby, the split that took the last stamp can be replayed after the walk has
+        // passed. Its new page then looks lost, until a second walk comes to it.
+        let first = self.check_pages(began)?;
+        Ok(if first.newest_looks_lost { self.check_pages(began)? } else { first }.findings)
+    }
+
+    fn check_pages(&self, began: Stamp) -> Result<Check> {
+        let mut check = Check { began, ..Check::default() };
         for tree in self.trees() {
             tree.walk(|stop| check.page(&tree, stop))?;
         }
@@ -45,7 +52,7 @@ impl<S: Store> Index<'_, S> {
         if check.findings.is_empty() && self.trees().count() == 2 {
             check.unreached(self.store);
         }
-        Ok(check.findings)
+        Ok(check)
     }
 
     fn check_metapage(&self) -> Result<Meta> {
@@ -65,12 +72,15 @@ impl<S: Store> Index<'_, S> {
     }
 }
 
+#[derive(Default)]
 struct Check {
     /// When each page that the walk has come to was born. On a standby, a page can be reused
     /// and come up again.
     visited: Vec<Option<Stamp>>,
     findings: Vec<Finding>,
     began: Stamp,
+    /// Whether a page born at `began` was reported as out of reach.
+    newest_looks_lost: bool,
 }
 
 impl Check {
@@ -125,7 +135,7 @@ impl Check {
     fn unreached(&mut self, store: &impl Store) {
         let visited =
             |block: &Block| self.visited.get(*block as usize).is_some_and(Option::is_some);
-        let lost = |block: Block| -> Result<()> {
+        let mut lost = |block: Block| -> Result<()> {
             store.pause();
             let page = store.read(block)?;
             if Header::is_blank(page.bytes()) {
@@ -134,6 +144,7 @@ impl Check {
             let header = *Header::of(&page)?;
             drop(page);
             if !header.is_retired() && header.born <= self.began {
+                self.newest_looks_lost |= header.born == self.began;
                 return Err(Error::corrupt(block, "page is in use, but no link leads to it"));
             }
             check_stamps(store, block, &header, self.began)

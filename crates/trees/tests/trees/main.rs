@@ -4,3 +4,4 @@ mod data;
 mod model;
 mod properties;
 mod quality;
+mod replay;
