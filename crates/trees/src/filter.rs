@@ -57,12 +57,7 @@ impl Filter {
             needs[axis] = needs[axis].intersection(*range);
         }
         let tests = needs.iter().enumerate().filter(|(_, need)| **need != Interval::ALL);
-        self.rects.extend(tests.map(|(axis, need)| Test {
-            at_least: 2 * axis + 1,
-            at_most: 2 * axis,
-            min: need.lo,
-            max: need.hi,
-        }));
+        self.rects.extend(tests.map(|(axis, need)| reaching(axis, need.lo, need.hi)));
     }
 
     /// The rectangles that can hold a match, by the tests of `active`.
@@ -122,4 +117,10 @@ fn reaching_nan<S>(
         let test = Test { at_least: c, at_most: c, min: Interval::NAN.lo, max: Coord::MAX };
         mask | tree.kernel.select(rows, &[test], 1)
     })
+}
+
+/// Passes the rectangles that reach up to `min` and down to `max` on one axis.
+#[inline]
+pub(crate) fn reaching(axis: usize, min: Coord, max: Coord) -> Test {
+    Test { at_least: 2 * axis + 1, at_most: 2 * axis, min, max }
 }

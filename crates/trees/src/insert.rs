@@ -10,6 +10,7 @@ use nirtree_pages::{
 };
 use smallvec::SmallVec;
 
+use crate::filter::reaching;
 use crate::index::Tree;
 use crate::link::Link;
 use crate::policy::{Growth, Scene};
@@ -54,14 +55,7 @@ impl<S: Store> Tree<'_, S> {
         self.admit(entry)?;
         let rect = self.space().rect_of(entry.key);
         let sides = rect.iter().enumerate();
-        let covers = sides
-            .map(|(a, side)| Test {
-                at_least: 2 * a + 1,
-                at_most: 2 * a,
-                min: side.hi,
-                max: side.lo,
-            })
-            .collect();
+        let covers = sides.map(|(a, side)| reaching(a, side.hi, side.lo)).collect();
         let mut sweep = Sweep { tree: self, entry, rect, covers, path: SmallVec::new() };
         let mut obstacle = sweep.choose_leaf()?;
         if obstacle == Some(Obstacle::Outdated) {

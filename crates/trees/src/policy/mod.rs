@@ -8,6 +8,8 @@ use nirtree_kernels::{Kernel, Test, ones};
 use nirtree_pages::{Block, Content, InnerView, Layout, Method};
 use smallvec::SmallVec;
 
+use crate::filter::reaching;
+
 pub(crate) use nir::partition_rects;
 
 /// A rectangle that has to grow takes this share of its length on top, so that keys which arrive
@@ -69,14 +71,8 @@ impl Scene<'_> {
     /// The slots, other than `but`, whose rectangles share a point with `rect`.
     fn touching(&self, rect: &Rect, but: usize) -> SmallVec<[usize; 8]> {
         let sides = rect.iter().enumerate();
-        let tests: SmallVec<[Test; 4]> = sides
-            .map(|(a, side)| Test {
-                at_least: 2 * a + 1,
-                at_most: 2 * a,
-                min: side.lo,
-                max: side.hi,
-            })
-            .collect();
+        let tests: SmallVec<[Test; 4]> =
+            sides.map(|(a, side)| reaching(a, side.lo, side.hi)).collect();
         let slots = self.node.runs().flat_map(|(first, rects)| {
             ones(self.kernel.select(rects, &tests, u64::MAX)).map(move |row| first + row)
         });
