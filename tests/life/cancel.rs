@@ -1,5 +1,6 @@
 //! Work that is cut short stops at once, and leaves no lock, pin or file behind.
 
+use std::collections::HashSet;
 use std::time::{Duration, Instant};
 
 use postgres::error::SqlState;
@@ -90,6 +91,56 @@ fn a_vacuum_stops_on_a_cancel_while_it_works_or_waits() {
     }
 }
 
+/// A query that makes a scan of the whole index `times` times.
+fn repeated(scan: Scan, table: &Table, times: u32) -> String {
+    let rows = scan.query(table, &format!("{} AND n > 0", table.anywhere()));
+    format!(
+        "SELECT count(*) FROM (SELECT generate_series(1, {times}) n) numbers,
+         LATERAL ({rows} OFFSET 0) rows"
+    )
+}
+
+/// Where every entry is dead, a scan reads all pages without returning to the executor, which looks
+/// for a cancel only between rows. Were that the only check, it would always stop at the same page.
+#[test]
+fn a_scan_that_finds_no_row_stops_on_a_cancel_at_whichever_page_it_has_reached() {
+    let server = Server::start(&[]);
+    let mut db = server.session();
+    let runs = "SELECT count(*) > 0 FROM pg_stat_activity
+                WHERE state = 'active' AND query ~ ' numbers,' AND query_start + '5 ms' < now()";
+    for table in Table::per_method(&mut db, "t", Keys::Padded) {
+        table.fill(&mut db, 2000);
+        db.execute(&format!("DELETE FROM {table}"));
+        let fetched = format!("SELECT pg_stat_get_blocks_fetched('{}'::regclass)", table.index());
+        let pages_read = |db: &mut Db, work: &dyn Fn(&mut Db)| {
+            let so_far = |db: &mut Db| {
+                db.execute("SELECT pg_stat_force_next_flush()");
+                db.value::<i64>(&fetched)
+            };
+            let before = so_far(db);
+            work(db);
+            so_far(db) - before
+        };
+        for scan in Scan::ALL {
+            let endless = repeated(scan, &table, 1_000_000_000);
+            scan.choose(&mut db.client, &table, &endless).unwrap();
+            let [_, once, twice] = [1, 1, 2]
+                .map(|times| pages_read(&mut db, &|db| db.execute(&repeated(scan, &table, times))));
+            let lap = twice - once;
+            assert!(lap > 200, "{scan:?} reads {lap} pages of {table}");
+            let mut stops = HashSet::new();
+            let stops_anywhere = (0..20).any(|_| {
+                let pages = pages_read(&mut db, &|db| cancel(&server, db, &endless, runs));
+                pages > lap && stops.insert(pages % lap) && stops.len() == 3
+            });
+            assert!(
+                stops_anywhere,
+                "{scan:?} on {table} stops only after {stops:?} of {lap} pages"
+            );
+        }
+    }
+}
+
 #[test]
 fn scans_and_inserts_that_time_out_leave_no_pin_and_a_sound_index() {
     let server = Server::start(&[]);
@@ -102,11 +153,7 @@ fn scans_and_inserts_that_time_out_leave_no_pin_and_a_sound_index() {
             assert_eq!(error.code(), &SqlState::QUERY_CANCELED, "{error}");
         };
         for scan in Scan::ALL {
-            let rows = scan.query(&table, &format!("{} AND n > 0", table.anywhere()));
-            let endless = format!(
-                "SELECT count(*) FROM (SELECT generate_series(1, 1e9::int) n) numbers,
-                 LATERAL ({rows} OFFSET 0) rows"
-            );
+            let endless = repeated(scan, &table, 1_000_000_000);
             scan.choose(&mut db.client, &table, &endless).unwrap();
             time_out(&mut db, 30, &endless);
         }
