@@ -288,3 +288,49 @@ fn a_twin_in_a_page_with_no_cut_is_found() {
     let twin = page(1, |it, at| it.edit_slots(at, |slots| slots.0[0].twin = Some(ROOT)));
     assert_found_in(&[Method::Nir], "not being cut", twin);
 }
+
+#[test]
+fn a_twin_that_is_also_a_child_is_found() {
+    assert_found_in(&[Method::Nir], "is not child", |it| {
+        it.edit(ROOT, |node| node.header.set_cut(Some(LINE)));
+        it.edit_slots(ROOT, |slots| slots.0[0].twin = slots.children().pop());
+        it.patch_meta(&Meta::set_pending(Some(Pending { node: ROOT, parent: None })));
+        ROOT
+    });
+}
+
+#[test]
+fn a_split_pending_under_a_parent_with_no_room_is_found() {
+    assert_found_in(&[Method::Nir], "not for a pending split", |it| {
+        let (parent, mut far) = (it.first_at(2), Coord::MIN..);
+        let room = it.layout(&it.node(parent).unwrap().header).capacity_at(2);
+        let node = it.slots(parent).0[0].child;
+        it.edit(node, |node| node.header.set_cut(Some(LINE)));
+        it.patch_meta(&Meta::set_pending(Some(Pending { node, parent: Some(parent) })));
+        assert_eq!(it.findings(), []);
+        it.edit_slots(parent, |slots| {
+            while slots.0.len() < room {
+                let (mut slot, number) = (slots.0[0].clone(), far.next().unwrap());
+                slot.child = 9000 + slots.0.len() as Block;
+                slot.rect.fill(Interval::point(number));
+                slots.0.push(slot);
+            }
+        });
+        node
+    });
+}
+
+#[test]
+fn a_leaf_ahead_of_its_parent_is_excused_by_a_pending_merge_of_a_leaf_only() {
+    assert_found("later than its parent", |it| {
+        let (parent, clock) = (it.first_at(1), it.meta().unwrap().clock + 1);
+        let leaf = it.slots(parent).0[0].child;
+        let pending = |node| Meta::set_pending(Some(Pending { node, parent: Some(parent) }));
+        it.patch_meta(&Meta::set_clock(clock));
+        it.edit(leaf, |node| node.header.note_merge(clock, 0));
+        it.patch_meta(&pending(leaf));
+        assert_eq!(it.findings(), []);
+        it.patch_meta(&pending(ROOT));
+        leaf
+    });
+}

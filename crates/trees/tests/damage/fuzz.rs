@@ -59,18 +59,3 @@ fn no_damage_to_an_rrstar_tree_causes_a_panic_or_a_hang() {
 fn no_damage_to_an_er_tree_causes_a_panic_or_a_hang() {
     fuzz(Method::Er);
 }
-
-#[test]
-fn a_pending_split_under_a_full_parent_is_a_finding() {
-    assert!(run(Method::Nir, 1_797_873_053_691_781) > 0);
-}
-
-#[test]
-fn a_pending_merge_of_an_inner_page_excuses_no_leaf() {
-    assert!(run(Method::Er, 1_797_873_048_271_588) > 0);
-}
-
-#[test]
-fn a_twin_that_is_also_a_child_is_a_finding() {
-    assert!(run(Method::Nir, 1_797_876_649_033_458) > 0);
-}
