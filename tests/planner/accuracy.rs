@@ -1,13 +1,11 @@
 //! Estimates of restrictions, against counts made here.
 
-use std::fs::File;
-use std::io::{Read, Write};
+use std::io::Write;
 
 use fastrand::Rng;
-use flate2::read::GzDecoder;
 
 use super::{CORNER, METHODS, assert_estimated, estimate, factor, seeded, skewed_table};
-use crate::support::Db;
+use crate::support::{Db, places};
 
 const SEED: u64 = 11;
 const WINDOWS: usize = 200;
@@ -19,17 +17,6 @@ type Window = (String, f64);
 
 fn text(point: &[f64]) -> String {
     format!("({})", point.iter().map(f64::to_string).collect::<Vec<_>>().join(","))
-}
-
-fn places() -> Vec<Point> {
-    let file = File::open(concat!(env!("CARGO_MANIFEST_DIR"), "/../data/places.csv.gz")).unwrap();
-    let mut csv = String::new();
-    GzDecoder::new(file).read_to_string(&mut csv).unwrap();
-    let position = |line: &str| {
-        let fields: Vec<_> = line.rsplit(',').collect();
-        vec![fields[2].parse().unwrap(), fields[1].parse().unwrap()]
-    };
-    csv.lines().skip(1).map(position).collect()
 }
 
 /// Points in clusters of very different sizes, one cluster after another. With none, uniform ones.
@@ -117,7 +104,8 @@ fn sorted(mut points: Vec<Point>) -> Vec<Point> {
 
 #[test]
 fn windows_on_the_places_are_estimated_within_three_times() {
-    let (mut db, mut random, places) = (Db::new(), Rng::with_seed(SEED), places());
+    let (mut db, mut random) = (Db::new(), Rng::with_seed(SEED));
+    let places: Vec<Point> = places().into_iter().map(Point::from).collect();
     load(&mut db, &places);
     let places = sorted(places);
     let sets = [("small", 100..200), ("any", 100..usize::MAX)]

@@ -1,11 +1,8 @@
 //! Real points, and lines and polygons through them.
 
-use std::fs::File;
-use std::io::{Read, Write};
+use std::io::Write;
 
-use flate2::read::GzDecoder;
-
-use crate::support::Db;
+use crate::support::{Db, places};
 
 pub const POINTS: &str = "SELECT id, at FROM places";
 /// Through two to nine neighbouring places.
@@ -18,14 +15,9 @@ pub const POLYGONS: &str = "SELECT id, ST_Buffer(ST_ConvexHull(ST_Collect(at) OV
 
 /// Fills `places (id, at)` with those in and around the Low Countries, numbered along a curve.
 pub fn load_places(db: &mut Db) {
-    let file = File::open(concat!(env!("CARGO_MANIFEST_DIR"), "/../data/places.csv.gz")).unwrap();
-    let mut csv = String::new();
-    GzDecoder::new(file).read_to_string(&mut csv).unwrap();
     db.execute("CREATE TEMP TABLE given (lon float8, lat float8)");
     let mut copy = db.client.copy_in("COPY given FROM STDIN").unwrap();
-    for line in csv.lines().skip(1) {
-        let fields: Vec<f64> = line.rsplit(',').skip(1).take(2).flat_map(str::parse).collect();
-        let (lon, lat) = (fields[1], fields[0]);
+    for [lon, lat] in places() {
         if (3.0..6.5).contains(&lon) && (50.5..53.0).contains(&lat) {
             writeln!(copy, "{lon}\t{lat}").unwrap();
         }

@@ -74,9 +74,11 @@ fn partial_and_expression_indexes_and_domains_work() {
         ));
         assert_eq!(count(db, ALL_SCANS, "partial", "id % 10 = 0"), 1600);
         assert!(count(db, ALL_SCANS, "Index Cond", "id % 10 = 0 AND k <@ box '(0,0),(50,50)'") > 0);
-        assert!(
-            count(db, &ALL_SCANS[..2], "expression", &format!("{key} <@ circle '<(9,9),6>'")) > 0
-        );
+        // Points have no `&&` with a circle.
+        for operator in if method == "ertree" { &["<@"][..] } else { &["<@", "&&"] } {
+            let condition = format!("{key} {operator} circle '<(9,9),6>'");
+            assert!(count(db, &ALL_SCANS[..2], "expression", &condition) > 0);
+        }
         assert_sound(db, "partial");
         assert_sound(db, "expression");
     });

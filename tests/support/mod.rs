@@ -3,10 +3,12 @@
 mod db;
 mod server;
 
+use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
+use flate2::read::GzDecoder;
 use nirtree_cluster::{Cluster, Purpose};
 
 pub use db::{Db, assert_refused};
@@ -40,6 +42,18 @@ pub fn files_in(directory: &str, extension: &str) -> Vec<PathBuf> {
     files.retain(|file| file.extension().is_some_and(|its| its == extension));
     files.sort();
     files
+}
+
+/// The longitude and latitude of each of the places in `data`.
+pub fn places() -> Vec<[f64; 2]> {
+    let file = File::open(checkout().join("data/places.csv.gz")).unwrap();
+    let csv = std::io::read_to_string(GzDecoder::new(file)).unwrap();
+    let position = |line: &str| {
+        // A name can hold commas, so fields are counted from the end.
+        let fields: Vec<_> = line.rsplit(',').collect();
+        [fields[2], fields[1]].map(|field| field.parse().unwrap())
+    };
+    csv.lines().skip(1).map(position).collect()
 }
 
 /// Polls until `done` holds.

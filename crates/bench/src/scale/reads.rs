@@ -41,24 +41,31 @@ pub(super) fn measure(bench: &mut Bench) -> Result<()> {
     bench.cluster.restart()?;
     bench.client = bench.connect()?;
     for (title, condition) in queries {
-        let title = format!("{title} with 4 MB of shared buffers");
-        let mut search = Searches::new("small", condition, usize::MAX);
-        let medians =
-            bench.figure(&format!("{title}, µs"), &METHODS, bench.rounds, |bench, m| {
-                search.time(bench, m)
-            })?;
-        bench.against_gist(&title, 1.0, &medians);
+        let searches = Searches::new("small", condition, usize::MAX);
+        beside_gist(bench, &format!("{title} with 4 MB of shared buffers"), searches, |_, _| {
+            Ok(())
+        })?;
     }
     for (title, condition) in [queries[0], ("Count 10,000 rows", &large_window)] {
-        let title = format!("{title} from disk");
-        let mut search = Searches::new("small", condition, COLD_SEARCHES);
-        let medians =
-            bench.figure(&format!("{title}, µs"), &METHODS, bench.rounds, |bench, m| {
-                evict(bench, &Index::new(m, "small"))?;
-                search.time(bench, m)
-            })?;
-        bench.against_gist(&title, 1.0, &medians);
+        let searches = Searches::new("small", condition, COLD_SEARCHES);
+        beside_gist(bench, &format!("{title} from disk"), searches, evict)?;
     }
+    Ok(())
+}
+
+/// Reports searches by every method, which must be no slower than GiST's. `prepare` is not timed.
+fn beside_gist(
+    bench: &mut Bench,
+    title: &str,
+    mut searches: Searches<'_>,
+    prepare: fn(&mut Bench, &Index) -> Result<()>,
+) -> Result<()> {
+    let medians =
+        bench.figure(&format!("{title}, µs"), &METHODS, bench.rounds, |bench, method| {
+            prepare(bench, &Index::new(method, searches.table))?;
+            searches.time(bench, method)
+        })?;
+    bench.against_gist(title, 1.0, &medians);
     Ok(())
 }
 

@@ -54,9 +54,7 @@ impl Shares {
         loop {
             match cell {
                 Cell::Share(number) => return *number,
-                Cell::Cut(line, sides) => {
-                    cell = &sides[usize::from(key[line.axis] > line.last_left)]
-                }
+                Cell::Cut(line, sides) => cell = &sides[line.side_of(key) as usize],
             }
         }
     }
