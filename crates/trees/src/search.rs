@@ -36,8 +36,9 @@ impl Search {
     /// Starts a search for the keys that match `query`.
     pub fn start<S: Store>(&mut self, tree: &Tree<'_, S>, query: &Query) {
         self.stop();
+        // Even an empty query may resume a piece, from a process whose `or_nan` was wider.
+        self.filter.set(tree, query);
         if !query.is_empty() {
-            self.filter.set(tree, query);
             self.stack.push(Piece { link: Link::root(tree.root), active: u64::MAX });
         }
     }
@@ -83,7 +84,7 @@ impl Search {
         Ok(pieces.into_iter().chain(leaves).collect())
     }
 
-    /// Goes on with a piece of a search that was started on the same query and snapshot.
+    /// Goes on with a piece of a search that was started on the same ranges and snapshot.
     pub fn resume(&mut self, piece: Piece) {
         self.stack.clear();
         self.stack.push(piece);

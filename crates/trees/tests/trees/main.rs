@@ -5,6 +5,7 @@ mod compaction;
 mod data;
 mod ellipsoids;
 mod model;
+mod pieces;
 mod properties;
 mod quality;
 mod replay;
