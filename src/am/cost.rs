@@ -135,7 +135,9 @@ pub(super) unsafe extern "C-unwind" fn estimate(
         limit_order(&mut *path);
         let mut costs = generic_costs(root, path, loops);
         add_window(root, &*path, loops, &mut costs);
-        let levels = f64::from((*(*path).indexinfo).pages.max(1)).log(FANOUT).floor() + 1.0;
+        // The metapage and the keyless tree's root are no leaves.
+        let leaves = (*(*path).indexinfo).pages.saturating_sub(2).max(1);
+        let levels = f64::from(leaves).log(FANOUT).ceil() + 1.0;
         let descent = levels * OPERATORS_PER_LEVEL * pg_sys::cpu_operator_cost;
         *startup = costs.indexStartupCost + descent;
         *total =
