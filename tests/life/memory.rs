@@ -19,21 +19,14 @@ fn session(server: &Server) -> Db {
     db
 }
 
-fn box_tables(db: &mut Db) -> Vec<Table> {
-    Table::per_method(db, "t", Keys::Boxes)
-        .into_iter()
-        .filter(|table| table.keys == Keys::Boxes)
-        .collect()
-}
-
 #[test]
 fn rescans_in_one_query_take_no_memory() {
     let server = Server::start(&[]);
     let (mut db, rescans) = (session(&server), Effort::either(40_000, 1_000_000));
-    for table in box_tables(&mut db) {
+    for table in Table::per_method(&mut db, "t", Keys::Boxes) {
         db.execute(&table.insert(500, "n", "n"));
         for scan in Scan::ALL {
-            let rows = scan.query(&table, "p && ndpoint(n % 500 + 1, n % 500 + 1)");
+            let rows = scan.query(&table, "p && ndpoint(n % 500 + 1, n % 500 + 1)::ndbox");
             let query = format!(
                 "SELECT CASE WHEN n % {} = 0 THEN kilobytes() END AS size
                  FROM (SELECT generate_series(1, {rescans}) n) numbers, LATERAL ({rows} LIMIT 1) r",
@@ -53,7 +46,7 @@ fn rescans_in_one_query_take_no_memory() {
 fn failed_queries_in_one_connection_take_no_memory() {
     let server = Server::start(&[]);
     let (mut db, failures) = (session(&server), Effort::either(2000, 100_000));
-    for table in box_tables(&mut db) {
+    for table in Table::per_method(&mut db, "t", Keys::Boxes) {
         table.fill(&mut db, 500);
         let assert_flat = |db: &mut Db, sql: &str, condition: &str| {
             let repeat = |times: u32| {
@@ -81,7 +74,8 @@ fn failed_queries_in_one_connection_take_no_memory() {
         // The index itself fails.
         let query = format!("PERFORM FROM {table} ORDER BY p <-> ndpoint(1, 2, 3)");
         assert_flat(&mut db, &query, "data_exception");
-        let oversized = format!("INSERT INTO {table} VALUES (0, '(0,0),(1,1)', repeat('x', 5000))");
+        let key = table.key("0", "0");
+        let oversized = format!("INSERT INTO {table} VALUES (0, {key}, repeat('x', 5000))");
         assert_flat(&mut db, &oversized, "program_limit_exceeded");
     }
 }

@@ -86,7 +86,7 @@ fn a_pile_fills_its_pages_and_does_not_slow_its_neighbour() {
 /// Replaces rows for fifteen rounds, and compares the tree with one built from the last rows.
 fn assert_levels_off(context: &str, batch: usize, row: impl Fn(usize, Row) -> Row) {
     const LIVE: usize = 40_000;
-    for method in [Method::Nir, Method::RrStar] {
+    for method in METHODS {
         let mut source = rows(Data::Uniform, 2, 2).enumerate().map(|(n, uniform)| row(n, uniform));
         let (mut churned, mut fresh) = (model(method, 2), model(method, 2));
         churned.load(source.by_ref().take(LIVE), 0.9, usize::MAX);

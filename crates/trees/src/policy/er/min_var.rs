@@ -3,10 +3,13 @@
 use nirtree_geometry::{Coord, Frame, Side, Space};
 use nirtree_pages::Entries;
 
+use crate::policy::sweep_lean;
+
 /// The least share of the entries that either half gets.
 const MIN_OCCUPATION: f64 = 0.2;
 
-/// Cuts the axis of the highest variance in the middle of its range.
+/// Cuts the axis of the highest variance in the middle of its range, or near the end at which
+/// entries arrive in order, since the part behind will get no more.
 pub(super) fn split(space: &Space, entries: &Entries) -> Vec<Side> {
     let codes = |axis: usize| entries.iter().map(move |entry| entry.key[axis]);
     let (frame, count) = (Frame::new(space, codes), entries.len());
@@ -21,9 +24,16 @@ pub(super) fn split(space: &Space, entries: &Entries) -> Vec<Side> {
 
     let mut order: Vec<(Coord, usize)> = codes(axis).zip(0..).collect();
     order.sort_unstable();
-    let middle = frame.place(axis, order[0].0).midpoint(frame.place(axis, order[count - 1].0));
     let least = ((count as f64 * MIN_OCCUPATION) as usize).max(1);
-    let below = order.partition_point(|&(code, _)| frame.place(axis, code) <= middle);
+    let has_newest = |end: &[(Coord, usize)]| end.iter().any(|&(_, entry)| entry == count - 1);
+    let share = match sweep_lean(entries, axis) {
+        Some(lean) if lean > 0.0 && has_newest(&order[count - least..]) => 1.0 - MIN_OCCUPATION,
+        Some(lean) if lean < 0.0 && has_newest(&order[..least]) => MIN_OCCUPATION,
+        _ => 0.5,
+    };
+    let [lowest, highest] = [0, count - 1].map(|rank| frame.place(axis, order[rank].0));
+    let cut = lowest * (1.0 - share) + highest * share;
+    let below = order.partition_point(|&(code, _)| frame.place(axis, code) <= cut);
     let mut sides = vec![Side::Right; count];
     for &(_, entry) in &order[..below.clamp(least, count - least)] {
         sides[entry] = Side::Left;
@@ -55,6 +65,11 @@ mod tests {
         // The first axis is the longer, by one stray point.
         let point = |i: u32| [if i == 50 { 15.0 } else { 0.0 }, if i < 30 { 0.0 } else { 10.0 }];
         assert_eq!(cut((0..100).map(point)), 30);
+    }
+
+    #[test]
+    fn the_cut_follows_points_that_arrive_in_order() {
+        assert_eq!(cut((0..200).map(|i| [f64::from(i), 0.0])), 160);
     }
 
     #[test]
