@@ -25,6 +25,7 @@ pub struct KeyColumn {
     /// What its class says.
     pub can_restore: bool,
     pub has_misfits: bool,
+    pub is_guessed: bool,
 }
 
 pub type KeyColumns = SmallVec<[KeyColumn; 3]>;
@@ -39,7 +40,8 @@ impl KeyColumn {
             let (first, coords) = (next, dims * corners(class) as u8);
             next = next.saturating_add(coords);
             let (can_restore, has_misfits) = (class.can_restore(), class.has_misfits());
-            Self { class, dims, first, coords, can_restore, has_misfits }
+            let is_guessed = class.dims() == Dims::Guessed;
+            Self { class, dims, first, coords, can_restore, has_misfits, is_guessed }
         };
         columns.map(place).collect()
     }
@@ -95,7 +97,7 @@ pub fn declared(index: Rel, column: usize) -> SqlResult<(&'static dyn KeyClass, 
     Ok(match class.dims() {
         Dims::Fixed(dims) => (class, dims.into()),
         Dims::Uniform => (class, typmod.max(0) as usize),
-        Dims::Mixed => (class, 0),
+        Dims::Mixed | Dims::Guessed => (class, 0),
     })
 }
 
@@ -202,7 +204,7 @@ pub fn settle(method: Method, columns: &[KeyColumn], observed: &[Observed]) -> K
         > Shape::max_coords(method)
     {
         let pliant =
-            chosen.iter_mut().filter(|(class, dims)| class.dims() == Dims::Mixed && *dims > 1);
+            chosen.iter_mut().filter(|(class, dims)| class.dims().is_pliant() && *dims > 1);
         let Some((_, dims)) = pliant.max_by_key(|(_, dims)| *dims) else { break };
         *dims -= 1;
     }

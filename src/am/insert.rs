@@ -106,7 +106,7 @@ pub(super) unsafe extern "C-unwind" fn insert(
             None => for_one_row.insert(Inserter::new(index, table, None)?),
         };
         let (columns, mut row) = (index.attributes().len(), SPARE.take());
-        open.encode(
+        open.admit(
             slice::from_raw_parts(values, columns),
             slice::from_raw_parts(nulls, columns),
             &mut row,

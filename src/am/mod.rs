@@ -3,6 +3,7 @@
 mod build;
 mod columns;
 mod cost;
+mod dimensions;
 mod insert;
 mod open;
 pub mod options;

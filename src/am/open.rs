@@ -134,6 +134,11 @@ impl OpenIndex {
         Index { store: &self.store, shape: &self.shape, kernel: self.kernel }
     }
 
+    /// The kind of tree.
+    pub(super) fn method(&self) -> Method {
+        self.method
+    }
+
     /// The key columns.
     #[inline]
     pub fn columns(&self) -> &[KeyColumn] {

@@ -5,9 +5,7 @@ use pgrx::pg_sys::Datum;
 
 use super::columns::{KeyColumn, corners};
 use super::{OpenIndex, payload};
-use crate::classes::Dims;
 use crate::error::SqlResult;
-use crate::types::dimension_mismatch;
 
 /// A table row as an index stores it. It is kept for its memory.
 #[derive(Default)]
@@ -25,26 +23,45 @@ impl Row {
 }
 
 impl OpenIndex {
-    /// Fills `row` from a table row's indexed columns. The first key settles the dimensions.
+    /// Fills `row` from a table row's indexed columns, for an entry that is about to be written.
+    /// A column's first value settles its dimensions.
     ///
     /// # Safety
     /// `values` are of the types of the index's columns.
     #[inline]
-    pub unsafe fn encode(
+    pub unsafe fn admit(
         &mut self,
         values: &[Datum],
         nulls: &[bool],
         row: &mut Row,
     ) -> SqlResult<()> {
+        // SAFETY: as the caller promises.
+        unsafe {
+            if !self.is_settled() || self.columns().iter().any(|column| column.is_guessed) {
+                self.take_dimensions(values, nulls)?;
+            }
+            self.encode(values, nulls, row)
+        }
+    }
+
+    /// Whether a row belongs in the keyed tree.
+    #[inline]
+    pub fn has_key(&self, nulls: &[bool]) -> bool {
+        nulls[..self.columns().len()].contains(&false)
+    }
+
+    /// As [`OpenIndex::admit`], but writes nothing. A row with a key needs a settled index.
+    ///
+    /// # Safety
+    /// `values` are of the types of the index's columns.
+    #[inline]
+    pub unsafe fn encode(&self, values: &[Datum], nulls: &[bool], row: &mut Row) -> SqlResult<()> {
         row.key.clear();
         row.payload.clear();
         let (keys, mut carried) = (self.columns().len(), 0);
         // SAFETY: as the caller promises. No value that is null gets used.
         unsafe {
-            if nulls[..keys].contains(&false) {
-                if !self.is_settled() {
-                    self.settle_by(values, nulls)?;
-                }
+            if self.has_key(nulls) {
                 for (number, column) in self.columns().iter().enumerate() {
                     if nulls[number] {
                         row.key.resize(column.coords().end, coord::NULL);
@@ -84,30 +101,12 @@ impl OpenIndex {
     fn reshape(&self, column: &KeyColumn, key: &mut Vec<Coord>) -> SqlResult<()> {
         let (own, held) = (key.split_off(column.coords().start), column.dims());
         let dims = own.len() / corners(column.class);
-        if column.class.dims() != Dims::Mixed {
-            let name = self.rel.name();
-            return Err(dimension_mismatch(held, dims)
-                .detail(format!("Index \"{name}\" holds values of {held} dimensions."))
-                .hint("If the table has no such value any more, REINDEX it."));
+        if !column.class.dims().is_pliant() {
+            return Err(self.other_dimensions(held, dims));
         }
         for (corner, missing) in own.chunks_exact(dims).zip(column.class.missing_axis()) {
             key.extend(corner.iter().copied().chain(std::iter::repeat(missing)).take(held));
         }
         Ok(())
-    }
-
-    /// Takes the dimensions that are still open from one row.
-    #[cold]
-    unsafe fn settle_by(&mut self, values: &[Datum], nulls: &[bool]) -> SqlResult<()> {
-        let (mut observed, mut key) = (Vec::new(), Vec::new());
-        for (column, (&value, &null)) in self.columns().iter().zip(values.iter().zip(nulls)) {
-            key.clear();
-            if !null {
-                // SAFETY: the caller passes values of the index's columns.
-                unsafe { column.class.key(value, &mut key)? };
-            }
-            observed.push((!null).then(|| (column.class, key.len() / corners(column.class))));
-        }
-        self.settle(&observed)
     }
 }

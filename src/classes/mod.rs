@@ -54,6 +54,16 @@ pub enum Dims {
     /// As most values have, or as many of those as the method holds. Any other value is a misfit:
     /// its key loses the further axes, and has [`KeyClass::missing_axis`] for those that it lacks.
     Mixed,
+    /// A guess, since another column had a value first. Values are stored as for `Mixed`, and
+    /// admitted as for `Uniform`.
+    Guessed,
+}
+
+impl Dims {
+    /// Whether a key can have other dimensions than its value.
+    pub fn is_pliant(self) -> bool {
+        matches!(self, Self::Mixed | Self::Guessed)
+    }
 }
 
 /// An operator of a class, with its right-hand argument.
@@ -112,7 +122,7 @@ pub trait KeyClass: Sync {
         None
     }
 
-    /// With [`Dims::Mixed`], each corner's coordinate on an axis that a value lacks.
+    /// With [`Dims::is_pliant`], each corner's coordinate on an axis that a value lacks.
     fn missing_axis(&self) -> [Coord; 2] {
         [coord::NEG_INFINITY, coord::INFINITY]
     }

@@ -43,10 +43,6 @@ sql_functions! {
 }
 
 impl Nd {
-    fn corners(&self) -> usize {
-        if self.kind == Kind::Point { 1 } else { 2 }
-    }
-
     /// Reads a condition's argument, which must have the index's dimensions.
     #[inline]
     fn argument<'a>(
@@ -70,7 +66,7 @@ impl KeyClass for Nd {
     }
 
     fn dims(&self) -> Dims {
-        if self.is_guessed { Dims::Mixed } else { Dims::Uniform }
+        if self.is_guessed { Dims::Guessed } else { Dims::Uniform }
     }
 
     fn variant(&self, form: Form, has_misfits: bool) -> Option<&'static dyn KeyClass> {
@@ -99,7 +95,7 @@ impl KeyClass for Nd {
     unsafe fn restrict(&self, condition: Condition, ranges: &mut [Interval]) -> SqlResult<Fit> {
         // SAFETY: both types are varlenas.
         let value = unsafe { Varlena::new(condition.argument) };
-        let dims = ranges.len() / self.corners();
+        let dims = ranges.len() / self.kind.corners();
         let axes = self.argument(condition.strategy, &value, dims)?.axes().take(dims);
         // The ranges of a key's lower and upper end on one axis. A point's one coordinate is both.
         let ends: fn(f64, f64) -> [Interval; 2] = match condition.strategy {
@@ -129,7 +125,7 @@ impl KeyClass for Nd {
         // SAFETY: both types are varlenas.
         let value = unsafe { Varlena::new(condition.argument) };
         let axes = self.argument(condition.strategy, &value, dims)?.axes().take(dims);
-        let upper = dims * (self.corners() - 1);
+        let upper = dims * (self.kind.corners() - 1);
         metric.terms.extend(axes.enumerate().map(|(lo, (min, max))| Term {
             lo,
             hi: lo + upper,
@@ -146,7 +142,7 @@ impl KeyClass for Nd {
 
     fn restore(&self, key: &[Coord], value: &mut Vec<u8>) {
         let numbers = key.iter().map(|&code| to_float(code));
-        append_varlena(value, |body| write_stored(key.len() / self.corners(), numbers, body));
+        append_varlena(value, |body| write_stored(key.len() / self.kind.corners(), numbers, body));
     }
 
     fn has_misfits(&self) -> bool {

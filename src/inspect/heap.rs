@@ -50,19 +50,24 @@ pub fn check_all_indexed(
             if !is_due(id) {
                 return;
             }
-            // SAFETY: the scan gives values of the index's columns' types.
-            or_raise(unsafe { open.encode(values, nulls, &mut row) });
-            let print = fingerprint(id, row.key());
-            let first = entries.partition_point(|&entry| entry < print);
-            let problem =
-                match entries[first..].iter().take(2).filter(|&&entry| entry == print).count() {
-                    0 => "has no entry with its key",
-                    1 => return,
-                    _ => "has more than one entry",
-                };
+            let has_key = open.has_key(nulls);
+            let copies = if has_key && !open.is_settled() {
+                0
+            } else {
+                // SAFETY: the scan gives values of the index's columns' types.
+                or_raise(unsafe { open.encode(values, nulls, &mut row) });
+                let print = fingerprint(id, row.key());
+                let first = entries.partition_point(|&entry| entry < print);
+                entries[first..].iter().take(2).filter(|&&entry| entry == print).count()
+            };
+            let problem = match copies {
+                0 => "has no entry with its key",
+                1 => return,
+                _ => "has more than one entry",
+            };
             missing += 1;
             if missing <= MOST_NAMED {
-                let block: Block = if row.key().is_some() { ROOT } else { KEYLESS_ROOT };
+                let block: Block = if has_key { ROOT } else { KEYLESS_ROOT };
                 report(Finding {
                     block,
                     problem: format!("table row ({},{}) {problem}", id.block, id.offset),

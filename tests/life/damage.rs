@@ -19,7 +19,7 @@ const LEVEL: usize = 25;
 const COUNT: usize = 28;
 const MAGIC: usize = 24;
 const VERSION: usize = 28;
-const DESCRIPTION: usize = 184;
+const DESCRIPTION: usize = 216;
 
 /// The file of an index of two levels.
 struct File {
@@ -225,4 +225,26 @@ fn heapallindexed_finds_a_wrong_missing_or_repeated_entry() {
         let found = findings(&mut db.client, table).unwrap();
         assert!(found.len() == 1 && found[0].contains(problem), "{found:?}");
     });
+}
+
+#[test]
+fn heapallindexed_leaves_an_index_without_dimensions_as_it_is() {
+    let server = Server::start(&[]);
+    let mut db = server.session();
+    for method in METHODS {
+        // An index that is not ready misses inserts.
+        let set_ready = |to| {
+            format!("UPDATE pg_index SET indisready = {to} WHERE indexrelid = 't_p'::regclass")
+        };
+        db.execute(&format!(
+            "CREATE TABLE t (p ndpoint); CREATE INDEX t_p ON t USING {method} (p)"
+        ));
+        for step in [&set_ready(false), "INSERT INTO t VALUES ('(1,2)')", &set_ready(true)] {
+            db.execute(step);
+        }
+        let found = db.text("SELECT * FROM nirtree_verify('t_p', true)");
+        assert_eq!(found, "1|table row (0,1) has no entry with its key");
+        // This fails if the row has given the index its dimensions.
+        db.execute("INSERT INTO t VALUES ('(1,2,3)'); DROP TABLE t");
+    }
 }

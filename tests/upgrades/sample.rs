@@ -39,9 +39,10 @@ impl Sample {
                     "INSERT INTO public.{name}
                      SELECT n, CASE WHEN n % 50 > 0 THEN {key} END FROM generate_series(1, 1000) n"
                 );
+                let columns = if sql_type == "box" { "(k, id)" } else { "(k) INCLUDE (id)" };
                 db.execute(&format!(
                     "CREATE TABLE public.{name} (id int, k {sql_type}); {insert};
-                     CREATE INDEX {name}_k ON public.{name} USING {method} (k) INCLUDE (id)
+                     CREATE INDEX {name}_k ON public.{name} USING {method} {columns}
                          WITH (fillfactor = 70);
                      {insert}; DELETE FROM public.{name} WHERE id > 700"
                 ));

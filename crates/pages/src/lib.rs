@@ -25,7 +25,7 @@ pub use inner::{InnerView, Slot, Slots};
 pub use layout::{BLOCK_ROWS, Capacity, Layout};
 pub use leaf::{LeafBlock, LeafView};
 pub use memory::{MemoryRead, MemoryStore, MemoryWrite};
-pub use meta::{Description, FORMAT_VERSION, Meta, Method, Pending};
+pub use meta::{Description, FORMAT_VERSION, LateDims, Meta, Method, Pending};
 pub use node::{Content, Node};
 pub use patch::{Image, Patch};
 pub use store::{Block, Horizon, KEYLESS_ROOT, META, Page, ROOT, Store};

@@ -71,7 +71,13 @@ pub struct Meta {
     /// The clock when the units were last measured, or 0.
     pub measured: Stamp,
     units: [u32; MAX_COLUMNS],
+    /// The dimensions that arrived after the description was settled.
+    pub late_dims: LateDims,
 }
+
+/// For each column that the description gave dimensions before it had a value, those of its
+/// values, or 0 while it has none. The trees make no use of them.
+pub type LateDims = [u8; MAX_COLUMNS];
 
 fn encoding() -> impl Config {
     standard().with_limit::<1024>()
@@ -138,6 +144,13 @@ impl Meta {
         let mut patch = Patch::default();
         patch.put(PREFIX + offset_of!(Meta, measured), &self.clock);
         patch.put(PREFIX + offset_of!(Meta, units), &units.0);
+        patch
+    }
+
+    /// Sets the late dimensions.
+    pub fn set_late_dims(dims: &LateDims) -> Patch {
+        let mut patch = Patch::default();
+        patch.put(PREFIX + offset_of!(Meta, late_dims), dims);
         patch
     }
 

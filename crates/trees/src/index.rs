@@ -3,8 +3,8 @@
 use nirtree_geometry::{Column, Coord, Form, Number, Space};
 use nirtree_kernels::Kernel;
 use nirtree_pages::{
-    Block, Capacity, Description, Entry, Error, Header, KEYLESS_ROOT, Layout, META, Meta, Method,
-    Node, Page, Patch, ROOT, Result, RowId, Store,
+    Block, Capacity, Description, Entry, Error, Header, KEYLESS_ROOT, LateDims, Layout, META, Meta,
+    Method, Node, Page, Patch, ROOT, Result, RowId, Store,
 };
 
 use crate::policy::{self, Policy};
@@ -145,6 +145,20 @@ impl<'a, S: Store> Index<'a, S> {
 
     pub(crate) fn trees(&self) -> impl Iterator<Item = Tree<'a, S>> {
         [Part::Keyed, Part::Keyless].map(|part| self.tree(part)).into_iter().flatten()
+    }
+
+    /// Reads the metapage's late dimensions.
+    pub fn late_dims(&self) -> Result<LateDims> {
+        Ok(Meta::of(&self.store.read(META)?)?.late_dims)
+    }
+
+    /// Changes them from `seen` to `wanted`, unless another writer has changed them since.
+    pub fn replace_late_dims(&self, seen: &LateDims, wanted: &LateDims) -> Result<()> {
+        let mut page = self.store.write(META)?;
+        if Meta::of(&page)?.late_dims == *seen {
+            self.store.commit(&mut [(&mut page, &Meta::set_late_dims(wanted))]);
+        }
+        Ok(())
     }
 
     /// Adds a row. A key must have the coordinates that the index was settled with.

@@ -27,7 +27,7 @@ impl Kind {
 
     /// How many coordinates the stored and binary forms hold for each axis.
     #[inline]
-    pub(crate) fn corners(self) -> usize {
+    pub fn corners(self) -> usize {
         match self {
             Self::Point => 1,
             Self::Box => 2,

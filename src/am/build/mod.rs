@@ -78,7 +78,7 @@ unsafe fn build_alone(table: Rel, open: &mut OpenIndex, info: *mut pg_sys::Index
     // SAFETY: `info` describes the index, so the scan gives values of its columns' types.
     let table_rows = unsafe {
         table.scan_for_index(index, info, null_mut(), &mut |id, values, nulls| {
-            or_raise(open.encode(values, nulls, &mut row));
+            or_raise(open.admit(values, nulls, &mut row));
             or_raise(open.check(loader.push(&open.index(), row.key(), id, &row.payload)));
             rows += 1;
         })

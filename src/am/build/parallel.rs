@@ -75,7 +75,7 @@ unsafe fn sample(table: Rel, open: &mut OpenIndex, info: *mut IndexInfo) -> Vec<
     unsafe {
         table.sample_for_index(index, info, &mut |id, values, nulls| {
             if id.offset % SAMPLE_STEP == 1 {
-                or_raise(open.encode(values, nulls, &mut row));
+                or_raise(open.admit(values, nulls, &mut row));
                 keys.extend(row.key().unwrap_or_default());
             }
         });

@@ -120,7 +120,7 @@ impl Participant<'_> {
             let scan = pg_sys::table_beginscan_parallel(self.table.raw(), self.scan);
             let table_rows =
                 self.table.scan_for_index(index, info, scan, &mut |id, values, nulls| {
-                    or_raise(open.encode(values, nulls, &mut row));
+                    or_raise(open.admit(values, nulls, &mut row));
                     match &mut outboxes[row.key().map_or(LEADER, |key| shares.of(key))] {
                         Some(outbox) => outbox.send(row.key(), id, &row.payload),
                         None => or_raise(open.check(loader.push(

@@ -44,10 +44,35 @@ fn rows_are_found_before_and_after_a_column_gets_its_dimensions() {
             }
             other.execute("ROLLBACK");
         }
-        // Until it is rebuilt, an index that had to guess takes any dimensions.
-        db.execute("REINDEX INDEX t_k");
+        // Two is the guess, and three what the values have.
         let mixed = "INSERT INTO t VALUES (1, '(1,2)', NULL)";
-        assert_refused(&mut db, mixed, &SqlState::DATA_EXCEPTION, "3 and 2");
+        for rebuild in ["", "REINDEX INDEX t_k"] {
+            db.execute(rebuild);
+            assert_refused(&mut other, mixed, &SqlState::DATA_EXCEPTION, "3 and 2");
+        }
+    }
+}
+
+#[test]
+fn an_index_that_guessed_dimensions_takes_no_row_that_a_rebuild_would_refuse() {
+    let (mut db, limit) = (database(), &SqlState::PROGRAM_LIMIT_EXCEEDED);
+    let point = |dims: u32| format!("ndpoint(array_fill(1, ARRAY[{dims}]))");
+    // With `n`, a point of `fitting` dimensions and a box of `boxed` take all coordinates.
+    for (method, fitting, boxed) in [("nirtree", 7, 4), ("rrstar", 31, 16)] {
+        db.execute(&format!(
+            "CREATE TABLE t (n int, p ndpoint, b ndbox); CREATE INDEX t_k ON t USING {method} (n, p, b);
+             INSERT INTO t VALUES (1, NULL, NULL), (2, NULL, {})",
+            point(boxed)
+        ));
+        let insert = |dims| format!("INSERT INTO t VALUES (3, {}, NULL)", point(dims));
+        assert_refused(&mut db, &insert(fitting + 1), limit, "coordinates");
+        db.execute(&insert(fitting));
+        for rebuild in ["", "REINDEX INDEX t_k"] {
+            db.execute(rebuild);
+            assert_eq!(count(&mut db, &format!("t WHERE p = {}", point(fitting))), "1");
+            assert_sound(&mut db, "t_k");
+        }
+        db.execute("DROP TABLE t");
     }
 }
 
