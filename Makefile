@@ -14,6 +14,9 @@
 # make bench-kernels   node scans alone, and the trees in memory
 # make reproduce  the papers' experiments, in memory; ARGS=--help lists them
 # make setup      install missing system packages; test, lint, demo and bench do so themselves
+# make clean      remove what was built
+#
+# The targets that this list leaves out are internal, and may change.
 
 PG_CONFIG ?= pg_config
 CARGO ?= cargo
