@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use nirtree_geometry::{Column, Form};
 use nirtree_pages::{Description, Method};
-use nirtree_trees::Shape;
+use nirtree_trees::{Part, Shape};
 use pgrx::PgSqlErrorCode::*;
 use pgrx::pg_sys;
 use smallvec::SmallVec;
@@ -189,8 +189,14 @@ pub type Observed = Option<(&'static dyn KeyClass, usize)>;
 const GUESSED_DIMS: usize = 2;
 
 /// Gives dimensions to the columns that lack them. Those of mixed dimensions share what
-/// coordinates the others leave.
-pub fn settle(method: Method, columns: &[KeyColumn], observed: &[Observed]) -> KeyColumns {
+/// coordinates the others leave, and take no more than leave room for `payload` bytes in an entry.
+pub fn settle(
+    index: Rel,
+    method: Method,
+    columns: &[KeyColumn],
+    observed: &[Observed],
+    payload: usize,
+) -> KeyColumns {
     let choose = |(column, observed): (&KeyColumn, &Observed)| match (column.dims(), *observed) {
         (0, Some(observed)) => observed,
         (0, None) => {
@@ -200,9 +206,12 @@ pub fn settle(method: Method, columns: &[KeyColumn], observed: &[Observed]) -> K
         (dims, _) => (column.class, dims),
     };
     let mut chosen: Vec<_> = columns.iter().zip(observed).map(choose).collect();
-    while chosen.iter().map(|&(class, dims)| corners(class) * dims).sum::<usize>()
-        > Shape::max_coords(method)
-    {
+    let fits = |chosen: &[_]| {
+        let description = description(index, method, &KeyColumn::lay_out(chosen.iter().copied()));
+        let shape = Shape::new(pg_sys::BLCKSZ as usize, &description);
+        shape.is_some_and(|it| it.layout(Part::Keyed).is_some_and(|it| it.max_payload() >= payload))
+    };
+    while !fits(&chosen) {
         let pliant =
             chosen.iter_mut().filter(|(class, dims)| class.dims().is_pliant() && *dims > 1);
         let Some((_, dims)) = pliant.max_by_key(|(_, dims)| *dims) else { break };

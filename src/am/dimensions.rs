@@ -3,8 +3,8 @@
 use nirtree_pages::LateDims;
 use pgrx::pg_sys::Datum;
 
-use super::OpenIndex;
 use super::columns::{self, KeyColumn, Observed, corners};
+use super::{OpenIndex, payload};
 use crate::classes::Dims;
 use crate::error::{SqlError, SqlResult};
 use crate::types::dimension_mismatch;
@@ -34,9 +34,39 @@ impl OpenIndex {
             observed.push((!null).then(|| (column.class, key.len() / corners(column.class))));
         }
         if !self.is_settled() {
-            self.settle(&observed)?;
+            // SAFETY: as the caller promises.
+            self.settle(&observed, unsafe { self.misfit_payload(values, nulls) })?;
         }
         self.take_late_dimensions(&observed)
+    }
+
+    /// The size of a row's payload if its values of mixed dimensions are all misfits, or 0 if it
+    /// has no such value.
+    ///
+    /// # Safety
+    /// `values` are of the types of the index's columns.
+    pub(super) unsafe fn misfit_payload(&self, values: &[Datum], nulls: &[bool]) -> usize {
+        let present = |bits, number: usize| bits | u32::from(!nulls[number]) << number;
+        let is_mixed = |&number: &usize| self.columns()[number].class.dims() == Dims::Mixed;
+        let (keys, mut bytes) = (self.columns().len(), Vec::new());
+        let mixed = (0..keys).filter(is_mixed).fold(0, present);
+        if mixed != 0 {
+            let carried = (keys..values.len()).fold(mixed, present);
+            // SAFETY: as the caller promises. None of these values is null.
+            unsafe { payload::encode(self.rel, values, carried, &mut bytes) };
+        }
+        bytes.len()
+    }
+
+    /// Gives every column its dimensions, unless another writer is there first. `payload` is the
+    /// greatest [`OpenIndex::misfit_payload`] among the rows observed.
+    pub(super) fn settle(&mut self, observed: &[Observed], payload: usize) -> SqlResult<()> {
+        let (index, method) = (self.rel, self.method());
+        let columns = columns::settle(index, method, self.columns(), observed, payload);
+        let (shape, description) = columns::describe(index, method, &columns)?;
+        self.check_rebuild(&columns, &LateDims::default())?;
+        self.check(shape.settle(&self.store, &description))?;
+        self.refresh()
     }
 
     fn take_late_dimensions(&self, observed: &[Observed]) -> SqlResult<()> {
@@ -62,23 +92,22 @@ impl OpenIndex {
             if wanted == seen {
                 return Ok(());
             }
-            self.check_rebuild(&wanted)?;
+            self.check_rebuild(self.columns(), &wanted)?;
             self.check(self.index().replace_late_dims(&seen, &wanted))?;
         }
     }
 
-    /// Fails as a rebuild would, once the guessed columns have values of these dimensions.
-    fn check_rebuild(&self, late: &LateDims) -> SqlResult<()> {
+    /// Fails as a rebuild of `stored` could, with these dimensions in the guessed columns.
+    fn check_rebuild(&self, stored: &[KeyColumn], late: &LateDims) -> SqlResult<()> {
         let declared = columns::all_declared(self.rel)?;
-        let rebuilt =
-            declared.iter().zip(self.columns()).zip(late).map(|((declared, own), &late)| {
-                let dims = match own.class.dims() {
-                    Dims::Guessed => late.into(),
-                    Dims::Mixed => 0,
-                    Dims::Fixed(_) | Dims::Uniform => own.dims(),
-                };
-                (declared.class, dims)
-            });
+        let rebuilt = declared.iter().zip(stored).zip(late).map(|((declared, stored), &late)| {
+            let dims = match stored.class.dims() {
+                Dims::Guessed => late.into(),
+                Dims::Mixed => 0,
+                Dims::Fixed(_) | Dims::Uniform => stored.dims(),
+            };
+            (declared.class, dims)
+        });
         columns::describe(self.rel, self.method(), &KeyColumn::lay_out(rebuilt)).map(drop)
     }
 

@@ -6,7 +6,7 @@ use nirtree_trees::{Index, Part, Shape};
 use pgrx::PgSqlErrorCode::*;
 use pgrx::pg_sys::{self, ForkNumber};
 
-use super::columns::{self, KeyColumn, KeyColumns, Observed};
+use super::columns::{self, KeyColumn, KeyColumns};
 use crate::error::{SqlError, SqlResult};
 use crate::pg::Rel;
 use crate::settings;
@@ -112,14 +112,6 @@ impl OpenIndex {
         let read = Self::read(self.rel, &self.store, &columns::all_declared(self.rel)?);
         (self.shape, self.method, self.columns) = self.check(read)?;
         Ok(())
-    }
-
-    /// Gives every column its dimensions, unless another writer is there first.
-    pub(super) fn settle(&mut self, observed: &[Observed]) -> SqlResult<()> {
-        let columns = columns::settle(self.method, &self.columns, observed);
-        let (shape, description) = columns::describe(self.rel, self.method, &columns)?;
-        self.check(shape.settle(&self.store, &description))?;
-        self.refresh()
     }
 
     /// Whether every column has its dimensions. Until then, no row has a key.

@@ -119,3 +119,32 @@ fn any_cube_may_come_first() {
         });
     }
 }
+
+#[test]
+fn an_index_takes_few_enough_axes_to_carry_its_longest_cube() {
+    if !super::is_available("cube") {
+        return;
+    }
+    let long = "cube(array_fill(1, ARRAY[100]), array_fill(2, ARRAY[100]))";
+    for first in [long, "'(1,2)'"] {
+        with_index("cube", |db| {
+            db.execute(&format!("INSERT INTO t VALUES ({first}), ({long}), ({long})"));
+            for rebuild in ["", "REINDEX INDEX t_k"] {
+                db.execute(rebuild);
+                assert_ne!(count(db, &format!("k = {long}")), "0");
+            }
+        });
+    }
+}
+
+#[test]
+fn a_cube_counts_as_a_box_towards_the_limit_even_if_it_is_stored_as_a_point() {
+    if !super::is_available("cube") {
+        return;
+    }
+    // With one row less, a rebuild would store boxes.
+    let create = "CREATE TABLE t AS SELECT cube(n) AS c, ndpoint(array_fill(n, ARRAY[15])) AS p
+                      FROM generate_series(1, 1000) n;
+                  CREATE INDEX ON t USING nirtree (c, p)";
+    assert_refused(&mut database(), create, &SqlState::PROGRAM_LIMIT_EXCEEDED, "17 coordinates");
+}

@@ -69,6 +69,7 @@ pub(super) unsafe fn settle(
     if open.is_settled() || tallies.len() == 1 && !is_mixed {
         return Ok(());
     }
+    let mut payload = 0;
     // A few pages usually show the one dimension of each column.
     for is_whole in [is_mixed, true] {
         let mut key = Vec::new();
@@ -79,6 +80,8 @@ pub(super) unsafe fn settle(
                     or_raise(unsafe { tally.add(values[column], &mut key) });
                 }
             }
+            // SAFETY: the same.
+            payload = payload.max(unsafe { open.misfit_payload(values, nulls) });
         };
         // SAFETY: as the caller promises.
         unsafe {
@@ -93,5 +96,5 @@ pub(super) unsafe fn settle(
         }
     }
     let observed: Vec<Observed> = tallies.iter().map(|tally| tally.as_ref()?.verdict()).collect();
-    if observed.iter().any(Option::is_some) { open.settle(&observed) } else { Ok(()) }
+    if observed.iter().any(Option::is_some) { open.settle(&observed, payload) } else { Ok(()) }
 }
