@@ -64,7 +64,7 @@ impl KeyClass for BoxClass {
     }
 
     unsafe fn restrict(&self, condition: Condition, ranges: &mut [Interval]) -> SqlResult<Fit> {
-        let Condition { strategy, argument } = condition;
+        let Condition { strategy, argument, .. } = condition;
         let limits = match strategy {
             OVERLAPS_POINT | CONTAINS_POINT => {
                 // SAFETY: these operators take a point. They have no tolerance.

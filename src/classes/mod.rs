@@ -71,6 +71,8 @@ impl Dims {
 pub struct Condition {
     /// The operator's number in its class. Each has its own, whatever its argument's type.
     pub strategy: u16,
+    /// The operator's function.
+    pub function: pg_sys::Oid,
     /// Not null, and of the type that the operator takes.
     pub argument: Datum,
 }
@@ -131,6 +133,11 @@ pub trait KeyClass: Sync {
     /// pass any operator and lie at any distance. The class's ranges and metric leave strays out of
     /// account. A scan allows for them if the index has any.
     fn has_strays(&self) -> bool {
+        false
+    }
+
+    /// Whether, for the operator of this number and function, a key of [`NOWHERE`] is a stray too.
+    fn passes_nowhere(&self, _strategy: u16, _function: pg_sys::Oid) -> bool {
         false
     }
 

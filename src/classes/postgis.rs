@@ -5,8 +5,8 @@
 //! that only PostGIS can compare is a stray.
 
 use std::collections::BTreeMap;
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, OnceLock};
 
 use nirtree_geometry::coord::{from_float, to_float};
 use nirtree_geometry::{Coord, Form, Interval};
@@ -14,8 +14,8 @@ use nirtree_kernels::Term;
 use nirtree_postgis::{Edges, Error, Extent, HEADER_BYTES, Relation, Stored, box_key, write_point};
 use nirtree_trees::Metric;
 use pgrx::PgSqlErrorCode::*;
-use pgrx::pg_sys::Datum;
 use pgrx::pg_sys::panic::ErrorReport;
+use pgrx::pg_sys::{self, Datum, Oid};
 
 use super::plane::*;
 use super::{Condition, Dims, Fit, KeyClass, NOWHERE, STRAYS, Slack, Support};
@@ -86,6 +86,13 @@ impl KeyClass for GeometryClass {
         true
     }
 
+    fn passes_nowhere(&self, strategy: u16, function: Oid) -> bool {
+        static HOLDS: OnceLock<bool> = OnceLock::new();
+        // SAFETY: these two operators take geometries. Each is the other's commutator.
+        matches!(strategy, CONTAINS | WITHIN)
+            && *HOLDS.get_or_init(|| unsafe { holds_for_empties(function) })
+    }
+
     unsafe fn key(&self, value: Datum, key: &mut Vec<Coord>) -> SqlResult<()> {
         if *self == Self::Boxes {
             // SAFETY: the caller passes a geometry.
@@ -145,6 +152,7 @@ impl KeyClass for GeometryClass {
                 }
                 return Ok(Fit::Exact);
             }
+            Extent::Empty if self.passes_nowhere(condition.strategy, condition.function) => {}
             // How two empty geometries compare depends on the release of PostGIS.
             Extent::Empty => narrow(ranges, [Interval::point(NOWHERE); 4]),
             Extent::Unknown => {}
@@ -197,6 +205,24 @@ impl KeyClass for GeometryClass {
         let (body, length) = write_point(srid, position);
         append_varlena(value, |value| value.extend_from_slice(&body[..length]));
     }
+}
+
+/// Asks PostGIS whether an operator can hold with an empty geometry on either side. In 3.3, `~` and
+/// `@` never do. In 3.5 and 3.6, they always do.
+///
+/// # Safety
+/// The function takes two geometries and returns a boolean.
+#[cold]
+unsafe fn holds_for_empties(function: Oid) -> bool {
+    let [empty, point] = [None, Some([0.0; 2])].map(|position| {
+        let (body, length) = write_point(0, position);
+        pgrx::rust_byte_slice_to_bytea(&body[..length]).into_pg().into()
+    });
+    [(empty, empty), (empty, point), (point, empty)].into_iter().any(|(left, right)| {
+        // SAFETY: as the caller promises. A geometry is laid out as any other varlena.
+        let holds = unsafe { pg_sys::OidFunctionCall2Coll(function, Oid::INVALID, left, right) };
+        holds.value() != 0
+    })
 }
 
 /// Looks at a geometry. Of a toasted one, the first few bytes are fetched and mostly suffice.

@@ -63,7 +63,10 @@ impl IndexSample {
         let tree = self.open.index().tree(Part::Keyed)?;
         let mut query = Query { ranges: vec![Interval::ALL; self.open.coords()], or_nan: 0 };
         for &(column, operator, argument) in conditions {
-            let condition = Condition { strategy: self.strategy(column, operator)?, argument };
+            let strategy = self.strategy(column, operator)?;
+            // SAFETY: it only looks up the catalog.
+            let function = unsafe { pg_sys::get_opcode(operator) };
+            let condition = Condition { strategy, function, argument };
             let column = &self.open.columns()[column];
             // SAFETY: as the caller promises.
             unsafe { column.class.restrict(condition, &mut query.ranges[column.coords()]) }.ok()?;

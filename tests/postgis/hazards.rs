@@ -118,7 +118,7 @@ fn a_toasted_polygon_is_indexed_from_its_header_alone() {
 
     db.execute(
         "CREATE TABLE large (LIKE probes_geometry INCLUDING STORAGE);
-         INSERT INTO large SELECT 1, ST_Buffer(at, 1, 20000) FROM places WHERE id = 1",
+         INSERT INTO large SELECT 1, ST_Segmentize(ST_Expand(at, 1), 1e-4) FROM places WHERE id = 1",
     );
     let fetched = "SELECT pg_stat_get_xact_blocks_fetched(reltoastrelid) FROM pg_class
                    WHERE relname = 'large'";
@@ -156,19 +156,22 @@ fn another_srid_is_ignored_by_operators_and_refused_by_functions() {
 }
 
 #[test]
-fn empty_geometries_slow_no_search_and_a_nan_slows_few() {
+fn empty_geometries_slow_no_search_that_they_fail_and_a_nan_slows_few() {
     let Some(mut db) = database() else { return };
     for column in [POINT_COLUMNS[0], "geometry"] {
         let empties = "SELECT -n, 'SRID=4326;POINT EMPTY' FROM generate_series(1, 20000) AS n";
         data::create(&mut db, column, &format!("{} UNION ALL {empties}", data::POINTS));
         let copies = Copies::new(&mut db, &METHODS);
         Scan::Plain.force(&mut db);
+        let empties_are_within: bool = db.value("SELECT 'POINT EMPTY' @ ST_Point(0, 0)");
         for added in ["NULL", "ST_Point(5, 'NaN', 4326)"] {
             copies.each(&mut db, &format!("INSERT INTO {{}} VALUES (0, {added})"));
             for table in copies.tables() {
                 let window = "WHERE k && ST_MakeEnvelope(5, 52, 5.05, 52.05)";
                 let nearest = "ORDER BY k <-> ST_Point(5, 52, 4326) LIMIT 3";
-                for rest in [window, nearest] {
+                let within = "WHERE k @ ST_MakeEnvelope(5, 52, 5.05, 52.05)";
+                let within = (!empties_are_within).then_some(within);
+                for rest in [window, nearest].into_iter().chain(within) {
                     let pages = pages_read(&mut db, &format!("SELECT id FROM {table} {rest}"));
                     assert!(pages < 25, "{pages} pages for {column}, {added}, {table} {rest}");
                 }
@@ -178,6 +181,24 @@ fn empty_geometries_slow_no_search_and_a_nan_slows_few() {
         }
         copies.each(&mut db, "DROP TABLE {}");
         db.execute("DROP TABLE probes_geometry");
+    }
+}
+
+/// What a scan has learnt with one argument, or with none, has to hold for the next.
+#[test]
+fn containment_of_empty_geometries_agrees_with_a_sequential_scan_in_a_join() {
+    let Some(mut db) = database() else { return };
+    data::create(&mut db, "geometry", &format!("{} WHERE id < 400", data::POINTS));
+    data::add(&mut db, &["'POINT EMPTY'", "'POLYGON EMPTY'"]);
+    db.execute("INSERT INTO probes_geometry VALUES (0, NULL)");
+    for table in Copies::new(&mut db, &METHODS).tables() {
+        for condition in ["k @ q", "k ~ q", "k @ q AND k && q", "ST_Contains(q, k)"] {
+            let query = format!(
+                "SELECT n, (SELECT sum(id) FROM {table} WHERE {condition})
+                 FROM (SELECT * FROM probes_geometry ORDER BY n OFFSET 0) AS probes"
+            );
+            assert_agrees(&mut db, &[Scan::Plain, Scan::Bitmap], "Index Cond:", &query);
+        }
     }
 }
 

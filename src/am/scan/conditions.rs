@@ -31,7 +31,8 @@ pub struct Conditions {
 /// A key's operator and argument, unless that is NULL.
 #[inline]
 pub fn condition(key: &ScanKeyData) -> Option<Condition> {
-    let condition = Condition { strategy: key.sk_strategy, argument: key.sk_argument };
+    let (strategy, function) = (key.sk_strategy, key.sk_func.fn_oid);
+    let condition = Condition { strategy, function, argument: key.sk_argument };
     (key.sk_flags as u32 & pg_sys::SK_ISNULL == 0).then_some(condition)
 }
 

@@ -205,7 +205,8 @@ impl Scan {
             (is_mvcc, keys(descriptor.keyData, descriptor.numberOfKeys))
         };
         if self.context.conditions.strays.is_none() || !is_mvcc {
-            self.context.conditions.strays = Some(strays::look_for(&self.context)?);
+            let found = strays::look_for(&self.context, conditions_given)?;
+            self.context.conditions.strays = Some(found);
         }
         let Context { open, conditions, .. } = &mut self.context;
         // SAFETY: the keys are of operators in their columns' classes.
