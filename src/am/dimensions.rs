@@ -40,8 +40,8 @@ impl OpenIndex {
         self.take_late_dimensions(&observed)
     }
 
-    /// The size of a row's payload if its values of mixed dimensions are all misfits, or 0 if it
-    /// has no such value.
+    /// The size of a row's payload if its values of mixed dimensions are all misfits. It is 0 if
+    /// the index has no such column, or the row no key.
     ///
     /// # Safety
     /// `values` are of the types of the index's columns.
@@ -49,9 +49,8 @@ impl OpenIndex {
         let present = |bits, number: usize| bits | u32::from(!nulls[number]) << number;
         let is_mixed = |&number: &usize| self.columns()[number].class.dims() == Dims::Mixed;
         let (keys, mut bytes) = (self.columns().len(), Vec::new());
-        let mixed = (0..keys).filter(is_mixed).fold(0, present);
-        if mixed != 0 {
-            let carried = (keys..values.len()).fold(mixed, present);
+        if (0..keys).any(|number| is_mixed(&number)) && self.has_key(nulls) {
+            let carried = (0..keys).filter(is_mixed).chain(keys..values.len()).fold(0, present);
             // SAFETY: as the caller promises. None of these values is null.
             unsafe { payload::encode(self.rel, values, carried, &mut bytes) };
         }

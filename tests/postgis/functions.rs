@@ -2,12 +2,12 @@
 
 use super::{METHODS, data, database};
 use crate::search::oracle::{Copies, Scan};
-use crate::support::{Db, skipped};
+use crate::support::Db;
 
 /// The calls of the functions that PostGIS gives planner support, with the column on either side.
 /// As `~=` has no commutator, no index serves a test of equality with the column on the right.
 fn calls(db: &mut Db) -> Vec<String> {
-    let mut calls = db.rows(
+    let calls = db.rows(
         "SELECT format('%s(%s%s)', proname, sides, CASE pronargs WHEN 3 THEN ', 0.05' END)
          FROM pg_proc, unnest('{\"k, q\", \"q, k\"}'::text[]) AS sides
          WHERE prosupport = 'postgis_index_supportfn'::regproc AND prorettype = 'bool'::regtype
@@ -15,10 +15,6 @@ fn calls(db: &mut Db) -> Vec<String> {
              AND (sides = 'k, q' OR proname NOT LIKE '%equals')",
     );
     assert!(calls.len() >= 30, "{calls:?}");
-    if db.text("SELECT postgis_lib_version()").starts_with("3.5.") {
-        skipped("ST_DFullyWithin, for which PostGIS 3.5 gives any index a wrong condition");
-        calls.retain(|call| !call.starts_with("st_dfullywithin"));
-    }
     calls
 }
 

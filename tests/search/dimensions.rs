@@ -138,6 +138,23 @@ fn an_index_takes_few_enough_axes_to_carry_its_longest_cube() {
 }
 
 #[test]
+fn a_rebuild_leaves_room_for_what_is_included_beside_a_null_cube() {
+    if !super::is_available("cube") {
+        return;
+    }
+    let mut db = database();
+    db.execute(
+        "CREATE TABLE t (k cube, n int, note text);
+         CREATE INDEX t_k ON t USING rrstar (k, n) INCLUDE (note);
+         INSERT INTO t SELECT NULL, 1, string_agg(md5(n::text), '') FROM generate_series(1, 60) n;
+         INSERT INTO t SELECT cube(array_fill(0, ARRAY[20]), array_fill(n, ARRAY[20])), n
+             FROM generate_series(2, 9) n;
+         REINDEX INDEX t_k",
+    );
+    assert_eq!(count(&mut db, "n < 3"), "2");
+}
+
+#[test]
 fn a_cube_counts_as_a_box_towards_the_limit_even_if_it_is_stored_as_a_point() {
     if !super::is_available("cube") {
         return;
