@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # usage: test-all.sh [FILTER...]
-# Runs the server tests on each other version that has a package in pgrx-config/versions, after
+# Runs the server tests on each other version that fetch-server.sh can get, after
 # `make stage`, and upgrades a cluster of PG_CONFIG to each later one.
 #
 # Cargo keeps each version's build of pgrx, so a change of version compiles only the extension.
@@ -16,15 +16,19 @@ server_tests() {
 
 failed=()
 for major in ${VERSIONS:-$(supported_versions)}; do
-    if [[ $major == "$old_major" ]] || ! grep -q "^$major " pgrx-config/versions; then
+    [[ $major != "$old_major" ]] || continue
+    PG_CONFIG=$(scripts/fetch-server.sh "$major")
+    if [[ -z $PG_CONFIG ]]; then
+        echo "SKIPPED: PostgreSQL $major, for want of a server; see docs/building.md"
         continue
     fi
-    PG_CONFIG=$(scripts/fetch-server.sh "$major")
     NIRTREE_STAGE=$(realpath -m "$CARGO_TARGET_DIR/stage/pg$major")
     echo "== $("$PG_CONFIG" --version)"
     scripts/cargo.sh build --workspace --lib --test server
     rm -rf "$NIRTREE_STAGE"
     scripts/install-files.sh "$CARGO_TARGET_DIR/debug/libnirtree.so" "$NIRTREE_STAGE"
+    # A copy of conda-forge's server still reads the original's directories, which are ours too.
+    scripts/install-files.sh "$CARGO_TARGET_DIR/debug/libnirtree.so"
     server_tests "$@" || failed+=("the tests on $major")
     if ((major > old_major)); then
         server_tests --ignored upgrades::pg_upgrade || failed+=("the upgrade to $major")
