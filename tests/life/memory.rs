@@ -2,8 +2,6 @@
 //!
 //! The trees allocate outside the server's memory contexts, so this reads the process's own size.
 
-use postgres::error::SqlState;
-
 use super::rig::{Effort, Keys, Scan, Server, Table, assert_sound};
 use crate::support::Db;
 
@@ -82,7 +80,11 @@ fn failed_queries_in_one_connection_take_no_memory() {
 
 #[test]
 fn a_build_that_runs_out_of_memory_ends_only_its_own_session() {
-    let server = Server::start(&["maintenance_work_mem = 1GB", "max_parallel_workers = 0"]);
+    let server = Server::start(&[
+        "maintenance_work_mem = 1GB",
+        "max_parallel_workers = 0",
+        "log_error_verbosity = verbose",
+    ]);
     let (mut db, mut other) = (server.session(), server.session());
     let table = Table::create(&mut other, "", "t", "nirtree", Keys::Plain);
     table.fill(&mut other, 1000);
@@ -98,9 +100,11 @@ fn a_build_that_runs_out_of_memory_ends_only_its_own_session() {
     db.execute(&format!(
         "COPY (SELECT WHERE false) TO PROGRAM 'prlimit --pid {pid} --data={limit}'"
     ));
-    let error = db.error("CREATE INDEX ON large USING nirtree (point)");
-    assert_eq!(error.code(), &SqlState::OUT_OF_MEMORY, "{error}");
-    assert!(error.detail().unwrap().contains("nirtree"), "{error}");
+    db.client.batch_execute("CREATE INDEX ON large USING nirtree (point)").unwrap_err();
+    // The client drops an error that it reads together with the end of the connection.
+    let log = server.cluster.log();
+    assert!(log.contains("FATAL:  53200: out of memory"), "{log}");
+    assert!(log.contains(r#"in extension "nirtree""#), "{log}");
 
     other.execute("CREATE INDEX ON large USING nirtree (point)");
     assert_sound(&mut other, &table);
