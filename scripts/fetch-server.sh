@@ -17,8 +17,6 @@ if [[ -n ${postgis:-} ]] && command -v micromamba >/dev/null; then
         rm -rf "$home"
         micromamba create --quiet --yes --prefix "$home" --override-channels --channel conda-forge \
             "postgresql=$1" "postgis=$postgis" >&2
-        # The headers of 18 ask for one that glibc has merged into locale.h.
-        echo '#include <locale.h>' >"$home/include/xlocale.h"
         touch "$home/complete"
     fi
     echo "$home/bin/pg_config"
