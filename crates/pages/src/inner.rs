@@ -62,6 +62,19 @@ impl Slots {
         self.0.iter().filter(|slot| !than.contains(&slot.child)).map(|slot| &slot.rect)
     }
 
+    /// The children that have points on both sides of `line`, and no twin yet.
+    pub fn straddling(&self, line: Line) -> Vec<Block> {
+        let reaching = |far: Side| {
+            let slots = self.0.iter().filter(|slot| slot.twin.is_none());
+            slots.filter(move |slot| slot.rect.side(line) != Some(far)).map(|slot| slot.child)
+        };
+        let mut children: Vec<Block> = reaching(Side::Right).collect();
+        children.retain(|&child| reaching(Side::Left).any(|other| other == child));
+        children.sort_unstable();
+        children.dedup();
+        children
+    }
+
     /// The slots that lie on one side of the page's cut, once no child straddles it.
     pub fn half(&self, line: Line, side: Side) -> Slots {
         let part = |slot: &Slot| {

@@ -218,21 +218,26 @@ impl<S: Store> Tree<'_, S> {
         Ok(node)
     }
 
-    /// Whether a page that is being cut is neither the pending split's own, nor the child of a page
-    /// with the same cut. Nobody would finish its split.
+    /// Whether a page that is being cut is neither the pending split's own, nor a child that
+    /// straddles the same cut in its parent. Nobody would finish its split.
     fn cut_is_stray(&self, stop: &Stop, header: &Header) -> bool {
         let node = stop.link.block;
         let Some(pending) = self.pending() else { return true };
         let Some((parent, _)) = stop.above else {
             return node == self.root && pending != Pending { node, parent: None };
         };
-        self.parent_now(parent, node).is_some_and(|(above, _)| match above.cut() {
+        self.parent_now(parent, node).is_some_and(|(above, _)| match above.header.cut() {
             // A split begins only under a parent that has room for it.
             None => {
                 pending != Pending { node, parent: Some(parent) }
-                    || above.count() > self.inner_limit(above.level)
+                    || above.header.count() > self.inner_limit(above.header.level)
             }
-            line => line != header.cut() || pending.node == node,
+            Some(line) => {
+                let Content::Inner(slots) = &above.content else { return true };
+                Some(line) != header.cut()
+                    || pending.node == node
+                    || !slots.straddling(line).contains(&node)
+            }
         })
     }
 
@@ -336,15 +341,15 @@ impl<S: Store> Tree<'_, S> {
 
     /// The link from `parent` to `child` as it is now, if there still is one.
     fn link_now(&self, parent: Block, child: Block) -> Option<(Link, Ground)> {
-        self.parent_now(parent, child).map(|(header, region)| (Link::down(&header, child), region))
+        self.parent_now(parent, child)
+            .map(|(node, region)| (Link::down(&node.header, child), region))
     }
 
-    /// The header of `parent` and the region that it gives `child`, if it still has that child.
-    fn parent_now(&self, parent: Block, child: Block) -> Option<(Header, Ground)> {
+    /// The node in `parent` and the region that it gives `child`, if it still has that child.
+    fn parent_now(&self, parent: Block, child: Block) -> Option<(Node, Ground)> {
         let node = Node::read(self.layout, &self.store.read(parent).ok()?).ok()?;
         let region = Ground::of(&slots_of(&node), child);
-        (!node.header.is_retired() && !region.polygon.rects.is_empty())
-            .then_some((node.header, region))
+        (!node.header.is_retired() && !region.polygon.rects.is_empty()).then_some((node, region))
     }
 
     /// Whether nothing but an insert has touched a page since it had the header `old`.

@@ -10,7 +10,7 @@ use nirtree_pages::{
 };
 
 use super::Editor;
-use super::split::{Above, straddling};
+use super::split::Above;
 use crate::policy::Division;
 
 impl<'a, S: Store> Editor<'a, S> {
@@ -55,7 +55,7 @@ impl<'a, S: Store> Editor<'a, S> {
             return Err(Error::corrupt(block, "page does not agree with its parent"));
         }
         if header.kind() == Kind::Inner {
-            let children = straddling(&InnerView::new(layout, &page)?.slots(), line);
+            let children = InnerView::new(layout, &page)?.slots().straddling(line);
             if !children.is_empty() {
                 header.set_cut(Some(line));
                 store.commit(&mut [(&mut page, &header.patch())]);

@@ -58,7 +58,7 @@ impl<'a, S: Store> Editor<'a, S> {
         let division = line.map_or_else(|| self.division(&node, &region), Division::Along);
         match (&division, &node.content) {
             (&Division::Along(line), Content::Inner(slots))
-                if !straddling(slots, line).is_empty() =>
+                if !slots.straddling(line).is_empty() =>
             {
                 let split = Pending { node: block, parent };
                 self.begin_split(page, node.header, split, line)?;
@@ -217,20 +217,4 @@ impl<'a, S: Store> Editor<'a, S> {
         (header.born, header.shrunk) = (now, now);
         Patch::fresh(&Node::new(self.tree.space(), header, half, region).image(self.tree.layout))
     }
-}
-
-/// The children that have points on both sides of `line`, and no twin yet.
-pub(super) fn straddling(slots: &Slots, line: Line) -> Vec<Block> {
-    let reaching = |far: Side| {
-        let slots = slots
-            .0
-            .iter()
-            .filter(move |slot| slot.twin.is_none() && slot.rect.side(line) != Some(far));
-        slots.map(|slot| slot.child)
-    };
-    let mut children: Vec<Block> = reaching(Side::Right).collect();
-    children.retain(|&child| reaching(Side::Left).any(|other| other == child));
-    children.sort_unstable();
-    children.dedup();
-    children
 }

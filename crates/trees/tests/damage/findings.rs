@@ -265,6 +265,20 @@ fn a_cut_that_nobody_would_finish_is_found() {
 }
 
 #[test]
+fn a_cut_in_a_child_that_the_line_does_not_cross_is_found() {
+    assert_found_in(&[Method::Nir], "not for a pending split", |it| {
+        let cut =
+            |node: &mut Node| node.header.set_cut(Some(Line { last_left: Coord::MAX, ..LINE }));
+        let child = it.slots(ROOT).0[0].child;
+        it.edit(ROOT, cut);
+        it.patch_meta(&Meta::set_pending(Some(Pending { node: ROOT, parent: None })));
+        assert_eq!(it.findings(), []);
+        it.edit(child, cut);
+        child
+    });
+}
+
+#[test]
 fn a_linked_free_page_with_a_reused_child_is_a_finding_and_no_conflict() {
     let free_with_newer_child = page(1, |it, block| {
         it.edit(it.slots(block).0[0].child, |child| child.header.born = 1 << 40);
