@@ -2,7 +2,7 @@
 # make install    build, and install into that server, under DESTDIR if set
 # make package    build, and write a tarball and a .deb into dist/
 # make test       unit and server tests; T=filter runs only the server tests that match
-# make test-all   the same, then the server tests on other versions, pg_upgrade, and test-package
+# make test-all   the same, then test-package, updates from old libraries, other versions, pg_upgrade
 # make test-package    run the manual's SQL on each package, unpacked under a private root
 # make fixtures   add the stored values and pages that tests/fixtures lacks
 # make soak       the load, crash and standby tests for long; see docs/operations.md

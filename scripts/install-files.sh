@@ -1,8 +1,9 @@
 #!/usr/bin/env bash
 # usage: install-files.sh LIBRARY [DESTDIR]
-# Installs the built library, and each extension's control file and script, for PG_CONFIG.
+# Installs the built library, and each extension's control file and scripts, for PG_CONFIG.
 #
 # The script of nirtree is sql/NN_*.sql in order; a companion has its files in sql/NAME/.
+# Beside those lie the scripts of released versions, which never change, and the updates from them.
 source "$(dirname "$0")/common.sh"
 shopt -s nullglob
 
@@ -12,10 +13,9 @@ extdir=${2:-}$("$PG_CONFIG" --sharedir)/extension
 version=$(crate_version)
 
 script_of() {
-    local dir=sql/$1 part
-    [[ $1 != nirtree ]] || dir=sql
+    local part
     printf '\\echo Use "CREATE EXTENSION %s" to load this file. \\quit\n' "$1"
-    for part in "$dir"/[0-9][0-9]_*.sql; do
+    for part in "$2"/[0-9][0-9]_*.sql; do
         echo
         cat "$part"
     done
@@ -28,5 +28,8 @@ install -m 755 "$library" "$libdir/nirtree.so"
 for control in nirtree.control sql/*/*.control; do
     name=$(basename "$control" .control)
     sed "s/@CARGO_VERSION@/$version/g" "$control" >"$extdir/$name.control"
-    script_of "$name" >"$extdir/$name--$version.sql"
+    dir=sql/$name
+    [[ $name != nirtree ]] || dir=sql
+    script_of "$name" "$dir" >"$extdir/$name--$version.sql"
+    install -m 644 "$dir/$name"--*.sql "$extdir"
 done

@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # usage: test-all.sh [FILTER...]
-# Runs the server tests on each other version that fetch-server.sh can get, after
-# `make stage`, and upgrades a cluster of PG_CONFIG to each later one.
+# After `make stage`, updates a cluster from each release of the extension. Then runs the server tests
+# on each other version that fetch-server.sh can get, and upgrades a cluster of PG_CONFIG to each later one.
 #
 # Cargo keeps each version's build of pgrx, so a change of version compiles only the extension.
 source "$(dirname "$0")/common.sh"
@@ -15,6 +15,16 @@ server_tests() {
 }
 
 failed=()
+while read -r release commit; do
+    stage=$(scripts/stage-released.sh "$release" "$commit" </dev/null)
+    if [[ -z $stage ]]; then
+        echo "SKIPPED: the update from $release, for want of the git history"
+        continue
+    fi
+    RELEASED_PG_CONFIG=$PG_CONFIG RELEASED_NIRTREE_STAGE=$stage NIRTREE_STAGE=$OLD_NIRTREE_STAGE \
+        server_tests --ignored upgrades::old_library </dev/null || failed+=("the update from $release")
+done < <(grep -v '^#' pgrx-config/releases)
+
 for major in ${VERSIONS:-$(supported_versions)}; do
     [[ $major != "$old_major" ]] || continue
     PG_CONFIG=$(scripts/fetch-server.sh "$major")

@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # usage: test-package.sh LIBRARY
-# Makes the packages, unpacks each under a private root, and runs the manual's SQL on a throwaway
-# cluster that has no other files of the extension.
+# Makes the packages, unpacks each under a private root, and runs the manual's SQL and the updates on
+# a throwaway cluster that has no other files of the extension.
 source "$(dirname "$0")/common.sh"
 
 work=$(mktemp -d)
@@ -17,5 +17,5 @@ for package in "$work"/dist/*; do
         tar --extract --file "$package" --directory "$work"
         DESTDIR=$root "$work/$(basename "$package" .tar.gz)/install.sh"
     fi
-    NIRTREE_STAGE=$root scripts/cargo.sh test --workspace --test server -- manual:: catalog::every
+    NIRTREE_STAGE=$root scripts/cargo.sh test --workspace --test server -- manual:: catalog::every upgrades::update
 done

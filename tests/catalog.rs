@@ -8,7 +8,7 @@ use crate::support::{Db, checkout, files_in};
 fn database() -> Db {
     let mut db = Db::new();
     let companions = db.rows(
-        "SELECT name FROM pg_available_extension_versions WHERE name LIKE 'nirtree\\_%'
+        "SELECT DISTINCT name FROM pg_available_extension_versions WHERE name LIKE 'nirtree\\_%'
              AND requires <@ ARRAY(SELECT name FROM pg_available_extensions)",
     );
     for name in companions {

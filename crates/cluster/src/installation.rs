@@ -35,7 +35,7 @@ impl Installation {
             Self { root, bindir: directory("--bindir")?, libdir: directory("--libdir")?, major };
         let (pkglibdir, sharedir) = (directory("--pkglibdir")?, directory("--sharedir")?);
 
-        let stage = variable("NIRTREE_STAGE").map_or(DEFAULT_STAGE.into(), PathBuf::from);
+        let stage = stage(prefix);
         ensure!(
             under(&stage, &sharedir).join("extension/nirtree.control").exists(),
             "{} holds no build of the extension for this server: run `make stage`",
@@ -52,6 +52,11 @@ impl Installation {
         }
         copy(&stage, &this.root, &|_| true)?;
         Ok(this)
+    }
+
+    /// Installs the extension from `NIRTREE_STAGE` over the one that it has. No server may be running.
+    pub(crate) fn install_current(&self) -> Result<()> {
+        copy(&stage(""), &self.root, &|_| true)
     }
 
     /// Copies programs, and gives the directory that they are then in.
@@ -92,6 +97,10 @@ impl Installation {
         }
         Ok(())
     }
+}
+
+fn stage(prefix: &str) -> PathBuf {
+    env::var_os(format!("{prefix}NIRTREE_STAGE")).map_or(DEFAULT_STAGE.into(), PathBuf::from)
 }
 
 fn under(root: &Path, absolute: &Path) -> PathBuf {

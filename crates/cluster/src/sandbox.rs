@@ -37,6 +37,12 @@ impl Sandbox {
         SANDBOX.as_ref().map_err(|error| anyhow!("{error:#}"))
     }
 
+    /// That of an earlier release of the extension, which one cluster may replace.
+    pub(crate) fn released() -> Result<&'static Self> {
+        static SANDBOX: LazyLock<Result<Sandbox>> = LazyLock::new(|| Sandbox::create("RELEASED_"));
+        SANDBOX.as_ref().map_err(|error| anyhow!("{error:#}"))
+    }
+
     /// `prefix` goes before the names of the variables that say which server and build to use.
     fn create(prefix: &str) -> Result<Self> {
         let root = tempfile::Builder::new().prefix("nirtree-").tempdir()?.keep();

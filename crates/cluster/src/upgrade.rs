@@ -1,4 +1,4 @@
-//! `pg_upgrade`, from a server of an earlier major version.
+//! Upgrades: from a server of an earlier major version, and from an earlier release of the extension.
 
 use std::process::Command;
 
@@ -30,6 +30,21 @@ impl Cluster {
         let mut cluster = Self::initialized(Sandbox::old()?, purpose, &[])?;
         cluster.restart()?;
         Ok(cluster)
+    }
+
+    /// Starts a cluster of the server that `RELEASED_PG_CONFIG` describes, with the extension from
+    /// `RELEASED_NIRTREE_STAGE`.
+    pub fn start_released(purpose: Purpose, settings: &[&str]) -> Result<Self> {
+        let mut cluster = Self::initialized(Sandbox::released()?, purpose, settings)?;
+        cluster.restart()?;
+        Ok(cluster)
+    }
+
+    /// Stops that cluster as in a crash, and starts it with the extension from `NIRTREE_STAGE`.
+    pub fn crash_and_install_current(&mut self) -> Result<()> {
+        self.stop(Shutdown::Immediate)?;
+        self.sandbox.installation.install_current()?;
+        self.restart()
     }
 
     /// Stops this cluster, and starts one of `PG_CONFIG` to which `pg_upgrade` has copied its data.
