@@ -27,6 +27,12 @@ impl SqlError {
         Box::new(Self { code, message: message.into(), detail: None, hint: None })
     }
 
+    /// The error for memory that the system has refused.
+    pub fn out_of_memory() -> Box<Self> {
+        Self::new(PgSqlErrorCode::ERRCODE_OUT_OF_MEMORY, "out of memory")
+            .detail("Failed on a request in extension \"nirtree\".")
+    }
+
     /// Adds the particulars, as whole sentences.
     pub fn detail(mut self: Box<Self>, detail: impl Into<String>) -> Box<Self> {
         self.detail = Some(detail.into());

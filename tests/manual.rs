@@ -56,8 +56,7 @@ fn links_lead_to_files_and_headings() {
         let words = heading.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
         words.chars().filter(|&c| c.is_alphanumeric() || "-_".contains(c)).collect()
     };
-    let readme = checkout().join("README.md");
-    for page in files_in("docs", "md").into_iter().chain([readme]) {
+    for page in files_in("docs", "md").into_iter().chain(files_in("", "md")) {
         let text = fs::read_to_string(&page).unwrap();
         let links = text.split("](").skip(1).map(|rest| rest.split(')').next().unwrap());
         for link in links.filter(|link| !link.contains("://")) {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use nirtree_geometry::{Column, Form};
+use nirtree_geometry::{Column, Coord, Form};
 use nirtree_pages::{Description, Method};
 use nirtree_trees::{Part, Shape};
 use pgrx::PgSqlErrorCode::*;
@@ -10,7 +10,7 @@ use pgrx::pg_sys;
 use smallvec::SmallVec;
 
 use super::method_name;
-use crate::classes::{Dims, KeyClass, SUPPORT_FUNCTION, Support};
+use crate::classes::{Dims, KeyClass, SUPPORT_FUNCTION, Support, UNKNOWN};
 use crate::error::{SqlError, SqlResult};
 use crate::pg::Rel;
 
@@ -26,6 +26,7 @@ pub struct KeyColumn {
     pub can_restore: bool,
     pub has_misfits: bool,
     pub is_guessed: bool,
+    pub has_strays: bool,
 }
 
 pub type KeyColumns = SmallVec<[KeyColumn; 3]>;
@@ -41,7 +42,16 @@ impl KeyColumn {
             next = next.saturating_add(coords);
             let (can_restore, has_misfits) = (class.can_restore(), class.has_misfits());
             let is_guessed = class.dims() == Dims::Guessed;
-            Self { class, dims, first, coords, can_restore, has_misfits, is_guessed }
+            Self {
+                class,
+                dims,
+                first,
+                coords,
+                can_restore,
+                has_misfits,
+                is_guessed,
+                has_strays: class.has_strays(),
+            }
         };
         columns.map(place).collect()
     }
@@ -55,6 +65,14 @@ impl KeyColumn {
     #[inline]
     pub fn coords(&self) -> Range<usize> {
         self.first.into()..usize::from(self.first) + usize::from(self.coords)
+    }
+
+    /// Whether its value in an entry with this key can be restored, but only from the table.
+    #[inline]
+    pub fn needs_table(&self, key: &[Coord]) -> bool {
+        self.has_strays
+            && self.can_restore
+            && key[self.coords()].iter().all(|&code| code == UNKNOWN)
     }
 
     fn stored(&self) -> Column {
@@ -114,6 +132,12 @@ pub fn as_stored(index: Rel, declared: &[KeyColumn], stored: &Description) -> Op
         let misfits = stored.misfits >> number & 1 == 1;
         let is_as_declared = (class.form(), class.has_misfits()) == (form, misfits);
         let class = if is_as_declared { class } else { class.variant(form, misfits)? };
+        let class = match stored.chosen_axes.iter().find(|(its, _)| usize::from(*its) == number) {
+            Some(&(_, axes)) if dims > 0 && axes.count_ones() == u32::from(dims) => {
+                class.on_axes(axes)?
+            }
+            _ => class,
+        };
         let has_other_dims = matches!(class.dims(), Dims::Fixed(fixed) if fixed != dims);
         (class.number() == kind && !has_other_dims).then_some((class, dims.into()))
     };
@@ -130,6 +154,10 @@ fn description(index: Rel, method: Method, columns: &[KeyColumn]) -> Description
         columns: columns.iter().map(KeyColumn::stored).collect(),
         payloads: index.attributes().len() > columns.len(),
         misfits: columns.iter().rev().fold(0, |bits, c| bits << 1 | u32::from(c.has_misfits)),
+        chosen_axes: (0..)
+            .zip(columns)
+            .filter_map(|(n, c)| Some((n, c.class.chosen_axes()?)))
+            .collect(),
     }
 }
 
@@ -182,8 +210,25 @@ fn too_wide(index: Rel, method: Method, columns: &[KeyColumn], coords: usize) ->
     if fits_rrstar { error.hint("Use access method rrstar.") } else { error }
 }
 
-/// What the rows have shown of a column: the class to store it by, and its dimensions.
-pub type Observed = Option<(&'static dyn KeyClass, usize)>;
+/// What the rows have shown of a column that has values.
+pub struct Observed {
+    /// The class to store it by.
+    pub class: &'static dyn KeyClass,
+    pub dims: usize,
+    /// How much the values vary on each axis, if that has been measured.
+    pub variances: Vec<f64>,
+}
+
+impl Observed {
+    /// The class for a key of only `dims` dimensions: that on the axes that vary most.
+    fn class_for(&self, dims: usize) -> &'static dyn KeyClass {
+        let mut axes: Vec<usize> = (0..self.variances.len().min(self.dims).min(128)).collect();
+        axes.sort_by(|&a, &b| self.variances[b].total_cmp(&self.variances[a]));
+        let bits = axes.iter().take(dims).fold(0_u128, |bits, axis| bits | 1 << axis);
+        let are_the_first = bits.trailing_ones() == bits.count_ones();
+        if are_the_first { self.class } else { self.class.on_axes(bits).unwrap_or(self.class) }
+    }
+}
 
 /// The dimensions of a column that has had only NULLs when another column gets its first value.
 const GUESSED_DIMS: usize = 2;
@@ -194,17 +239,18 @@ pub fn settle(
     index: Rel,
     method: Method,
     columns: &[KeyColumn],
-    observed: &[Observed],
+    observed: &[Option<Observed>],
     payload: usize,
 ) -> KeyColumns {
-    let choose = |(column, observed): (&KeyColumn, &Observed)| match (column.dims(), *observed) {
-        (0, Some(observed)) => observed,
-        (0, None) => {
-            let tolerant = column.class.variant(column.class.form(), true);
-            (tolerant.unwrap_or(column.class), GUESSED_DIMS)
-        }
-        (dims, _) => (column.class, dims),
-    };
+    let choose =
+        |(column, observed): (&KeyColumn, &Option<Observed>)| match (column.dims(), observed) {
+            (0, Some(observed)) => (observed.class, observed.dims),
+            (0, None) => {
+                let tolerant = column.class.variant(column.class.form(), true);
+                (tolerant.unwrap_or(column.class), GUESSED_DIMS)
+            }
+            (dims, _) => (column.class, dims),
+        };
     let mut chosen: Vec<_> = columns.iter().zip(observed).map(choose).collect();
     let fits = |chosen: &[_]| {
         let description = description(index, method, &KeyColumn::lay_out(chosen.iter().copied()));
@@ -216,6 +262,11 @@ pub fn settle(
             chosen.iter_mut().filter(|(class, dims)| class.dims().is_pliant() && *dims > 1);
         let Some((_, dims)) = pliant.max_by_key(|(_, dims)| *dims) else { break };
         *dims -= 1;
+    }
+    for ((class, dims), observed) in chosen.iter_mut().zip(observed) {
+        if let Some(observed) = observed.as_ref().filter(|observed| *dims < observed.dims) {
+            *class = observed.class_for(*dims);
+        }
     }
     KeyColumn::lay_out(chosen.into_iter())
 }

@@ -3,7 +3,7 @@
 use pgrx::pg_guard;
 use pgrx::pg_sys::{self, Cost, Selectivity};
 
-use crate::planner::{Window, cells, has_rival, path_selectivity};
+use crate::planner::{Window, cells, exclude_empties, has_rival, path_selectivity};
 
 /// A descent costs this many operators at each level. `docs/planner.md` derives it from the
 /// benchmark.
@@ -145,5 +145,6 @@ pub(super) unsafe extern "C-unwind" fn estimate(
         *selectivity = costs.indexSelectivity;
         *correlation = costs.indexCorrelation;
         *pages = costs.numIndexPages;
+        exclude_empties(&mut *path);
     }
 }

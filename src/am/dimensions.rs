@@ -31,11 +31,12 @@ impl OpenIndex {
                 // SAFETY: as the caller promises.
                 unsafe { column.class.key(value, &mut key)? };
             }
-            observed.push((!null).then(|| (column.class, key.len() / corners(column.class))));
+            let (class, dims) = (column.class, key.len() / corners(column.class));
+            observed.push((!null).then(|| Observed { class, dims, variances: Vec::new() }));
         }
         if !self.is_settled() {
             // SAFETY: as the caller promises.
-            self.settle(&observed, unsafe { self.misfit_payload(values, nulls) })?;
+            self.settle(&observed, unsafe { self.misfit_payload(values, nulls)? })?;
         }
         self.take_late_dimensions(&observed)
     }
@@ -45,21 +46,29 @@ impl OpenIndex {
     ///
     /// # Safety
     /// `values` are of the types of the index's columns.
-    pub(super) unsafe fn misfit_payload(&self, values: &[Datum], nulls: &[bool]) -> usize {
+    pub(super) unsafe fn misfit_payload(
+        &self,
+        values: &[Datum],
+        nulls: &[bool],
+    ) -> SqlResult<usize> {
         let present = |bits, number: usize| bits | u32::from(!nulls[number]) << number;
         let is_mixed = |&number: &usize| self.columns()[number].class.dims() == Dims::Mixed;
         let (keys, mut bytes) = (self.columns().len(), Vec::new());
         if (0..keys).any(|number| is_mixed(&number)) && self.has_key(nulls) {
             let carried = (0..keys).filter(is_mixed).chain(keys..values.len()).fold(0, present);
             // SAFETY: as the caller promises. None of these values is null.
-            unsafe { payload::encode(self.rel, values, carried, &mut bytes) };
+            self.check(unsafe { payload::encode(self.rel, values, carried, &mut bytes) })?;
         }
-        bytes.len()
+        Ok(bytes.len())
     }
 
     /// Gives every column its dimensions, unless another writer is there first. `payload` is the
     /// greatest [`OpenIndex::misfit_payload`] among the rows observed.
-    pub(super) fn settle(&mut self, observed: &[Observed], payload: usize) -> SqlResult<()> {
+    pub(super) fn settle(
+        &mut self,
+        observed: &[Option<Observed>],
+        payload: usize,
+    ) -> SqlResult<()> {
         let (index, method) = (self.rel, self.method());
         let columns = columns::settle(index, method, self.columns(), observed, payload);
         let (shape, description) = columns::describe(index, method, &columns)?;
@@ -68,10 +77,10 @@ impl OpenIndex {
         self.refresh()
     }
 
-    fn take_late_dimensions(&self, observed: &[Observed]) -> SqlResult<()> {
+    fn take_late_dimensions(&self, observed: &[Option<Observed>]) -> SqlResult<()> {
         let guessed = self.columns().iter().zip(observed).enumerate().filter_map(
             |(number, (column, observed))| {
-                Some((number, observed.filter(|_| column.is_guessed)?.1))
+                Some((number, observed.as_ref().filter(|_| column.is_guessed)?.dims))
             },
         );
         if guessed.clone().next().is_none() {

@@ -9,7 +9,7 @@ use pgrx::{PgMemoryContexts, pg_guard};
 
 use super::{OpenIndex, Row};
 use crate::error::{SqlResult, or_raise};
-use crate::pg::{Rel, row_id};
+use crate::pg::{Rel, check_memory, row_id};
 
 /// After so many rows, a statement keeps its [`Inserter`]. Until then `ii_AmCache` counts them.
 const ROWS_BEFORE_KEEPING: usize = 32;
@@ -106,6 +106,7 @@ pub(super) unsafe extern "C-unwind" fn insert(
             None => for_one_row.insert(Inserter::new(index, table, None)?),
         };
         let (columns, mut row) = (index.attributes().len(), SPARE.take());
+        check_memory();
         open.admit(
             slice::from_raw_parts(values, columns),
             slice::from_raw_parts(nulls, columns),

@@ -1,14 +1,14 @@
 //! One of our indexes, opened for a callback.
 
 use nirtree_kernels::Kernel;
-use nirtree_pages::{Block, Error, META, Method};
+use nirtree_pages::{Block, DistanceError, Error, META, Method};
 use nirtree_trees::{Index, Part, Shape};
 use pgrx::PgSqlErrorCode::*;
 use pgrx::pg_sys::{self, ForkNumber};
 
 use super::columns::{self, KeyColumn, KeyColumns};
 use crate::error::{SqlError, SqlResult};
-use crate::pg::Rel;
+use crate::pg::{Rel, check_memory};
 use crate::settings;
 use crate::storage::BufferStore;
 
@@ -30,12 +30,15 @@ pub struct OpenIndex {
     method: Method,
     columns: KeyColumns,
     kernel: Kernel,
+    /// A column, and a distance error that the metapage is known to allow for in it.
+    known_error: Option<(usize, DistanceError)>,
 }
 
 impl OpenIndex {
     /// Opens one of our indexes.
     #[inline]
     pub fn new(rel: Rel) -> SqlResult<Self> {
+        check_memory();
         let (store, kernel) = (BufferStore::new(rel, ForkNumber::MAIN_FORKNUM), settings::kernel());
         // SAFETY: only `Self::remember` sets this pointer.
         let Some(cache) = (unsafe { rel.data().rd_amcache.cast::<Cache>().as_ref() }) else {
@@ -43,7 +46,15 @@ impl OpenIndex {
         };
         store.known_blocks.set(cache.blocks);
         let columns = KeyColumns::from_slice(&cache.columns[..cache.column_count]);
-        Ok(Self { rel, store, shape: cache.shape, method: cache.method, columns, kernel })
+        Ok(Self {
+            rel,
+            store,
+            shape: cache.shape,
+            method: cache.method,
+            columns,
+            kernel,
+            known_error: None,
+        })
     }
 
     /// As [`OpenIndex::new`], from the metapage itself, and with damage as a plain value.
@@ -51,11 +62,20 @@ impl OpenIndex {
     pub fn afresh(rel: Rel) -> SqlResult<Result<Self, Error>> {
         let (store, kernel) = (BufferStore::new(rel, ForkNumber::MAIN_FORKNUM), settings::kernel());
         let read = Self::read(rel, &store, &columns::all_declared(rel)?);
-        Ok(read.map(|(shape, method, columns)| Self { rel, store, shape, method, columns, kernel }))
+        Ok(read.map(|(shape, method, columns)| Self {
+            rel,
+            store,
+            shape,
+            method,
+            columns,
+            kernel,
+            known_error: None,
+        }))
     }
 
     /// Writes an empty index into an empty fork.
     pub(super) fn create(rel: Rel, method: Method, fork: ForkNumber::Type) -> SqlResult<Self> {
+        check_memory();
         let columns = columns::all_declared(rel)?;
         // TRUNCATE can empty an index in place, and with it forget the dimensions.
         // SAFETY: the cache is null or ours.
@@ -68,7 +88,15 @@ impl OpenIndex {
         let store = BufferStore::new(rel, fork);
         let (shape, description) = columns::describe(rel, method, &columns)?;
         shape.create(&store, &description).map_err(|error| failure(rel, error))?;
-        Ok(Self { rel, store, shape, method, columns, kernel: settings::kernel() })
+        Ok(Self {
+            rel,
+            store,
+            shape,
+            method,
+            columns,
+            kernel: settings::kernel(),
+            known_error: None,
+        })
     }
 
     fn read(
@@ -111,6 +139,21 @@ impl OpenIndex {
     pub fn refresh(&mut self) -> SqlResult<()> {
         let read = Self::read(self.rel, &self.store, &columns::all_declared(self.rel)?);
         (self.shape, self.method, self.columns) = self.check(read)?;
+        Ok(())
+    }
+
+    /// Makes the metapage allow for a column's distance error, ahead of adding the row that has it.
+    pub(super) fn raise_distance_error(
+        &mut self,
+        column: usize,
+        error: DistanceError,
+    ) -> SqlResult<()> {
+        if !self.known_error.is_some_and(|(its, known)| {
+            its == column && (0..2).all(|from| known[from] >= error[from])
+        }) {
+            let known = self.check(self.index().raise_distance_error(column, error))?;
+            self.known_error = Some((column, known));
+        }
         Ok(())
     }
 
@@ -170,6 +213,7 @@ fn failure(rel: Rel, error: Error) -> Box<SqlError> {
             format!("index row size {size} exceeds maximum {limit} for index \"{name}\""),
         )
         .hint("Leave large values out of the INCLUDE list."),
+        Error::OutOfMemory => SqlError::out_of_memory(),
         Error::Version { .. } => SqlError::new(
             ERRCODE_INDEX_CORRUPTED,
             format!("cannot read index \"{name}\" at block {block}: {error}"),

@@ -7,6 +7,7 @@
 use std::ffi::CStr;
 
 use nirtree_kernels::ones;
+use nirtree_pages::{MakeRoom, Result};
 use pgrx::pg_sys::{self, Datum, FormData_pg_attribute as Attribute};
 use pgrx::varlena;
 
@@ -19,7 +20,12 @@ const COMPRESS_ABOVE: usize = 510;
 ///
 /// # Safety
 /// `values` are of the types of the index's columns, and those present are not null.
-pub unsafe fn encode(index: Rel, values: &[Datum], present: u32, payload: &mut Vec<u8>) {
+pub unsafe fn encode(
+    index: Rel,
+    values: &[Datum],
+    present: u32,
+    payload: &mut Vec<u8>,
+) -> Result<()> {
     payload.extend(&present.to_le_bytes()[..values.len().div_ceil(8)]);
     for column in ones(present.into()) {
         let (attribute, value) = (index.attributes()[column], values[column]);
@@ -31,17 +37,18 @@ pub unsafe fn encode(index: Rel, values: &[Datum], present: u32, payload: &mut V
                     let start = if cfg!(target_endian = "little") { 0 } else { word.len() - len };
                     payload.extend(&word[start..][..len]);
                 }
-                -1 => append_varlena(&attribute, value, payload),
+                -1 => append_varlena(&attribute, value, payload)?,
                 -2 => payload.extend(CStr::from_ptr(value.cast_mut_ptr()).to_bytes_with_nul()),
                 len => payload
                     .extend(std::slice::from_raw_parts(value.cast_mut_ptr::<u8>(), len as usize)),
             }
         }
     }
+    Ok(())
 }
 
 /// The index must hold the value itself: its TOAST rows can be vacuumed away before the entry.
-unsafe fn append_varlena(attribute: &Attribute, value: Datum, payload: &mut Vec<u8>) {
+unsafe fn append_varlena(attribute: &Attribute, value: Datum, payload: &mut Vec<u8>) -> Result<()> {
     let given = value.cast_mut_ptr::<pg_sys::varlena>();
     // SAFETY: the caller passes a varlena, and each copy made here is freed here.
     unsafe {
@@ -61,6 +68,7 @@ unsafe fn append_varlena(attribute: &Attribute, value: Datum, payload: &mut Vec<
             std::ptr::null_mut::<pg_sys::varlena>()
         };
         let stored = if compressed.is_null() { inline } else { compressed };
+        payload.make_room(varlena::varsize_any(stored))?;
         payload
             .extend(std::slice::from_raw_parts(stored.cast::<u8>(), varlena::varsize_any(stored)));
         for copy in
@@ -69,6 +77,7 @@ unsafe fn append_varlena(attribute: &Attribute, value: Datum, payload: &mut Vec<
             pg_sys::pfree(copy.cast());
         }
     }
+    Ok(())
 }
 
 /// Reads a payload column by column. Each step gives `None` if the payload is damaged.

@@ -1,6 +1,7 @@
 //! Turns a table row's indexed columns into an entry's key and payload.
 
 use nirtree_geometry::{Coord, coord};
+use nirtree_pages::DistanceError;
 use pgrx::pg_sys::Datum;
 
 use super::columns::{KeyColumn, corners};
@@ -12,6 +13,8 @@ use crate::error::SqlResult;
 pub struct Row {
     key: Vec<Coord>,
     pub payload: Vec<u8>,
+    /// The key columns whose values have a distance error, and that error.
+    errors: Vec<(usize, DistanceError)>,
 }
 
 impl Row {
@@ -40,8 +43,9 @@ impl OpenIndex {
             if !self.is_settled() || self.columns().iter().any(|column| column.is_guessed) {
                 self.take_dimensions(values, nulls)?;
             }
-            self.encode(values, nulls, row)
+            self.encode(values, nulls, row)?;
         }
+        row.errors.iter().try_for_each(|&(column, error)| self.raise_distance_error(column, error))
     }
 
     /// Whether a row belongs in the keyed tree.
@@ -58,6 +62,7 @@ impl OpenIndex {
     pub unsafe fn encode(&self, values: &[Datum], nulls: &[bool], row: &mut Row) -> SqlResult<()> {
         row.key.clear();
         row.payload.clear();
+        row.errors.clear();
         let (keys, mut carried) = (self.columns().len(), 0);
         // SAFETY: as the caller promises. No value that is null gets used.
         unsafe {
@@ -65,14 +70,14 @@ impl OpenIndex {
                 for (number, column) in self.columns().iter().enumerate() {
                     if nulls[number] {
                         row.key.resize(column.coords().end, coord::NULL);
-                    } else if self.append_key(column, values[number], &mut row.key)? {
+                    } else if self.append_key(number, values[number], row)? {
                         carried |= 1 << number;
                     }
                 }
             }
             (keys..values.len()).for_each(|column| carried |= u32::from(!nulls[column]) << column);
             if carried != 0 {
-                payload::encode(self.rel, values, carried, &mut row.payload);
+                self.check(payload::encode(self.rel, values, carried, &mut row.payload))?;
             }
         }
         Ok(())
@@ -82,13 +87,18 @@ impl OpenIndex {
     #[inline]
     unsafe fn append_key(
         &self,
-        column: &KeyColumn,
+        number: usize,
         value: Datum,
-        key: &mut Vec<Coord>,
+        Row { key, errors, .. }: &mut Row,
     ) -> SqlResult<bool> {
+        let column = &self.columns()[number];
         // SAFETY: the caller passes a value of the column.
         unsafe {
-            column.class.key(value, key)?;
+            if let error = column.class.key_and_error(value, key)?
+                && error != [0.0; 2]
+            {
+                errors.push((number, error));
+            }
             if key.len() != column.coords().end {
                 return self.reshape(column, key).map(|()| column.has_misfits);
             }

@@ -3,12 +3,14 @@
 use std::ffi::c_void;
 
 use nirtree_pages::{RowId, Store};
+use nirtree_trees::{Index, VacuumStats};
 use pgrx::pg_sys::{self, IndexBulkDeleteResult, IndexVacuumInfo};
 use pgrx::{PgBox, pg_guard};
 
-use super::OpenIndex;
+use super::{OpenIndex, options};
 use crate::error::{SqlResult, or_raise};
-use crate::pg::{Rel, tid};
+use crate::pg::{Opened, Rel, tid};
+use crate::storage::BufferStore;
 
 #[pg_guard]
 pub(super) unsafe extern "C-unwind" fn bulk_delete(
@@ -30,7 +32,7 @@ pub(super) unsafe extern "C-unwind" fn bulk_delete(
         }
     };
     // SAFETY: the server passes its own arguments.
-    or_raise(unsafe { vacuum(&*info, stats, find_dead) })
+    or_raise(unsafe { vacuum(&*info, stats, |index, fill| index.vacuum(fill, find_dead)) })
 }
 
 #[pg_guard]
@@ -44,19 +46,14 @@ pub(super) unsafe extern "C-unwind" fn cleanup(
         if info.analyze_only {
             return stats;
         }
-        let stats = if stats.is_null() { or_raise(vacuum(info, stats, |_, _| ())) } else { stats };
+        let stats = if stats.is_null() {
+            or_raise(vacuum(info, stats, |index, fill| index.clean_up(fill)))
+        } else {
+            stats
+        };
         // Splits during the sweep can make it count entries twice.
         if !info.estimated_count {
             (*stats).num_index_tuples = (*stats).num_index_tuples.min(info.num_heap_tuples);
-        }
-        // A retired page waits until every transaction ID from before has ended. Using one up, as
-        // truncating the table would, lets the very next writer reuse it. Not once freezing is due:
-        // close to wraparound the server gives out no IDs, and VACUUM must work all the same.
-        if (*stats).pages_newly_deleted > 0
-            && !pg_sys::IsInParallelMode()
-            && !pg_sys::ForceTransactionIdLimitUpdate()
-        {
-            pg_sys::GetTopTransactionId();
         }
         stats
     }
@@ -67,12 +64,14 @@ pub(super) unsafe extern "C-unwind" fn cleanup(
 unsafe fn vacuum(
     info: &IndexVacuumInfo,
     stats: *mut IndexBulkDeleteResult,
-    find_dead: impl FnMut(&[RowId], &mut [bool]),
+    run: impl FnOnce(Index<'_, BufferStore>, f64) -> nirtree_pages::Result<VacuumStats>,
 ) -> SqlResult<*mut IndexBulkDeleteResult> {
     // SAFETY: the server has the index open.
     let mut open = OpenIndex::new(unsafe { Rel::new(info.index) })?;
-    open.store.vacuum = Some(info.strategy);
-    let done = open.check(open.index().vacuum(find_dead))?;
+    // SAFETY: an open index has its row of `pg_index`.
+    let table = Opened::new(unsafe { (*open.rel.data().rd_index).indrelid });
+    (open.store.table, open.store.vacuum) = (Some(table.rel()), Some(info.strategy));
+    let done = open.check(run(open.index(), options::fill(open.rel)))?;
     // SAFETY: the statistics are plain numbers, and the index is open.
     let stats = unsafe {
         if done.unused_pages + done.retired_pages > 0 {

@@ -1,14 +1,15 @@
 //! The class of the built-in `box`. Keys and ranges are exact.
 
-use nirtree_geometry::coord::from_float;
+use nirtree_geometry::coord::{from_float, to_float};
 use nirtree_geometry::{Coord, Form, Interval};
 use nirtree_kernels::Norm;
-use nirtree_trees::Metric;
+use nirtree_trees::{Metric, sort_code};
 use pgrx::pg_sys::{BOX, Datum, Point};
 
+use super::hypot::{Gap, least_hypot};
 use super::plane::{self, *};
 use super::tolerance::{above, at_least, at_most, below, same_point};
-use super::{Condition, Dims, Fit, KeyClass, Slack, Support, narrow, unknown_strategy};
+use super::{Condition, Dims, Fit, KeyClass, Support, narrow, unknown_strategy};
 use crate::error::SqlResult;
 use crate::fmgr::sql_functions;
 
@@ -80,17 +81,25 @@ impl KeyClass for BoxClass {
         Ok(Fit::Exact)
     }
 
-    unsafe fn metric(
-        &self,
-        condition: Condition,
-        _: usize,
-        metric: &mut Metric,
-    ) -> SqlResult<Slack> {
+    unsafe fn metric(&self, condition: Condition, _: usize, metric: &mut Metric) -> SqlResult<()> {
         // The server finds a point on an edge by adding its distances from the two ends.
         metric.norm = Norm::Forgiving;
+        (metric.slack, metric.shown) = (TOLERANCE, 0..4);
         // SAFETY: as the caller promises.
-        unsafe { plane::distance(condition, 2, metric)? };
-        Ok(TOLERANCE)
+        unsafe { plane::distance(condition, 2, metric) }
+    }
+
+    /// The server measures to a corner, or straight to an edge. It does the latter from as far as
+    /// its tolerance beyond the edge's end.
+    unsafe fn least_distance(&self, condition: Condition, ranges: &[Interval]) -> Option<Coord> {
+        // SAFETY: the operator takes a point.
+        let Point { x, y } = unsafe { *condition.argument.cast_mut_ptr() };
+        let gap = |axis: usize, target| {
+            let (lower, upper) = (ranges[axis], ranges[2 + axis]);
+            let length = to_float(upper.hi) - to_float(lower.lo);
+            Gap::new(target, lower, upper, TOLERANCE.absolute + length * TOLERANCE.relative)
+        };
+        Some(sort_code(least_hypot([gap(0, x)?, gap(1, y)?])))
     }
 
     fn can_restore(&self) -> bool {

@@ -2,10 +2,12 @@
 
 use std::marker::PhantomData;
 
+use nirtree_trees::Slack;
 use pgrx::pg_sys::{BOX, CIRCLE, Datum, Point};
 
 use super::Support;
-use super::outline::{Outline, OutlineClass, Outlined};
+use super::outline::{Outline, OutlineClass, Outlined, has_nan_but_no_infinity};
+use super::plane::ROUNDING;
 use crate::fmgr::sql_functions;
 
 pub struct Circle;
@@ -17,6 +19,14 @@ sql_functions! {
 }
 
 impl Outlined for Circle {
+    const SLACK: Slack = ROUNDING;
+
+    unsafe fn meets_nothing(value: Datum) -> bool {
+        // SAFETY: the caller passes a circle.
+        let CIRCLE { center, radius } = unsafe { *value.cast_mut_ptr() };
+        has_nan_but_no_infinity(&[center.x, center.y, radius])
+    }
+
     unsafe fn outline(value: Datum) -> Option<Outline> {
         // SAFETY: the caller passes a circle.
         let CIRCLE { center, radius } = unsafe { *value.cast_mut_ptr() };

@@ -1,4 +1,4 @@
-//! The class of `cube`, for the extension `nirtree_cube`. Every row is rechecked.
+//! The class of `cube`, for the extension `nirtree_cube`. Every entry found is tested with the operator.
 //!
 //! As a box, a key spans the whole of an axis on which its cube has a NaN, since that passes every test of
 //! `cube`'s. It does the same on an axis that its cube lacks: most operators read a 0 there, but
@@ -8,17 +8,21 @@
 //! A column that a build finds full of points is stored as points. Wherever a cube is not at one
 //! place on an axis, its key then has a NaN, and every search looks at it.
 
-use nirtree_geometry::coord::{from_float, to_float};
+use std::collections::BTreeMap;
+use std::sync::{Mutex, OnceLock};
+
+use nirtree_geometry::coord::{NEG_INFINITY, from_float, to_float};
 use nirtree_geometry::{Coord, Form, Interval};
 use nirtree_kernels::{Norm, Term};
-use nirtree_trees::Metric;
+use nirtree_trees::{Metric, sort_code};
 use pgrx::PgSqlErrorCode::ERRCODE_DATA_CORRUPTED;
-use pgrx::pg_sys::Datum;
+use pgrx::pg_sys::{Datum, Oid};
 
-use super::{Condition, Dims, Fit, KeyClass, Slack, Support};
-use super::{append_varlena, narrow, unknown_strategy};
+use super::{Condition, Dims, Fit, KeyClass, Support};
+use super::{append_varlena, distance_code, narrow, unknown_strategy};
 use crate::error::{SqlError, SqlResult};
 use crate::fmgr::sql_functions;
+use crate::pg::{Operand, call_on_varlenas};
 use crate::types::Varlena;
 
 const OVERLAPS: u16 = 3;
@@ -33,11 +37,19 @@ const CHEBYSHEV: u16 = 18;
 
 const WHOLE_AXIS: (f64, f64) = (f64::NEG_INFINITY, f64::INFINITY);
 
-struct CubeClass(Form);
+#[derive(Clone, Copy)]
+struct CubeClass {
+    form: Form,
+    /// A bit for each axis that a key has, unless those are a cube's first ones.
+    chosen_axes: Option<u128>,
+}
+
+const BOXES: CubeClass = CubeClass { form: Form::Box, chosen_axes: None };
+const POINTS: CubeClass = CubeClass { form: Form::Point, ..BOXES };
 
 sql_functions! {
     fn nirtree_cube_support(_) {
-        Ok(const { &Support(&CubeClass(Form::Box)) }.datum())
+        Ok(const { &Support(&BOXES) }.datum())
     }
 }
 
@@ -63,10 +75,18 @@ impl<'a> Cube<'a> {
 
     /// The lower and upper end on each axis.
     fn axes(self) -> impl Iterator<Item = (f64, f64)> + Clone {
-        self.0[0].iter().zip(self.0[1]).map(|(&a, &b)| {
-            let (a, b) = (f64::from_ne_bytes(a), f64::from_ne_bytes(b));
-            if a.is_nan() || b.is_nan() { WHOLE_AXIS } else { (a.min(b), a.max(b)) }
-        })
+        (0..self.dims()).map_while(move |axis| self.axis(axis))
+    }
+
+    fn dims(self) -> usize {
+        self.0[0].len()
+    }
+
+    /// The lower and upper end on one axis, if it has that.
+    #[inline]
+    fn axis(self, axis: usize) -> Option<(f64, f64)> {
+        let [a, b] = [*self.0[0].get(axis)?, self.0[1][axis]].map(f64::from_ne_bytes);
+        Some(if a.is_nan() || b.is_nan() { WHOLE_AXIS } else { (a.min(b), a.max(b)) })
     }
 
     /// Whether it is stored as one corner.
@@ -74,15 +94,25 @@ impl<'a> Cube<'a> {
         std::ptr::eq(self.0[0], self.0[1])
     }
 
-    /// Its axes, and then zeros.
-    fn padded(self, dims: usize) -> impl Iterator<Item = (f64, f64)> + Clone {
-        self.axes().chain(std::iter::repeat((0.0, 0.0))).take(dims)
+    /// As [`Cube::axis`], with zeros for an axis that it lacks.
+    fn axis_or_zero(self, axis: usize) -> (f64, f64) {
+        self.axis(axis).unwrap_or((0.0, 0.0))
+    }
+}
+
+impl CubeClass {
+    /// The axes of a cube that a key of `dims` dimensions has, in rising order.
+    #[inline]
+    fn kept_axes(self, dims: usize) -> impl Iterator<Item = usize> + Clone {
+        let is_kept =
+            move |&axis: &usize| self.chosen_axes.is_none_or(|bits| bits >> axis & 1 == 1);
+        (0..self.chosen_axes.map_or(dims, |bits| bits.ilog2() as usize + 1)).filter(is_kept)
     }
 }
 
 impl KeyClass for CubeClass {
     fn form(&self) -> Form {
-        self.0
+        self.form
     }
 
     fn dims(&self) -> Dims {
@@ -91,13 +121,24 @@ impl KeyClass for CubeClass {
 
     fn variant(&self, form: Form, has_misfits: bool) -> Option<&'static dyn KeyClass> {
         has_misfits.then_some(match form {
-            Form::Point => &CubeClass(Form::Point),
-            Form::Box => &CubeClass(Form::Box),
+            Form::Point => &POINTS,
+            Form::Box => &BOXES,
         })
     }
 
+    fn on_axes(&self, axes: u128) -> Option<&'static dyn KeyClass> {
+        static MADE: Mutex<BTreeMap<(bool, u128), &CubeClass>> = Mutex::new(BTreeMap::new());
+        let mut made = MADE.lock().expect("nothing panics with the lock");
+        let make = || &*Box::leak(Box::new(Self { chosen_axes: Some(axes), ..*self }));
+        Some(*made.entry((self.form == Form::Point, axes)).or_insert_with(make))
+    }
+
+    fn chosen_axes(&self) -> Option<u128> {
+        self.chosen_axes
+    }
+
     fn missing_axis(&self) -> [Coord; 2] {
-        if self.0 == Form::Point { [f64::NAN; 2] } else { WHOLE_AXIS.into() }.map(from_float)
+        if self.form == Form::Point { [f64::NAN; 2] } else { WHOLE_AXIS.into() }.map(from_float)
     }
 
     unsafe fn key(&self, value: Datum, key: &mut Vec<Coord>) -> SqlResult<()> {
@@ -105,8 +146,9 @@ impl KeyClass for CubeClass {
         let value = unsafe { Varlena::new(value) };
         let cube = Cube::read(&value)?;
         // A cube may have no dimension, but a key may not.
-        let axes = cube.axes().chain(cube.0[0].is_empty().then_some(WHOLE_AXIS));
-        if self.0 == Form::Point {
+        let axes =
+            self.kept_axes(cube.dims().max(1)).map(|axis| cube.axis(axis).unwrap_or(WHOLE_AXIS));
+        if self.form == Form::Point {
             key.extend(axes.map(|(lo, hi)| from_float(if lo == hi { lo } else { f64::NAN })));
         } else {
             key.extend(axes.clone().map(|(lo, _)| from_float(lo)));
@@ -124,16 +166,17 @@ impl KeyClass for CubeClass {
         // SAFETY: these operators take a cube, which is a varlena.
         let value = unsafe { Varlena::new(condition.argument) };
         let cube = Cube::read(&value)?;
-        let upper = if self.0 == Form::Point { 0 } else { ranges.len() / 2 };
+        let upper = if self.form == Form::Point { 0 } else { ranges.len() / 2 };
         // The highest that a key's lower end can be, and the lowest for its upper end.
-        let dims = if covers { cube.0[0].len() } else { usize::MAX }.min(ranges.len() - upper);
-        let limits = cube.padded(dims).map(|(lo, hi)| {
+        let axes =
+            self.kept_axes(ranges.len() - upper).filter(|&axis| !covers || axis < cube.dims());
+        let limits = axes.map(|axis| cube.axis_or_zero(axis)).map(|(lo, hi)| {
             // A whole axis may stand for a NaN, which anything contains.
             if covers && (lo, hi) != WHOLE_AXIS { (lo, hi) } else { (hi, lo) }
         });
         narrow(ranges, limits.clone().map(|(highest, _)| Interval::at_most(highest)));
         narrow(&mut ranges[upper..], limits.map(|(_, lowest)| Interval::at_least(lowest)));
-        Ok(if self.0 == Form::Point { Fit::LossyOrNan } else { Fit::Lossy })
+        Ok(if self.form == Form::Point { Fit::LossyOrNan } else { Fit::Lossy })
     }
 
     unsafe fn metric(
@@ -141,12 +184,13 @@ impl KeyClass for CubeClass {
         condition: Condition,
         dims: usize,
         metric: &mut Metric,
-    ) -> SqlResult<Slack> {
-        metric.nan_is_near = self.0 == Form::Point;
-        let upper = if self.0 == Form::Point { 0 } else { dims };
+    ) -> SqlResult<()> {
+        metric.nan_is_near = self.form == Form::Point;
+        let upper = if self.form == Form::Point { 0 } else { dims };
         metric.norm = match condition.strategy {
             COORDINATE => {
-                return Ok(coordinate(condition.argument.value() as i32, dims, upper, metric));
+                coordinate(condition.argument.value() as i32, self.kept_axes(dims), upper, metric);
+                return Ok(());
             }
             TAXICAB => Norm::Taxicab,
             EUCLIDEAN => Norm::Euclidean,
@@ -155,10 +199,14 @@ impl KeyClass for CubeClass {
         };
         // SAFETY: these operators take a cube, which is a varlena.
         let value = unsafe { Varlena::new(condition.argument) };
-        let axes = Cube::read(&value)?.padded(dims).enumerate();
+        let cube = Cube::read(&value)?;
+        let axes = self.kept_axes(dims).map(|axis| cube.axis_or_zero(axis)).enumerate();
         metric.terms.extend(axes.map(|(lo, (min, max))| Term { lo, hi: upper + lo, min, max }));
-        // The server may have been compiled to fuse each multiplication with its addition.
-        Ok(Slack { relative: 64.0 * f64::EPSILON, ..Slack::default() })
+        // SAFETY: the function is that of `<->`.
+        if metric.norm == Norm::Euclidean && !unsafe { rounds_as_the_kernels(condition.function) } {
+            metric.slack.relative = 64.0 * f64::EPSILON;
+        }
+        Ok(())
     }
 
     fn can_restore(&self) -> bool {
@@ -167,7 +215,7 @@ impl KeyClass for CubeClass {
 
     fn restore(&self, key: &[Coord], value: &mut Vec<u8>) {
         let (lower, upper) =
-            if self.0 == Form::Point { (key, key) } else { key.split_at(key.len() / 2) };
+            if self.form == Form::Point { (key, key) } else { key.split_at(key.len() / 2) };
         let (flag, numbers) = if lower == upper { (Cube::IS_POINT, lower) } else { (0, key) };
         append_varlena(value, |body| {
             body.extend((lower.len() as u32 | flag).to_ne_bytes());
@@ -185,7 +233,8 @@ impl KeyClass for CubeClass {
         let value = unsafe { Varlena::new(value) };
         let Ok(cube @ Cube([first, second])) = Cube::read(&value) else { return true };
         first.is_empty()
-            || !cube.is_point() && (self.0 == Form::Point || first == second)
+            || self.chosen_axes.is_some()
+            || !cube.is_point() && (self.form == Form::Point || first == second)
             || cube
                 .axes()
                 .zip(first.iter().zip(second))
@@ -195,14 +244,41 @@ impl KeyClass for CubeClass {
 
 /// `cube ~> number`: the lower end on axis n for 2n - 1, the upper for 2n, and negated for a
 /// negative number. The bound is the lesser that either end gives, as it must be for a whole axis.
-fn coordinate(number: i32, dims: usize, upper: usize, metric: &mut Metric) -> Slack {
-    let signed = Slack { floor: f64::NEG_INFINITY, ..Slack::default() };
-    match (number.unsigned_abs() as usize).checked_sub(1).map(|end| end / 2) {
-        Some(axis) if axis < dims => {
+fn coordinate(
+    number: i32,
+    mut axes: impl Iterator<Item = usize>,
+    upper: usize,
+    metric: &mut Metric,
+) {
+    metric.slack.floor = NEG_INFINITY;
+    let wanted = (number.unsigned_abs() as usize).checked_sub(1).map(|end| end / 2);
+    match axes.position(|axis| Some(axis) == wanted) {
+        Some(lo) => {
             metric.norm = if number > 0 { Norm::Ascending } else { Norm::Descending };
-            metric.terms.push(Term { lo: axis, hi: upper + axis, min: 0.0, max: 0.0 });
-            signed
+            metric.terms.push(Term { lo, hi: upper + lo, min: 0.0, max: 0.0 });
         }
-        _ => Slack { absolute: f64::INFINITY, ..signed },
+        None => metric.slack.absolute = f64::INFINITY,
     }
+}
+
+/// Whether `cube` rounds each square before it adds it. A compiler may have fused the two steps,
+/// which changes about one result in six. This tries it once in a connection.
+///
+/// # Safety
+/// `distance` is the function of `<->`.
+unsafe fn rounds_as_the_kernels(distance: Oid) -> bool {
+    static ROUNDS: OnceLock<bool> = OnceLock::new();
+    let point = |at: [f64; 2]| {
+        [&(2 | Cube::IS_POINT).to_ne_bytes(), at.map(f64::to_ne_bytes).as_flattened()].concat()
+    };
+    let fusing_shows = |&[x, y]: &[f64; 2]| y.mul_add(y, x * x).sqrt() != (x * x + y * y).sqrt();
+    let agrees = |at @ [x, y]: [f64; 2]| {
+        let cubes = [point(at), point([0.0; 2])];
+        // SAFETY: the function takes two cubes, and gives a float8.
+        let result =
+            unsafe { call_on_varlenas(distance, cubes.each_ref().map(|cube| Operand::Body(cube))) };
+        distance_code(result) == sort_code((x * x + y * y).sqrt())
+    };
+    let samples = (1..).map(|n| [0.1, 0.7].map(|share| share * f64::from(n)));
+    *ROUNDS.get_or_init(|| samples.filter(fusing_shows).take(3).all(agrees))
 }

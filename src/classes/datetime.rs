@@ -10,7 +10,7 @@ use pgrx::pg_sys::{self, Datum};
 
 use super::comparison::{Comparison, TOP, VALUES};
 use super::zone::{DAY, local_times};
-use super::{Condition, Dims, Fit, KeyClass, Slack, Support, narrow, unknown_strategy};
+use super::{Condition, Dims, Fit, KeyClass, Support, narrow, unknown_strategy};
 use crate::error::SqlResult;
 use crate::fmgr::sql_functions;
 
@@ -133,7 +133,7 @@ impl KeyClass for Time {
         Ok(fit)
     }
 
-    unsafe fn metric(&self, condition: Condition, _: usize, _: &mut Metric) -> SqlResult<Slack> {
+    unsafe fn metric(&self, condition: Condition, _: usize, _: &mut Metric) -> SqlResult<()> {
         Err(unknown_strategy(condition))
     }
 

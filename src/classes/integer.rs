@@ -6,7 +6,7 @@ use nirtree_trees::Metric;
 use pgrx::pg_sys::Datum;
 
 use super::comparison::{Comparison, TOP};
-use super::{Condition, Dims, Fit, KeyClass, Slack, Support, narrow, unknown_strategy};
+use super::{Condition, Dims, Fit, KeyClass, Support, narrow, unknown_strategy};
 use crate::error::SqlResult;
 use crate::fmgr::sql_functions;
 
@@ -73,7 +73,7 @@ impl KeyClass for Integer {
         Ok(if splits_a_code { Fit::Lossy } else { Fit::Exact })
     }
 
-    unsafe fn metric(&self, condition: Condition, _: usize, _: &mut Metric) -> SqlResult<Slack> {
+    unsafe fn metric(&self, condition: Condition, _: usize, _: &mut Metric) -> SqlResult<()> {
         Err(unknown_strategy(condition))
     }
 

@@ -9,6 +9,7 @@ mod comparison;
 mod cube;
 mod datetime;
 mod float;
+mod hypot;
 mod integer;
 mod nd;
 mod outline;
@@ -20,25 +21,26 @@ mod tolerance;
 mod zone;
 
 use nirtree_geometry::{Coord, Form, Interval, Number, coord};
-use nirtree_trees::Metric;
+use nirtree_pages::DistanceError;
+use nirtree_trees::{Metric, sort_code};
 use pgrx::pg_sys::{self, Datum};
 
 use crate::error::{SqlError, SqlResult};
+pub use plane::OVERLAPS as GEOMETRY_OVERLAPS;
+pub use postgis::containment_passes_empties as geometry_containment_passes_empties;
 
 /// The number of a class's support function.
 pub const SUPPORT_FUNCTION: u16 = 1;
 
-/// The lowest code of a NaN. A class with strays keeps it for values that meet no range.
-const NOWHERE: Coord = Interval::NAN.lo;
-/// The other NaNs. See [`KeyClass::has_strays`].
-pub const STRAYS: Interval = Interval { lo: NOWHERE + 1, ..Interval::NAN };
+/// Each coordinate of the key of a value that no key describes. See [`KeyClass::has_strays`].
+pub const UNKNOWN: Coord = Interval::NAN_BUT_EMPTY.lo;
 
 /// How a class's ranges stand to its operator.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Fit {
     /// A key is in the ranges exactly if its value passes the operator.
     Exact,
-    /// Every value that passes is in the ranges, and the server checks each again.
+    /// Every value that passes is in the ranges, and each has to be tested with the operator.
     Lossy,
     /// As `Lossy`, and any key with a NaN in this column may pass as well.
     LossyOrNan,
@@ -77,29 +79,6 @@ pub struct Condition {
     pub argument: Datum,
 }
 
-/// How far a distance operator's result can fall short of its [`Metric`], by rounding or by
-/// tolerance.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Slack {
-    /// As a share of the metric.
-    pub relative: f64,
-    /// On top of that.
-    pub absolute: f64,
-    /// The least result that the operator can have.
-    pub floor: f64,
-    /// Past this, the metric says nothing more of the result.
-    pub ceiling: Option<f64>,
-}
-
-impl Slack {
-    /// What the operator is sure to reach where the metric is `bound`.
-    #[inline]
-    pub fn least(self, bound: f64) -> f64 {
-        let bound = self.ceiling.map_or(bound, |ceiling| bound.min(ceiling));
-        (bound - bound.abs() * self.relative - self.absolute).max(self.floor)
-    }
-}
-
 /// What an index needs to know of a column's type.
 pub trait KeyClass: Sync {
     /// Whether a key is a point, or the lower and then the upper corner of a box.
@@ -129,15 +108,30 @@ pub trait KeyClass: Sync {
         [coord::NEG_INFINITY, coord::INFINITY]
     }
 
-    /// Whether a key can be a *stray*: one with a code of [`STRAYS`] among its first two, which may
-    /// pass any operator and lie at any distance. The class's ranges and metric leave strays out of
-    /// account. A scan allows for them if the index has any.
+    /// The class whose keys have only the axes with a bit in `axes`, if there is one.
+    fn on_axes(&self, _axes: u128) -> Option<&'static dyn KeyClass> {
+        None
+    }
+
+    /// What [`KeyClass::on_axes`] was given, if it made this class.
+    fn chosen_axes(&self) -> Option<u128> {
+        None
+    }
+
+    /// Whether a key can be a *stray*: one with a code of [`Interval::NAN_BUT_EMPTY`] among its first
+    /// two, which may pass any operator and lie at any distance. The class's ranges and metric leave
+    /// strays out of account. A scan allows for them if the index has any.
+    ///
+    /// Such a class restores no value from a key of [`UNKNOWN`], and gives an empty value the key [`coord::EMPTY`].
     fn has_strays(&self) -> bool {
         false
     }
 
-    /// Whether, for the operator of this number and function, a key of [`NOWHERE`] is a stray too.
-    fn passes_nowhere(&self, _strategy: u16, _function: pg_sys::Oid) -> bool {
+    /// Whether an empty value may meet a condition, for which [`KeyClass::restrict`] gave `fit`.
+    ///
+    /// # Safety
+    /// The condition's argument is as [`Condition`] says.
+    unsafe fn passes_empty(&self, _condition: Condition, _fit: Fit) -> bool {
         false
     }
 
@@ -147,6 +141,35 @@ pub trait KeyClass: Sync {
     /// # Safety
     /// `value` is a non-null value of the class's type.
     unsafe fn key(&self, value: Datum, key: &mut Vec<Coord>) -> SqlResult<()>;
+
+    /// As [`KeyClass::key`], and gives the value's [`DistanceError`], of which the metapage records
+    /// the greatest.
+    ///
+    /// # Safety
+    /// `value` is a non-null value of the class's type.
+    unsafe fn key_and_error(&self, value: Datum, key: &mut Vec<Coord>) -> SqlResult<DistanceError> {
+        // SAFETY: the value is of the class's type.
+        unsafe { self.key(value, key) }.map(|()| [0.0; 2])
+    }
+
+    /// Whether the ordering operator of this number is subject to distance errors.
+    fn has_distance_error(&self, _strategy: u16) -> bool {
+        false
+    }
+
+    /// Widens the metric of such an operator for the column's distance error, which an index of
+    /// format 1 does not know.
+    ///
+    /// # Safety
+    /// The condition's argument is as [`Condition`] says.
+    unsafe fn allow_for_error(
+        &self,
+        _condition: Condition,
+        _error: Option<DistanceError>,
+        _metric: &mut Metric,
+    ) -> SqlResult<()> {
+        Ok(())
+    }
 
     /// Narrows `ranges`, one for each of its coordinates, to the keys that can meet `condition`.
     ///
@@ -164,7 +187,17 @@ pub trait KeyClass: Sync {
         condition: Condition,
         dims: usize,
         metric: &mut Metric,
-    ) -> SqlResult<Slack>;
+    ) -> SqlResult<()>;
+
+    /// The [`nirtree_trees::sort_code`] of a result that an ordering operator is not below for any key
+    /// in `ranges`, if the class can tell one with no slack. A scan asks this only where keys seem to
+    /// tie, and only if [`KeyClass::metric`] has set [`Metric::shown`].
+    ///
+    /// # Safety
+    /// The condition's argument is as [`Condition`] says.
+    unsafe fn least_distance(&self, _condition: Condition, _ranges: &[Interval]) -> Option<Coord> {
+        None
+    }
 
     /// Whether a key holds its value bit for bit, misfits aside.
     fn can_restore(&self) -> bool {
@@ -210,6 +243,12 @@ impl Support {
             .0
         }
     }
+}
+
+/// The [`nirtree_trees::sort_code`] of an ordering operator's result, or [`coord::NULL`].
+#[inline]
+pub fn distance_code(result: Option<Datum>) -> Coord {
+    result.map_or(coord::NULL, |bits| sort_code(f64::from_bits(bits.value() as u64)))
 }
 
 /// Narrows each range by the next of `limits`.

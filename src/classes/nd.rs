@@ -7,7 +7,7 @@ use nirtree_trees::Metric;
 use nirtree_values::{Kind, Stored, write_stored};
 use pgrx::pg_sys::Datum;
 
-use super::{Condition, Dims, Fit, KeyClass, Slack, Support};
+use super::{Condition, Dims, Fit, KeyClass, Support};
 use super::{append_varlena, narrow, unknown_strategy};
 use crate::error::SqlResult;
 use crate::fmgr::sql_functions;
@@ -118,7 +118,7 @@ impl KeyClass for Nd {
         condition: Condition,
         dims: usize,
         metric: &mut Metric,
-    ) -> SqlResult<Slack> {
+    ) -> SqlResult<()> {
         if !matches!(condition.strategy, DISTANCE_TO_BOX | DISTANCE_TO_POINT) {
             return Err(unknown_strategy(condition));
         }
@@ -132,8 +132,8 @@ impl KeyClass for Nd {
             min,
             max,
         }));
-        // The kernels compute the operator's very bits.
-        Ok(Slack::default())
+        // The kernels compute the operator's very bits, so there is no slack.
+        Ok(())
     }
 
     fn can_restore(&self) -> bool {

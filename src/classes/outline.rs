@@ -8,12 +8,12 @@ use std::marker::PhantomData;
 
 use nirtree_geometry::coord::from_float;
 use nirtree_geometry::{Coord, Form, Interval};
-use nirtree_trees::Metric;
+use nirtree_trees::{Metric, Slack};
 use pgrx::pg_sys::{BOX, Datum, Point};
 
 use super::plane::{self, *};
 use super::tolerance::EPSILON;
-use super::{Condition, Dims, Fit, KeyClass, Slack, narrow, unknown_strategy};
+use super::{Condition, Dims, Fit, KeyClass, narrow, unknown_strategy};
 use crate::error::SqlResult;
 
 /// More than an operator's rounding error, as a share of a shape's largest coordinate.
@@ -21,11 +21,25 @@ const ROUNDING_SHARE: f64 = 64.0 * f64::EPSILON;
 
 /// A type of shape.
 pub trait Outlined: Sync {
+    /// That of the distance from a point.
+    const SLACK: Slack;
+
+    /// Whether a value has a NaN, and no infinity. It then meets no shape that has a finite box.
+    ///
+    /// # Safety
+    /// `value` is a non-null value of the type.
+    unsafe fn meets_nothing(value: Datum) -> bool;
+
     /// A value's bounding box, if that is finite.
     ///
     /// # Safety
     /// `value` is a non-null value of the type.
     unsafe fn outline(value: Datum) -> Option<Outline>;
+}
+
+/// Whether some of `numbers` are NaN, and none is infinite.
+pub fn has_nan_but_no_infinity(numbers: &[f64]) -> bool {
+    numbers.iter().any(|it| it.is_nan()) && !numbers.iter().any(|it| it.is_infinite())
 }
 
 /// A finite bounding box.
@@ -123,19 +137,20 @@ impl<T: Outlined> KeyClass for OutlineClass<T> {
         // SAFETY: these operators take a value of the type.
         if let Some(outline) = unsafe { T::outline(condition.argument) } {
             narrow(ranges, outline.edges(condition.strategy));
+        } else if matches!(condition.strategy, OVERLAPS | CONTAINS | WITHIN | SAME)
+            // SAFETY: the same.
+            && unsafe { T::meets_nothing(condition.argument) }
+        {
+            narrow(ranges, [Interval::EMPTY]);
+            return Ok(Fit::LossyOrNan);
         }
         // The ranges of the other operators hold the key without bounds already.
         Ok(if matches!(condition.strategy, WITHIN | SAME) { Fit::LossyOrNan } else { Fit::Lossy })
     }
 
-    unsafe fn metric(
-        &self,
-        condition: Condition,
-        _: usize,
-        metric: &mut Metric,
-    ) -> SqlResult<Slack> {
+    unsafe fn metric(&self, condition: Condition, _: usize, metric: &mut Metric) -> SqlResult<()> {
+        metric.slack = T::SLACK;
         // SAFETY: as the caller promises.
-        unsafe { plane::distance(condition, 2, metric)? };
-        Ok(TOLERANCE)
+        unsafe { plane::distance(condition, 2, metric) }
     }
 }

@@ -3,11 +3,11 @@
 use nirtree_geometry::Coord;
 use nirtree_geometry::coord::to_float;
 use nirtree_kernels::Term;
-use nirtree_trees::Metric;
+use nirtree_trees::{Metric, Slack};
 use pgrx::pg_sys::Point;
 
 use super::tolerance::EPSILON;
-use super::{Condition, Slack, unknown_strategy};
+use super::{Condition, unknown_strategy};
 use crate::error::SqlResult;
 
 // Operators on two values of the class's type, numbered as in GiST.
@@ -27,8 +27,7 @@ pub const OVER_ABOVE: u16 = 12;
 pub const DISTANCE: u16 = 15;
 
 /// The server's `hypot` rounds differently from the kernels.
-pub const ROUNDING: Slack =
-    Slack { relative: 8.0 * f64::EPSILON, absolute: 0.0, floor: 0.0, ceiling: None };
+pub const ROUNDING: Slack = Slack { relative: 8.0 * f64::EPSILON, ..Slack::NONE };
 /// The server also takes a point within the tolerance of an edge, on each axis, to be on it.
 pub const TOLERANCE: Slack = Slack { absolute: 2.0 * EPSILON, ..ROUNDING };
 

@@ -1,15 +1,16 @@
 //! The class of the built-in `point`. Keys are exact, and so are all ranges but those of a polygon
 //! and a circle.
 
-use nirtree_geometry::coord::from_float;
+use nirtree_geometry::coord::{from_float, to_float};
 use nirtree_geometry::{Coord, Form, Interval};
-use nirtree_trees::Metric;
+use nirtree_trees::{Metric, sort_code};
 use pgrx::pg_sys::{BOX, Datum, Point};
 
+use super::hypot::{Gap, least_hypot};
 use super::outline::{Outline, Outlined};
 use super::plane::{self, ABOVE, BELOW, LEFT, RIGHT, SAME};
 use super::tolerance::{above, below, same_point};
-use super::{Condition, Dims, Fit, KeyClass, Slack, Support, narrow, unknown_strategy};
+use super::{Condition, Dims, Fit, KeyClass, Support, narrow, unknown_strategy};
 use super::{circle::Circle, polygon::Polygon};
 use crate::error::SqlResult;
 use crate::fmgr::sql_functions;
@@ -72,6 +73,9 @@ impl KeyClass for PointClass {
                 ABOVE | OLD_ABOVE => ([any, above(point().y)], Fit::Exact),
                 // A NaN upsets the count of crossings, so that the point may count as inside.
                 WITHIN_POLYGON => (around(Polygon::outline(argument)), Fit::LossyOrNan),
+                WITHIN_CIRCLE if Circle::meets_nothing(argument) => {
+                    ([Interval::EMPTY; 2], Fit::Exact)
+                }
                 WITHIN_CIRCLE => (around(Circle::outline(argument)), Fit::Lossy),
                 _ => return Err(unknown_strategy(condition)),
             }
@@ -80,15 +84,36 @@ impl KeyClass for PointClass {
         Ok(fit)
     }
 
-    unsafe fn metric(
-        &self,
-        condition: Condition,
-        _: usize,
-        metric: &mut Metric,
-    ) -> SqlResult<Slack> {
+    unsafe fn metric(&self, condition: Condition, _: usize, metric: &mut Metric) -> SqlResult<()> {
+        (metric.slack, metric.shown) = (plane::ROUNDING, 0..2);
         // SAFETY: as the caller promises.
-        unsafe { plane::distance(condition, 0, metric)? };
-        Ok(plane::ROUNDING)
+        unsafe { plane::distance(condition, 0, metric) }
+    }
+
+    unsafe fn least_distance(&self, condition: Condition, ranges: &[Interval]) -> Option<Coord> {
+        // SAFETY: the operator takes a point.
+        let Point { x, y } = unsafe { *condition.argument.cast_mut_ptr() };
+        let gap = |axis: usize, target| Gap::new(target, ranges[axis], ranges[axis], 0.0);
+        if let Some((x, y)) = gap(0, x).zip(gap(1, y)) {
+            return Some(sort_code(least_hypot([x, y])));
+        }
+        // Where a difference is not finite, `hypot` gives `Infinity` if either is, and else NaN.
+        let differences = |axis: usize, target: f64| {
+            let [lo, hi] = [ranges[axis].lo, ranges[axis].hi].map(|code| to_float(code) - target);
+            let is_uniform = ranges[axis].lo == ranges[axis].hi
+                || lo.is_finite() && hi.is_finite()
+                || !target.is_finite()
+                    && [ranges[axis].lo, ranges[axis].hi]
+                        .map(to_float)
+                        .iter()
+                        .all(|end| end.is_finite());
+            is_uniform.then_some(lo)
+        };
+        match [differences(0, x)?, differences(1, y)?] {
+            both if both.iter().any(|it| it.is_infinite()) => Some(sort_code(f64::INFINITY)),
+            both if both.iter().any(|it| it.is_nan()) => Some(sort_code(f64::NAN)),
+            _ => None,
+        }
     }
 
     fn can_restore(&self) -> bool {

@@ -4,7 +4,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::ptr::null_mut;
 
 use nirtree_geometry::Coord;
-use nirtree_pages::{Block, KEYLESS_ROOT, ROOT, RowId, Store};
+use nirtree_pages::{Block, KEYLESS_ROOT, MakeRoom, ROOT, RowId, Store};
 use nirtree_trees::{Finding, Hits, Part, Query, Search};
 use pgrx::PgSqlErrorCode::ERRCODE_T_R_SERIALIZATION_FAILURE;
 use pgrx::pg_sys;
@@ -112,14 +112,16 @@ fn fingerprints(open: &OpenIndex, is_due: impl Fn(RowId) -> bool) -> SqlResult<V
     search.skip_dead = !unsafe { pg_sys::TransactionStartedDuringRecovery() };
     for part in [Part::Keyed, Part::Keyless] {
         let Some(tree) = open.index().tree(part) else { continue };
-        open.check(tree.for_each(&mut search, &Query::default(), &mut hits, |hits| {
+        search.start(&tree, &Query::default());
+        while open.check(search.next_leaf(&tree, &mut hits))?.is_some() {
+            open.check(prints.make_room(hits.rows.len()))?;
             let due = hits.rows.iter().enumerate().filter(|(_, hit)| is_due(hit.row));
             prints.extend(
                 due.map(|(i, hit)| {
                     fingerprint(hit.row, (part == Part::Keyed).then(|| hits.key(i)))
                 }),
             );
-        }))?;
+        }
     }
     prints.sort_unstable();
     Ok(prints)

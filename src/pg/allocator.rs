@@ -1,14 +1,44 @@
-//! Ends only the session when Rust's memory runs out.
+//! Turns a refusal of memory into an error. Rust would abort the process, and the server would then
+//! restart every session.
 //!
-//! Rust would abort the process, and the server would then restart every session. An allocator may
-//! not unwind, so the error is `FATAL`, which cleans up and exits where it is raised.
+//! An allocator may not unwind. So a large allocation goes through `MakeRoom`, which can fail. Any
+//! other is served by giving up a reserve, and the next [`check_memory`] raises the `ERROR`. If even
+//! that is not enough, the error is `FATAL`, which cleans up and exits where it is raised.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::ffi::{c_char, c_int};
-use std::ptr::null;
+use std::ptr::{null, null_mut};
+use std::sync::atomic::{AtomicPtr, Ordering::Relaxed};
 
+use nirtree_pages::allocation_may_fail;
 use pgrx::PgSqlErrorCode::ERRCODE_OUT_OF_MEMORY;
 use pgrx::pg_sys;
+
+use crate::error::SqlError;
+
+/// More than the trees allocate from one [`check_memory`] to the next. It is never written to, so
+/// it takes only address space.
+const RESERVE_SIZE: Layout = Layout::new::<[u8; 1 << 20]>();
+
+/// Null before its first use, and once it has been given up.
+static RESERVE: AtomicPtr<u8> = AtomicPtr::new(null_mut());
+
+/// Raises an error if the reserve has been given up and cannot be had again.
+#[inline]
+pub fn check_memory() {
+    if RESERVE.load(Relaxed).is_null() {
+        take_reserve();
+    }
+}
+
+#[cold]
+fn take_reserve() {
+    // SAFETY: the size is not 0.
+    RESERVE.store(unsafe { System.alloc(RESERVE_SIZE) }, Relaxed);
+    if RESERVE.load(Relaxed).is_null() {
+        SqlError::out_of_memory().raise();
+    }
+}
 
 struct Allocator;
 
@@ -16,23 +46,24 @@ struct Allocator;
 static ALLOCATOR: Allocator = Allocator;
 
 // SAFETY: each call goes to the system's allocator, and gives its result or does not return.
+// A refused call changes nothing, and so can be made again.
 unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         // SAFETY: as the caller promises.
-        checked(unsafe { System.alloc(layout) }, layout.size())
+        checked(|| unsafe { System.alloc(layout) }, layout.size())
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         // SAFETY: as the caller promises.
-        checked(unsafe { System.alloc_zeroed(layout) }, layout.size())
+        checked(|| unsafe { System.alloc_zeroed(layout) }, layout.size())
     }
 
     #[inline]
     unsafe fn realloc(&self, old: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         // SAFETY: as the caller promises.
-        checked(unsafe { System.realloc(old, layout, size) }, size)
+        checked(|| unsafe { System.realloc(old, layout, size) }, size)
     }
 
     #[inline]
@@ -43,7 +74,22 @@ unsafe impl GlobalAlloc for Allocator {
 }
 
 #[inline]
-fn checked(memory: *mut u8, size: usize) -> *mut u8 {
+fn checked(allocate: impl Fn() -> *mut u8, size: usize) -> *mut u8 {
+    let memory = allocate();
+    if memory.is_null() { after_refusal(&allocate, size) } else { memory }
+}
+
+#[cold]
+fn after_refusal(allocate: &dyn Fn() -> *mut u8, size: usize) -> *mut u8 {
+    if allocation_may_fail() {
+        return null_mut();
+    }
+    let reserve = RESERVE.swap(null_mut(), Relaxed);
+    if !reserve.is_null() {
+        // SAFETY: `take_reserve` allocated it with this layout, and nothing else points to it.
+        unsafe { System.dealloc(reserve, RESERVE_SIZE) };
+    }
+    let memory = allocate();
     if memory.is_null() {
         end_session(size);
     }

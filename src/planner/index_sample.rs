@@ -61,7 +61,8 @@ impl IndexSample {
     /// Each is a key column's number, and an operator with a non-null value of its right-hand type.
     pub unsafe fn selectivity(&self, conditions: &[(usize, Oid, Datum)]) -> Option<f64> {
         let tree = self.open.index().tree(Part::Keyed)?;
-        let mut query = Query { ranges: vec![Interval::ALL; self.open.coords()], or_nan: 0 };
+        let mut query =
+            Query { ranges: vec![Interval::ALL; self.open.coords()], ..Query::default() };
         for &(column, operator, argument) in conditions {
             let strategy = self.strategy(column, operator)?;
             // SAFETY: it only looks up the catalog.

@@ -17,4 +17,4 @@ mod table_sample;
 pub use columns::Window;
 pub use index_sample::{has_rival, path_selectivity};
 pub use nodes::cells;
-pub use postgis::install_hook;
+pub use postgis::{exclude_empties, install_hook};

@@ -8,10 +8,13 @@ use std::ffi::CStr;
 use std::sync::OnceLock;
 
 use pgrx::pg_guard;
-use pgrx::pg_sys::{self, Datum, FormData_pg_amop, IndexOptInfo, Oid, SysCacheIdentifier};
+use pgrx::pg_sys::{
+    self, Datum, FormData_pg_amop, IndexOptInfo, NodeTag, Oid, OpExpr, SysCacheIdentifier,
+};
 
-use super::nodes::members;
+use super::nodes::{downcast, members};
 use crate::am::{is_planned_as_ours, operators};
+use crate::classes::{GEOMETRY_OVERLAPS, geometry_containment_passes_empties};
 
 const TYPE: &CStr = c"geometry";
 const GIST_FAMILY: &CStr = c"gist_geometry_ops_2d";
@@ -85,5 +88,50 @@ fn gist_family(kind: Oid) -> Option<Oid> {
             Datum::null(),
         );
         (family != pg_sys::InvalidOid).then_some(family)
+    }
+}
+
+/// Adds `&&` beside each `~` or `@` that PostGIS has derived from `ST_Contains` or one of its kin, if
+/// those operators are true for an empty geometry. The functions are not, and every search would
+/// otherwise fetch all empty rows.
+///
+/// # Safety
+/// The planner has just costed `path`, which is on one of our indexes.
+pub unsafe fn exclude_empties(path: &mut pg_sys::IndexPath) {
+    // SAFETY: the lists are the planner's, with members of these types. Other paths share them, so
+    // what changes is copied first.
+    unsafe {
+        let index = &*path.indexinfo;
+        for (place, clause) in members::<pg_sys::IndexClause>(path.indexclauses).enumerate() {
+            let (column, derived) = ((*clause).indexcol as usize, (*clause).indexquals);
+            let mut conditions = members::<pg_sys::RestrictInfo>(derived);
+            let (true, Some(condition), None) =
+                ((*clause).lossy, conditions.next(), conditions.next())
+            else {
+                continue;
+            };
+            let (kind, family) = (*index.opcintype.add(column), *index.opfamily.add(column));
+            let Some(call) = downcast::<OpExpr>((*condition).clause.cast(), NodeTag::T_OpExpr)
+            else {
+                continue;
+            };
+            let strategy = pg_sys::get_op_opfamily_strategy(call.opno, family) as u16;
+            if gist_family(kind) != Some(family)
+                || !geometry_containment_passes_empties(strategy, pg_sys::get_opcode(call.opno))
+            {
+                continue;
+            }
+            let overlap: *mut pg_sys::RestrictInfo =
+                pg_sys::copyObjectImpl(condition.cast()).cast();
+            let call = &mut *(*overlap).clause.cast::<OpExpr>();
+            call.opno = pg_sys::get_opfamily_member(family, kind, kind, GEOMETRY_OVERLAPS as i16);
+            call.opfuncid = pg_sys::get_opcode(call.opno);
+
+            let both: *mut pg_sys::IndexClause = pg_sys::palloc(size_of_val(&*clause)).cast();
+            both.write(*clause);
+            (*both).indexquals = pg_sys::lappend(pg_sys::list_copy(derived), overlap.cast());
+            path.indexclauses = pg_sys::list_copy(path.indexclauses);
+            (*(*path.indexclauses).elements.add(place)).ptr_value = both.cast();
+        }
     }
 }

@@ -3,7 +3,9 @@
 use std::cell::Cell;
 use std::ptr::null_mut;
 
-use nirtree_pages::{Block, Error, Horizon, KEYLESS_ROOT, META, Page, Patch, Result, Store};
+use nirtree_pages::{
+    Block, Error, Horizon, KEYLESS_ROOT, LockTarget, META, Page, Patch, Result, RowId, Store,
+};
 use pgrx::pg_sys::{self, ForkNumber};
 
 use super::buffer::{Locked, PAGE_SIZE, Pin};
@@ -21,10 +23,10 @@ pub struct BufferStore {
     fork: ForkNumber::Type,
     /// At least this many blocks exist.
     pub known_blocks: Cell<Block>,
-    /// The table, if known. It narrows the transactions that hold back the reuse of a page.
+    /// The table, for a writer. It narrows the transactions that hold back the reuse of a page.
     pub table: Option<Rel>,
-    /// The snapshot of a scan that must take predicate locks.
-    pub serializable: Option<pg_sys::Snapshot>,
+    /// The snapshot of a scan, for its predicate locks.
+    pub snapshot: Option<pg_sys::Snapshot>,
     /// VACUUM's ring of buffers. With it, pauses obey VACUUM's cost limit.
     pub vacuum: Option<pg_sys::BufferAccessStrategy>,
 }
@@ -35,14 +37,7 @@ pub struct StructureLock(Rel);
 
 impl BufferStore {
     pub fn new(index: Rel, fork: ForkNumber::Type) -> Self {
-        Self {
-            index,
-            fork,
-            known_blocks: Cell::new(0),
-            table: None,
-            serializable: None,
-            vacuum: None,
-        }
+        Self { index, fork, known_blocks: Cell::new(0), table: None, snapshot: None, vacuum: None }
     }
 
     #[inline]
@@ -177,7 +172,10 @@ impl Store for BufferStore {
 
     fn horizon(&self) -> Horizon {
         // SAFETY: it has no preconditions.
-        unsafe { pg_sys::ReadNextFullTransactionId().value }
+        let next = unsafe { pg_sys::ReadNextFullTransactionId().value };
+        // The next transaction ID passes only after the next writer has ended. If no scan can be
+        // under way, that writer may as well reuse the page. VACUUM itself has none open.
+        next - u64::from(self.vacuum.is_some() && pg::no_other_snapshot())
     }
 
     fn has_passed(&self, horizon: Horizon) -> bool {
@@ -193,10 +191,17 @@ impl Store for BufferStore {
 
     #[inline]
     fn pause(&self) {
+        pg::check_memory();
         if self.vacuum.is_some() {
             compat::Maintenance::Vacuum.delay_point();
         } else {
             pgrx::check_for_interrupts!();
+        }
+    }
+
+    fn find_pruned(&self, rows: &[RowId], pruned: &mut [bool]) {
+        if let Some(table) = self.table {
+            pg::find_pruned(table, rows, pruned);
         }
     }
 
@@ -208,19 +213,27 @@ impl Store for BufferStore {
             // SAFETY: the search has this page locked.
             unsafe { compat::check_snapshot_age(self.index, pin.page()) }
         }
-        if let Some(snapshot) = self.serializable {
-            // SAFETY: the snapshot is that of the running scan.
-            unsafe { pg::PredicateLockPage(self.index.raw(), block, snapshot) }
-        }
     }
 
     #[inline]
-    fn note_insert(&self, block: Block) {
-        // SAFETY: the index is open, and a null TID means the page as a whole.
-        unsafe { pg::CheckForSerializableConflictIn(self.index.raw(), null_mut(), block) }
+    fn is_serializable(&self) -> bool {
+        // SAFETY: only this backend writes it.
+        unsafe { pg_sys::XactIsoLevel == pg_sys::XACT_SERIALIZABLE as i32 }
     }
 
-    fn inherit_searches(&self, from: Block, to: Block) {
+    fn predicate_lock(&self, target: LockTarget) {
+        if let Some(snapshot) = self.snapshot {
+            // SAFETY: the snapshot is that of the running scan. The server reads no page for a lock.
+            unsafe { pg::PredicateLockPage(self.index.raw(), target, snapshot) }
+        }
+    }
+
+    fn check_for_conflict(&self, target: LockTarget) {
+        // SAFETY: the index is open, and a null TID means the page as a whole.
+        unsafe { pg::CheckForSerializableConflictIn(self.index.raw(), null_mut(), target) }
+    }
+
+    fn copy_predicate_locks(&self, from: LockTarget, to: LockTarget) {
         // A damaged page can be its own child.
         if from != to && to != pg_sys::InvalidBlockNumber {
             // SAFETY: the index is open, and the numbers are valid and differ.

@@ -19,7 +19,7 @@ const LEVEL: usize = 25;
 const COUNT: usize = 28;
 const MAGIC: usize = 24;
 const VERSION: usize = 28;
-const DESCRIPTION: usize = 216;
+const DESCRIPTION: usize = 280;
 
 /// The file of an index of two levels.
 struct File {

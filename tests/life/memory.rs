@@ -1,6 +1,8 @@
-//! A backend's memory stays flat over many scans and many errors, and running out harms no other.
+//! A backend's memory stays flat over many scans and many errors, and running out is a mere error.
 //!
 //! The trees allocate outside the server's memory contexts, so this reads the process's own size.
+
+use postgres::error::SqlState;
 
 use super::rig::{Effort, Keys, Scan, Server, Table, assert_sound};
 use crate::support::Db;
@@ -79,33 +81,79 @@ fn failed_queries_in_one_connection_take_no_memory() {
 }
 
 #[test]
-fn a_build_that_runs_out_of_memory_ends_only_its_own_session() {
+fn an_ordered_scan_among_equal_keys_takes_no_memory() {
+    let server = Server::start(&["enable_seqscan = off"]);
+    let mut db = session(&server);
+    for (method, key) in [
+        ("nirtree", "point(7, 7)"),
+        ("rrstar", "point(0.1, 0.7)"),
+        ("ertree", "point(7, 7)"),
+        ("nirtree", "box '(6, 6), (7, 7)'"),
+        ("rrstar", "box '(6, 6), (9, 7)'"),
+    ] {
+        db.execute(&format!(
+            "CREATE TABLE t AS SELECT {key} AS k FROM generate_series(1, 100000);
+             CREATE INDEX ON t USING {method} (k)"
+        ));
+        db.execute("VACUUM t");
+        let mut reader = server.session();
+        reader.execute("SELECT kilobytes() FROM t WHERE k IS NULL ORDER BY k <-> point(0, 0)");
+        let before: i64 = reader.value("SELECT kilobytes()");
+        let query = "SELECT FROM t ORDER BY k <-> point(8, 9)";
+        assert!(reader.plan(query).contains("Order By"));
+        reader.execute(&format!("BEGIN; DECLARE c NO SCROLL CURSOR FOR {query}; MOVE 50000 IN c"));
+        let growth = reader.value::<i64>("SELECT kilobytes()") - before;
+        assert!(growth < 4 * SLACK_KB, "{growth} kB for {key} in {method}");
+        reader.execute("ROLLBACK");
+        db.execute("DROP TABLE t");
+    }
+}
+
+#[test]
+fn a_build_scan_or_insert_that_is_refused_memory_fails_and_keeps_its_session() {
     let server = Server::start(&[
         "maintenance_work_mem = 1GB",
         "max_parallel_workers = 0",
-        "log_error_verbosity = verbose",
+        "enable_sort = off",
     ]);
-    let (mut db, mut other) = (server.session(), server.session());
-    let table = Table::create(&mut other, "", "t", "nirtree", Keys::Plain);
+    let mut other = server.session();
+    let table = Table::create(&mut other, "", "t", "nirtree", Keys::Padded);
     table.fill(&mut other, 1000);
-    other.execute("CREATE TABLE large AS SELECT point(n, n) FROM generate_series(1, 500000) n");
-    db.execute(&format!("REINDEX TABLE {table}"));
-
-    // The build needs 12 MB.
-    let limit: i64 = db.value(
-        r"SELECT 1024 * substring(pg_read_file('/proc/self/status') FROM 'VmData:\s*(\d+)')::int8
-             + 6000000",
+    other.execute(
+        "CREATE TABLE large AS SELECT point(1, 1) AS p FROM generate_series(1, 500000) n;
+         CREATE INDEX ON large USING rrstar (p);
+         CREATE TABLE long (pad text); ALTER TABLE long ALTER pad SET STORAGE EXTERNAL;
+         INSERT INTO long VALUES (repeat('x', 40000000));
+         CREATE TABLE wide (p point, LIKE long INCLUDING STORAGE);
+         CREATE INDEX ON wide USING nirtree (p) INCLUDE (pad)",
     );
-    let pid = db.text("SELECT pg_backend_pid()");
-    db.execute(&format!(
-        "COPY (SELECT WHERE false) TO PROGRAM 'prlimit --pid {pid} --data={limit}'"
-    ));
-    db.client.batch_execute("CREATE INDEX ON large USING nirtree (point)").unwrap_err();
-    // The client drops an error that it reads together with the end of the connection.
-    let log = server.cluster.log();
-    assert!(log.contains("FATAL:  53200: out of memory"), "{log}");
-    assert!(log.contains(r#"in extension "nirtree""#), "{log}");
-
-    other.execute("CREATE INDEX ON large USING nirtree (point)");
-    assert_sound(&mut other, &table);
+    // The scan has to hold every row that ties on its first distance. It makes large and small
+    // allocations, and the limit decides which kind is refused.
+    let scan = "SELECT p FROM large ORDER BY p <-> '(0, 0)', p <-> '(5, 0)' LIMIT 1";
+    let scans = (0..8).map(|step| (scan, 3_000_000 + 700_000 * step));
+    let build = ("CREATE INDEX ON large USING nirtree (p)", 6_000_000);
+    for (statement, spare) in
+        scans.chain([build, ("INSERT INTO wide SELECT '(0, 0)', pad FROM long", 60_000_000)])
+    {
+        let mut db = server.session();
+        assert_sound(&mut db, &table);
+        let limit: i64 = db.value(&format!(
+            r"SELECT 1024 * substring(pg_read_file('/proc/self/status') FROM 'VmData:\s*(\d+)')::int8 + {spare}"
+        ));
+        let pid = db.text("SELECT pg_backend_pid()");
+        db.execute(&format!(
+            "COPY (SELECT WHERE false) TO PROGRAM 'prlimit --pid {pid} --data={limit}'"
+        ));
+        for _ in 0..2 {
+            let error = db.error(statement);
+            assert_eq!(
+                (error.severity(), error.code()),
+                ("ERROR", &SqlState::OUT_OF_MEMORY),
+                "{statement}"
+            );
+            assert!(error.to_string().contains(r#"in extension "nirtree""#), "{error}");
+        }
+        table.fill(&mut db, 10);
+        assert_sound(&mut db, &table);
+    }
 }

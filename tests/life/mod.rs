@@ -10,6 +10,7 @@ mod damage;
 mod dead_entries;
 mod maintenance;
 mod memory;
+mod moving_rows;
 mod recovery;
 mod rig;
 mod serializable;

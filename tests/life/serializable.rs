@@ -116,22 +116,90 @@ fn a_conflict_is_found_on_an_index_that_has_no_dimensions_yet() {
     }
 }
 
-/// An insert checks only its leaf. So whichever leaf comes to cover a searched spot needs the lock.
+/// The insert that grows a region need not be serializable, and the next one there grows nothing.
 #[test]
-fn vacuum_passes_on_the_locks_of_ground_that_a_leaf_gains() {
+fn a_conflict_is_found_where_another_transaction_has_grown_the_region() {
+    let server = Server::start(&SETTINGS);
+    for method in METHODS {
+        // With further growth in between, the parent no longer names the child.
+        for (rows, further) in [(60, 0), (60, 8), (2000, 0), (2000, 8)] {
+            let table = filled(&mut server.session(), method, rows);
+            let grow = |db: &mut Db| {
+                for [x, y] in OUTSIDE {
+                    db.execute(&table.insert(1, &x.to_string(), &y.to_string()));
+                }
+                db.execute(&table.insert(further, "(-2) ^ (n + 2)", "0.5"));
+            };
+            let found = conflicts(&server, &table, Scan::Plain, OUTSIDE, CROSSWISE, grow);
+            assert!(found, "{method}: {rows} rows, {further} further");
+        }
+    }
+}
+
+#[test]
+fn the_growth_of_one_region_does_not_make_far_apart_work_conflict() {
+    let server = Server::start(&SETTINGS);
+    let mut db = server.session();
+    for table in Table::per_method(&mut db, "t", Keys::Plain) {
+        table.fill(&mut db, 5000);
+        db.execute(&format!("{}; REINDEX TABLE {table}", table.insert(1, "0.1", "0.1")));
+        let spots = [INSIDE[0], OUTSIDE[1]];
+        assert!(!conflicts(&server, &table, Scan::Plain, spots, [0, 1], |_| ()), "{table}");
+    }
+}
+
+/// The locks of finished transactions last as long as any that overlapped them.
+#[test]
+fn inserts_leave_at_most_twice_the_predicate_locks_of_gist() {
+    let server = Server::start(&[]);
+    let (mut db, mut idle) = (server.session(), server.session());
+    db.execute("CREATE TABLE other (n int); SET enable_seqscan = off");
+    for (search, added) in [
+        ("WHERE p <@ box(point(SPOT), point(SPOT) + '(0.001, 0.001)')", "random(), random()"),
+        ("WHERE p <@ box(point(SPOT), point(SPOT) + '(0.05, 0.05)')", "n / 30000.0, random()"),
+        ("ORDER BY p <-> point(SPOT) LIMIT 5", "3 * random() - 1, 3 * random() - 1"),
+    ] {
+        let locks = ["gist", "nirtree", "rrstar", "ertree"].map(|method| {
+            db.execute(&format!(
+                "SELECT setseed(0.5);
+                 CREATE TABLE t AS SELECT point(random(), random()) p FROM generate_series(1, 10000);
+                 CREATE INDEX t_p ON t USING {method} (p)"
+            ));
+            idle.execute("BEGIN ISOLATION LEVEL SERIALIZABLE; TABLE other");
+            for n in 0..40 {
+                let search = search.replace("SPOT", &format!("{} / 8.0, {} / 5.0", n % 8, n / 8));
+                db.execute(&format!("BEGIN ISOLATION LEVEL SERIALIZABLE; SELECT p FROM t {search}; COMMIT"));
+            }
+            db.execute(&format!("INSERT INTO t SELECT point({added}) FROM generate_series(1, 60000) n"));
+            let locks: i64 = db.value("SELECT count(*) FROM pg_locks WHERE relation = 't_p'::regclass");
+            idle.execute("COMMIT");
+            db.execute("DROP TABLE t");
+            locks
+        });
+        println!("{search}, {added}: {locks:?}");
+        assert!(
+            locks.iter().all(|&ours| (40..=2 * locks[0]).contains(&ours)),
+            "{search}: {locks:?}"
+        );
+    }
+}
+
+/// VACUUM can give a leaf space in which a search found no leaf.
+#[test]
+fn a_conflict_is_found_where_vacuum_has_grown_the_region() {
     let server = Server::start(&SETTINGS);
     let (mut db, mut reader) = (server.session(), server.session());
-    for method in METHODS {
+    db.execute("CREATE TABLE other AS SELECT 0 AS n");
+    for method in ["nirtree", "rrstar"] {
         let table = filled(&mut db, method, 3000);
         db.execute(&format!("DELETE FROM {table} WHERE id % 4 = 0"));
         let leaves = format!(
-            "SELECT node, box(point(lo[1], lo[2]), point(hi[1], hi[2])) AS area
+            "SELECT box(point(lo[1], lo[2]), point(hi[1], hi[2])) AS area
              FROM nirtree_regions('{}') WHERE level = 0",
             table.index()
         );
         db.execute(&format!(
-            "CREATE TABLE gaps AS SELECT point(random(), random()) AS spot
-                 FROM generate_series(1, 4000);
+            "CREATE TABLE gaps AS SELECT point(random(), random()) AS spot FROM generate_series(1, 400);
              DELETE FROM gaps USING ({leaves}) leaves WHERE spot <@ area"
         ));
         let search = format!(
@@ -140,14 +208,20 @@ fn vacuum_passes_on_the_locks_of_ground_that_a_leaf_gains() {
         Scan::Plain.choose(&mut reader.client, &table, &search).unwrap();
         reader.execute(&format!("BEGIN ISOLATION LEVEL SERIALIZABLE; {search}"));
         table.vacuum(&mut db);
-        let unlocked = db.rows(&format!(
-            "SELECT node FROM gaps, ({leaves}) leaves WHERE spot <@ area
-             EXCEPT SELECT page FROM pg_locks
-                 WHERE mode = 'SIReadLock' AND relation = '{}'::regclass",
-            table.index()
-        ));
-        assert_eq!(unlocked, [""; 0], "leaves of {table}");
-        reader.execute("ROLLBACK");
+        let covered = db
+            .rows(&format!("SELECT spot FROM gaps, ({leaves}) leaves WHERE spot <@ area LIMIT 8"));
+        assert_eq!(covered.len(), 8);
+
+        // Each writer has to come before the reader, and so cannot come after it too.
+        let mut writers: Vec<Db> = covered.iter().map(|_| server.session()).collect();
+        writers
+            .iter_mut()
+            .for_each(|it| it.execute("BEGIN ISOLATION LEVEL SERIALIZABLE; TABLE other"));
+        reader.execute("UPDATE other SET n = n + 1; COMMIT");
+        for (mut writer, spot) in writers.into_iter().zip(covered) {
+            let error = writer.error(&format!("INSERT INTO {table} (p) VALUES ('{spot}'); COMMIT"));
+            assert_eq!(error.code(), &SqlState::T_R_SERIALIZATION_FAILURE);
+        }
         db.execute("DROP TABLE gaps");
     }
 }
@@ -171,21 +245,10 @@ fn a_conflict_is_found_where_an_insert_swells_an_ellipsoid() {
 
 /// An ellipsoid that is fitted to fewer entries need not lie within the old one.
 #[test]
-fn vacuum_passes_on_the_locks_of_ground_that_an_ellipsoid_gains() {
+fn a_conflict_is_found_where_vacuum_has_fitted_an_ellipsoid_anew() {
     let server = Server::start(&SETTINGS);
-    let (mut db, mut reader) = (server.session(), server.session());
+    let (mut db, spots) = (server.session(), [[0.3, 0.3 + 1e-5], [0.7, 0.7 + 1e-5]]);
     let table = diagonal(&mut db);
     db.execute(&format!("DELETE FROM {table} WHERE id % 10 = 0"));
-    let search = Scan::Plain.query(&table, &table.within([0.3, 0.31], [0.3, 0.31]));
-    Scan::Plain.choose(&mut reader.client, &table, &search).unwrap();
-    reader.execute(&format!("BEGIN ISOLATION LEVEL SERIALIZABLE; {search}"));
-    let locked = format!(
-        "SELECT count(*) FROM pg_locks, nirtree_regions('{0}')
-         WHERE mode = 'SIReadLock' AND relation = '{0}'::regclass AND page = node
-             AND ndpoint(0.3, 0.31) <@ ndbox(ndpoint(lo), ndpoint(hi))",
-        table.index()
-    );
-    assert_eq!(db.text(&locked), "0");
-    table.vacuum(&mut db);
-    assert_eq!(db.text(&locked), "1");
+    assert!(conflicts(&server, &table, Scan::Plain, spots, CROSSWISE, |db| table.vacuum(db)));
 }

@@ -5,6 +5,7 @@ use std::fs;
 use postgres::error::SqlState;
 
 use super::rig::{Keys, METHODS, Scan, Server, Table, assert_sound};
+use crate::support::Db;
 
 #[test]
 fn no_dead_entry_survives_though_splits_move_entries_to_lower_blocks() {
@@ -56,6 +57,97 @@ fn the_next_writer_reuses_freed_pages_and_after_a_crash_the_next_vacuum_finds_th
         assert_eq!(table.pages(&mut db), pages);
         assert_sound(&mut db, table);
     }
+}
+
+#[test]
+fn vacuum_waits_for_no_cursor_when_no_row_is_dead() {
+    let server = Server::start(&[]);
+    let (mut reader, mut db) = (server.session(), server.session());
+    for table in Table::per_method(&mut db, "t", Keys::Plain) {
+        // Thin leaves, which this VACUUM merges under the cursors.
+        table.fill(&mut db, 5000);
+        set_fillfactor(&mut db, &table, 20);
+        db.execute(&format!("REINDEX TABLE {table}"));
+        set_fillfactor(&mut db, &table, 90);
+        reader.execute("BEGIN");
+        let expected = Scan::expected(&mut reader.client, &table, &table.anywhere()).unwrap();
+        let open = |scan: Scan| {
+            scan.open(&mut reader.client, &table, &table.anywhere(), &format!("{scan:?}")).unwrap()
+        };
+        let cursors = Scan::ALL.map(open);
+        assert_vacuum_ends(&server, &table);
+        assert!(table.leaf_fill(&mut db) > 0.5);
+        for cursor in cursors {
+            cursor.finish(&mut reader.client, &expected).unwrap();
+        }
+        reader.execute("ROLLBACK");
+    }
+}
+
+#[test]
+fn vacuum_never_waits_for_an_ordered_cursor_even_among_the_nulls() {
+    let server = Server::start(&[]);
+    let (mut reader, mut db) = (server.session(), server.session());
+    for table in Table::per_method(&mut db, "t", Keys::Plain) {
+        db.execute(&format!("INSERT INTO {table} (p) SELECT NULL FROM generate_series(1, 5000)"));
+        db.execute(&format!("DELETE FROM {table} WHERE id % 2 = 0"));
+        reader.execute("BEGIN");
+        let expected = Scan::expected(&mut reader.client, &table, "true").unwrap();
+        let cursor = Scan::OrderedIndexOnly.open(&mut reader.client, &table, "true", "c").unwrap();
+        assert_vacuum_ends(&server, &table);
+        assert!(table.entries(&mut db) < 2700);
+        cursor.finish(&mut reader.client, &expected).unwrap();
+        reader.execute("ROLLBACK");
+    }
+}
+
+#[test]
+fn vacuum_takes_no_transaction_id_and_so_waits_for_no_synchronous_standby() {
+    let server = Server::start(&["synchronous_standby_names = away", "synchronous_commit = local"]);
+    let mut db = server.session();
+    for table in Table::per_method(&mut db, "t", Keys::Plain) {
+        table.fill(&mut db, 5000);
+        db.execute(&format!("DELETE FROM {table} WHERE id % 4 > 0"));
+        let next_id = "SELECT pg_snapshot_xmax(pg_current_snapshot())";
+        let (before, mut vacuum) = (db.text(next_id), server.session());
+        vacuum.execute("SET synchronous_commit = on; SET statement_timeout = '20s'");
+        table.vacuum(&mut vacuum);
+        assert!(table.leaf_fill(&mut db) > 0.4, "no page was freed");
+        assert_eq!(db.text(next_id), before);
+    }
+}
+
+#[test]
+fn vacuum_packs_leaves_that_are_thin_for_their_fillfactor() {
+    let server = Server::start(&[]);
+    let (mut db, mut elsewhere) = (server.session(), Db::open(&server.cluster, "postgres"));
+    // A snapshot in another database delays no merge.
+    elsewhere.execute("BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1");
+    for table in Table::per_method(&mut db, "t", Keys::Plain) {
+        table.fill(&mut db, 30_000);
+        set_fillfactor(&mut db, &table, 30);
+        db.execute(&format!("REINDEX TABLE {table}"));
+        for (fillfactor, kept, fills) in
+            [(30, 1, 0.25..0.35), (90, 1, 0.5..1.0), (90, 3, 0.5..1.0), (90, 15, 0.4..1.0)]
+        {
+            set_fillfactor(&mut db, &table, fillfactor);
+            db.execute(&format!("DELETE FROM {table} WHERE id % {kept} > 0"));
+            table.vacuum(&mut db);
+            let fill = table.leaf_fill(&mut db);
+            assert!(fills.contains(&fill), "{table} is {fill} full with one row in {kept}");
+        }
+        assert_sound(&mut db, &table);
+    }
+}
+
+fn set_fillfactor(db: &mut Db, table: &Table, percent: u8) {
+    db.execute(&format!("ALTER INDEX {} SET (fillfactor = {percent})", table.index()));
+}
+
+fn assert_vacuum_ends(server: &Server, table: &Table) {
+    let vacuum = server.vacuum_until_blocked(&table.name);
+    assert!(vacuum.is_finished(), "VACUUM of {table} waits");
+    vacuum.join().unwrap();
 }
 
 #[test]

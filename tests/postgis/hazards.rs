@@ -49,7 +49,69 @@ fn nans_agree_with_a_sequential_scan() {
         check(POINT_COLUMNS[0], data::POINTS, &[nan, AWKWARD_POINTS[0], AWKWARD_POINTS[1]]);
     }
     let line = "ST_MakeLine(ARRAY[ST_Point(4, 51), ST_Point(5, 52), ST_Point(6, 'NaN')])";
-    check("geometry", data::POINTS, &[&NAN_POINTS[..], &[line, AWKWARD_POINTS[0]]].concat());
+    let segments = ["ST_Point(5, 'NaN'), ST_Point(6, 52)", "ST_Point(5, 51), ST_Point('NaN', 52)"];
+    let [first, last] = segments.map(|ends| format!("ST_MakeLine({ends})"));
+    check(
+        "geometry",
+        data::POINTS,
+        &[&NAN_POINTS[..], &[line, &first, &last, AWKWARD_POINTS[0]]].concat(),
+    );
+}
+
+/// Points with the stored box of another place, however PostGIS comes to make them.
+const WITH_BOX: &str = "
+    CREATE FUNCTION bytes(geometry) RETURNS bytea AS 'byteasend' LANGUAGE internal STRICT IMMUTABLE;
+    CREATE FUNCTION value(bytea) RETURNS geometry AS 'byteasend' LANGUAGE internal STRICT IMMUTABLE;
+    CREATE FUNCTION with_box(at geometry, boxed geometry) RETURNS geometry IMMUTABLE RETURN value(overlay(
+        bytes(postgis_addbbox(at)) PLACING substr(bytes(postgis_addbbox(boxed)), 5, 16) FROM 5))";
+
+#[test]
+fn points_whose_stored_box_is_elsewhere_agree_with_a_sequential_scan() {
+    let moved = "with_box(at, ST_Translate(at, CASE id % 3 WHEN 0 THEN 0.3 WHEN 1 THEN -1e-5 ELSE 0 END, 0))";
+    for column in POINT_COLUMNS.into_iter().chain(["geometry(PointZ, 4326)"]) {
+        let Some(mut db) = database() else { return };
+        let at = if column.contains('Z') { "ST_Force3D(at)" } else { "at" };
+        db.execute(WITH_BOX);
+        let rows = format!(
+            "SELECT id, {moved} FROM (SELECT id, {at} AS at FROM places WHERE id % 16 = 1) given"
+        );
+        data::create(&mut db, column, &rows);
+        Copies::new(&mut db, &METHODS).without_commuting().assert_all_agree(&mut db);
+    }
+}
+
+#[test]
+fn an_index_only_scan_returns_a_point_with_its_stored_box_if_that_is_elsewhere() {
+    let Some(mut db) = database() else { return };
+    let moved = "with_box(k, ST_Translate(k, id % 2, 0))::geometry(Point, 4326)";
+    db.execute(&format!(
+        "{WITH_BOX}; CREATE TABLE t AS SELECT id, at AS k FROM places WHERE id < 900"
+    ));
+    db.execute(&format!(
+        "ALTER TABLE t ADD stored geometry(Point, 4326); UPDATE t SET stored = {moved}"
+    ));
+    db.execute("VACUUM t");
+    for (method, key) in
+        METHODS.into_iter().flat_map(|method| [(method, "stored"), (method, moved)])
+    {
+        db.execute(&format!("CREATE INDEX t_k ON t USING {method} (id, ({key})) INCLUDE (k)"));
+        let shown = format!("id, ST_AsText({key}), {key} && ST_MakeEnvelope(5, 51, 6, 52)");
+        for rest in [
+            format!("WHERE {key} && ST_MakeEnvelope(4, 51, 6, 52) ORDER BY id"),
+            "WHERE id > 0 ORDER BY id".to_owned(),
+        ] {
+            let rows = assert_agrees(
+                &mut db,
+                &[Scan::IndexOnly, Scan::Bitmap],
+                "",
+                &format!("SELECT {shown} FROM t {rest}"),
+            );
+            assert!(rows.len() > 50);
+        }
+        let nearest = format!("SELECT {key} <#> ST_Point(5, 51.5, 4326) FROM t ORDER BY 1");
+        assert_agrees(&mut db, &[Scan::IndexOnly], "Order By:", &nearest);
+        db.execute("DROP INDEX t_k");
+    }
 }
 
 #[test]
@@ -156,7 +218,7 @@ fn another_srid_is_ignored_by_operators_and_refused_by_functions() {
 }
 
 #[test]
-fn empty_geometries_slow_no_search_that_they_fail_and_a_nan_slows_few() {
+fn empty_geometries_slow_no_search_that_they_fail_even_beside_a_nan() {
     let Some(mut db) = database() else { return };
     for column in [POINT_COLUMNS[0], "geometry"] {
         let empties = "SELECT -n, 'SRID=4326;POINT EMPTY' FROM generate_series(1, 20000) AS n";
@@ -171,16 +233,35 @@ fn empty_geometries_slow_no_search_that_they_fail_and_a_nan_slows_few() {
                 let nearest = "ORDER BY k <-> ST_Point(5, 52, 4326) LIMIT 3";
                 let within = "WHERE k @ ST_MakeEnvelope(5, 52, 5.05, 52.05)";
                 let within = (!empties_are_within).then_some(within);
-                for rest in [window, nearest].into_iter().chain(within) {
+                let contained = "WHERE ST_Contains(ST_MakeEnvelope(5, 52, 5.05, 52.05, 4326), k)";
+                let of_nothing = "WHERE ST_Covers(k, 'SRID=4326;POINT EMPTY')";
+                for rest in [window, nearest, contained, of_nothing].into_iter().chain(within) {
                     let pages = pages_read(&mut db, &format!("SELECT id FROM {table} {rest}"));
                     assert!(pages < 25, "{pages} pages for {column}, {added}, {table} {rest}");
                 }
             }
-            copies.each(&mut db, "DELETE FROM {} WHERE id < 0");
-            copies.each(&mut db, "VACUUM {}");
         }
         copies.each(&mut db, "DROP TABLE {}");
         db.execute("DROP TABLE probes_geometry");
+    }
+}
+
+#[test]
+fn a_nan_has_no_other_row_rechecked() {
+    let Some(mut db) = database() else { return };
+    db.execute(
+        "CREATE TABLE source AS SELECT id, ST_Buffer(at, 0.5, 1000) AS k FROM places WHERE id % 60 = 0;
+         INSERT INTO source VALUES (0, ST_Point('NaN', 52, 4326))",
+    );
+    for table in Copies::new(&mut db, &METHODS).tables() {
+        let query =
+            format!("SELECT count(id) FROM {table} WHERE k && ST_MakeEnvelope(3, 50, 7, 54)");
+        for scan in [Scan::Plain, Scan::Bitmap] {
+            assert!(assert_agrees(&mut db, &[scan], "Index Cond:", &query)[0].len() > 1);
+            // To recheck a row is to read its pages in the TOAST table.
+            let pages = pages_read(&mut db, &query);
+            assert!(pages < 5, "{pages} pages of {table}, {scan:?}");
+        }
     }
 }
 

@@ -4,6 +4,7 @@ mod columns;
 mod data;
 mod functions;
 mod hazards;
+mod nearest;
 mod plans;
 
 use std::sync::LazyLock;

@@ -19,7 +19,7 @@ mod values;
 use std::sync::LazyLock;
 
 pub use crate::support::assert_refused;
-use crate::support::{Db, METHODS, POINT_METHODS};
+use crate::support::{Db, METHODS, POINT_METHODS, seed};
 
 /// The methods that have a class for a type.
 fn methods_for(kind: &str) -> &'static [&'static str] {
@@ -33,12 +33,9 @@ fn database() -> Db {
     db
 }
 
-/// `NIRTREE_SEED` gives other rows and arguments.
 fn prepare(db: &mut Db) {
-    let seed: u64 = std::env::var("NIRTREE_SEED").map_or(250_000, |seed| seed.parse().unwrap());
-    println!("NIRTREE_SEED={seed}");
-    let seed = (seed % 1_000_000) as f64 / 1e6;
-    db.execute(&format!("SELECT setseed({seed}); SET max_parallel_workers_per_gather = 0"));
+    seed(db);
+    db.execute("SET max_parallel_workers_per_gather = 0");
     if is_available("cube") {
         db.execute("CREATE EXTENSION nirtree_cube CASCADE");
     }

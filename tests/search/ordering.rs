@@ -168,3 +168,32 @@ fn a_lossy_key_that_is_also_included_is_ordered_by_the_table() {
     assert!(db.plan(query).contains("Index Scan using"));
     assert_eq!(db.rows(query), ["<(30,30),1>", "<(31,31),1>"]);
 }
+
+/// The server's `hypot` can fall as a gap rises by a step.
+#[test]
+fn neighbours_a_rounding_step_from_many_equal_keys_keep_their_order() {
+    let mut db = database();
+    let point = "point(7 + id / 400 * 2 ^ -50, 5 - id / 1200 * 2 ^ -50)";
+    for (kind, value) in [("point", point), ("box", &*format!("box({point}, point(4, id % 3))"))] {
+        db.execute(&format!(
+            "CREATE TABLE source AS SELECT id, {value} AS k FROM generate_series(1, 6000) id"
+        ));
+        let copies = Copies::new(&mut db, methods_for(kind));
+        let targets = "(SELECT point(CASE n % 6 WHEN 0 THEN 7 + 5e-7 ELSE 7 + n * 1.37 END, 5 + n * 0.91) AS q
+                        FROM generate_series(1, 30) n) targets";
+        let query = |table: &str| {
+            format!(
+                "SELECT md5(ARRAY(SELECT k <-> q FROM {table} ORDER BY 1 LIMIT 3000)::text) FROM {targets}"
+            )
+        };
+        let expected = Scan::Sequential.rows(&mut db, "", &query("source"));
+        for table in copies.tables() {
+            assert_eq!(
+                Scan::IndexOnly.rows(&mut db, "Order By:", &query(table)),
+                expected,
+                "{table}"
+            );
+        }
+        copies.each(&mut db, "DROP TABLE {}");
+    }
+}

@@ -30,6 +30,13 @@ pub fn own_cluster(settings: &[&str]) -> Cluster {
     Cluster::start(Purpose::Test, settings).expect("the cluster starts")
 }
 
+/// Seeds a session's `random()`. `NIRTREE_SEED` gives other rows and arguments.
+pub fn seed(db: &mut Db) {
+    let seed: u64 = std::env::var("NIRTREE_SEED").map_or(250_000, |seed| seed.parse().unwrap());
+    println!("NIRTREE_SEED={seed}");
+    db.execute(&format!("SELECT setseed({})", (seed % 1_000_000) as f64 / 1e6));
+}
+
 /// The root of the source tree.
 pub fn checkout() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("this package lies within it")

@@ -15,6 +15,8 @@ const NEGATIVE_NANS: i64 = (1 << 52) - 1;
 pub const NEG_INFINITY: Coord = from_float(f64::NEG_INFINITY);
 /// The code of `Infinity`.
 pub const INFINITY: Coord = from_float(f64::INFINITY);
+/// The lowest code of a NaN, that of a signalling one. A type with empty values keeps it for those.
+pub const EMPTY: Coord = INFINITY + 1;
 /// The coordinate of a NULL column in a key whose other columns have values.
 pub const NULL: Coord = Coord::MAX;
 

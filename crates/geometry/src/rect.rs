@@ -22,6 +22,8 @@ impl Interval {
     pub const EMPTY: Self = Self { lo: Coord::MAX, hi: Coord::MIN };
     /// Every NaN.
     pub const NAN: Self = Self { lo: coord::INFINITY + 1, hi: coord::NULL - 1 };
+    /// The codes of all NaNs but [`coord::EMPTY`].
+    pub const NAN_BUT_EMPTY: Self = Self { lo: coord::EMPTY + 1, ..Self::NAN };
 
     /// One code.
     #[inline]

@@ -2,6 +2,8 @@
 
 use nirtree_geometry::Coord;
 
+use crate::allocation::MakeRoom;
+use crate::error::Result;
 use crate::layout::Layout;
 
 /// A table row's address: PostgreSQL's TID.
@@ -115,6 +117,13 @@ impl Entries {
     /// Makes room for so many more.
     pub fn reserve(&mut self, more: usize) {
         self.words.reserve_exact(more * self.width);
+    }
+
+    /// Makes room for so many more, with so many bytes of payload, unless the memory is refused.
+    #[inline]
+    pub fn make_room(&mut self, more: usize, payload: usize) -> Result<()> {
+        self.words.make_room(more * self.width)?;
+        self.payloads.make_room(payload)
     }
 
     /// Drops them all, and keeps the memory.

@@ -32,6 +32,8 @@ pub enum Error {
         /// The most that fit.
         limit: usize,
     },
+    /// The system has refused memory.
+    OutOfMemory,
 }
 
 /// The result of an operation on a tree.
@@ -54,7 +56,7 @@ impl Error {
         match self {
             Self::Corrupt { block, .. } | Self::Reused { block } => Some(*block),
             Self::Version { .. } => Some(crate::META),
-            Self::TooLarge { .. } => None,
+            Self::TooLarge { .. } | Self::OutOfMemory => None,
         }
     }
 }
@@ -66,12 +68,13 @@ impl fmt::Display for Error {
             Self::Reused { .. } => f.write_str("page is newer than the link that leads to it"),
             Self::Version { found } => write!(
                 f,
-                "format version is {found}, but this release reads version {}",
+                "format version is {found}, but this release reads versions up to {}",
                 crate::FORMAT_VERSION
             ),
             Self::TooLarge { size, limit } => {
                 write!(f, "payload of {size} bytes exceeds the maximum of {limit}")
             }
+            Self::OutOfMemory => f.write_str("out of memory"),
         }
     }
 }

@@ -5,6 +5,7 @@ use memoffset::offset_of;
 use nirtree_geometry::Line;
 
 use crate::error::{Error, Result};
+use crate::growth::GrowthLog;
 use crate::patch::{PREFIX, Patch, hole};
 use crate::store::{Block, Horizon, Page};
 
@@ -57,7 +58,8 @@ pub struct Header {
     pub shrunk: Stamp,
     /// Inner: the last change to a child that this page reflects. Leaf: the last merge into it.
     pub clock: Stamp,
-    /// When it was retired, or else when it last took in a merge.
+    /// When it was retired. Until then: in a leaf, when it last took in a merge; in an inner page,
+    /// its [`GrowthLog`].
     pub horizon: Horizon,
     /// Inner: the position of the line while cutting. Leaf: the merge before the last.
     mark: u64,
@@ -166,6 +168,22 @@ impl Header {
     /// Takes back the last merge. The one before it stays forgotten.
     pub fn undo_merge(&mut self) {
         self.clock = self.mark;
+    }
+
+    /// Which children of this inner page grew last. In a retired page it means nothing.
+    #[inline]
+    pub fn growth(&self) -> GrowthLog {
+        GrowthLog(self.horizon)
+    }
+
+    /// Replaces the log of an inner page that is in use.
+    pub fn set_growth(&mut self, log: GrowthLog) {
+        self.horizon = log.0;
+    }
+
+    /// Adds to `patch` a new log for an inner page that is in use.
+    pub fn put_growth(patch: &mut Patch, log: GrowthLog) {
+        patch.put(PREFIX + offset_of!(Header, horizon), &log.0);
     }
 
     /// Writes this header, and nothing else.

@@ -6,8 +6,10 @@
 
 #![forbid(unsafe_code)]
 
+mod allocation;
 mod entries;
 mod error;
+mod growth;
 mod header;
 mod inner;
 mod layout;
@@ -18,14 +20,16 @@ mod node;
 mod patch;
 mod store;
 
+pub use allocation::{MakeRoom, allocation_may_fail};
 pub use entries::{Entries, Entry, RowId, RowWord};
 pub use error::{Error, Result};
+pub use growth::GrowthLog;
 pub use header::{Header, Kind, MAX_LEVEL, Stamp};
 pub use inner::{InnerView, Slot, Slots};
 pub use layout::{BLOCK_ROWS, Capacity, Layout};
 pub use leaf::{LeafBlock, LeafView};
 pub use memory::{MemoryRead, MemoryStore, MemoryWrite};
-pub use meta::{Description, FORMAT_VERSION, LateDims, Meta, Method, Pending};
+pub use meta::{Description, DistanceError, FORMAT_VERSION, LateDims, Meta, Method, Pending};
 pub use node::{Content, Node};
 pub use patch::{Image, Patch};
-pub use store::{Block, Horizon, KEYLESS_ROOT, META, Page, ROOT, Store};
+pub use store::{Block, Horizon, KEYLESS_ROOT, LockTarget, META, Page, ROOT, Store};

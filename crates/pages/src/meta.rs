@@ -11,10 +11,25 @@ use crate::header::Stamp;
 use crate::patch::{Image, PREFIX, Patch, hole};
 use crate::store::{Block, META, Page};
 
-/// The version of the format that this code writes and reads.
-pub const FORMAT_VERSION: u32 = 1;
+/// The version of the format of a new index. An index of an earlier one keeps to that.
+pub const FORMAT_VERSION: u32 = 2;
 const MAGIC: [u8; 4] = *b"NIRT";
-const DESCRIPTION: usize = PREFIX + size_of::<Meta>();
+/// Where the fields that every version has end.
+const FIXED_END: usize = PREFIX + size_of::<Meta>();
+
+/// The most by which the distance to a value can fall below that to its key: from a point, and from
+/// any other shape.
+pub type DistanceError = [f64; 2];
+
+/// From version 2 on, each column's [`DistanceError`] follows, in a byte for each number. That is 0
+/// for 0, infinite for 255, and else this power of two.
+fn distance_error_of(byte: u8) -> f64 {
+    match byte {
+        0 => 0.0,
+        u8::MAX => f64::INFINITY,
+        _ => 2_f64.powi(i32::from(byte) - 128),
+    }
+}
 
 /// A kind of tree. The metapage stores its position here, so only append.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -39,12 +54,16 @@ pub struct Description {
     /// A bit for each column that can have values which their keys do not hold whole. If there is
     /// any, the keyed tree's entries carry payloads, for such values.
     pub misfits: u32,
+    /// The columns whose keys are not made of their values' first axes, each with a bit for the
+    /// axes that it has instead. From version 2 on, this is stored after the rest.
+    #[serde(skip)]
+    pub chosen_axes: Vec<(u8, u128)>,
 }
 
 impl Description {
     /// An index whose keys hold all that it knows of their columns.
     pub fn new(method: Method, columns: Vec<Column>, payloads: bool) -> Self {
-        Self { method, columns, payloads, misfits: 0 }
+        Self { method, columns, payloads, misfits: 0, chosen_axes: Vec::new() }
     }
 }
 
@@ -80,21 +99,23 @@ pub struct Meta {
 pub type LateDims = [u8; MAX_COLUMNS];
 
 fn encoding() -> impl Config {
-    standard().with_limit::<1024>()
+    standard().with_limit::<2048>()
 }
 
 impl Meta {
     /// Reads and checks the fixed fields.
     pub fn of(page: &impl Page) -> Result<Self> {
-        let meta: Self = *bytemuck::from_bytes(&page.bytes()[PREFIX..DESCRIPTION]);
+        let meta: Self = *bytemuck::from_bytes(&page.bytes()[PREFIX..FIXED_END]);
         if meta.magic != MAGIC {
             return Err(Error::corrupt(META, "metapage lacks its signature"));
         }
-        if meta.version != FORMAT_VERSION {
+        if !(1..=FORMAT_VERSION).contains(&meta.version) {
             return Err(Error::Version { found: meta.version });
         }
         let hole = hole(page.bytes());
-        if hole.start < DESCRIPTION || hole.start > hole.end || hole.end != page.bytes().len() {
+        if !(meta.description_start()..=hole.end).contains(&hole.start)
+            || hole.end != page.bytes().len()
+        {
             return Err(Error::corrupt(META, "metapage's free space is out of place"));
         }
         if meta.clock > Stamp::MAX / 2 {
@@ -103,14 +124,38 @@ impl Meta {
         Ok(meta)
     }
 
+    fn description_start(&self) -> usize {
+        FIXED_END + if self.version == 1 { 0 } else { 2 * MAX_COLUMNS }
+    }
+
     /// Reads the description.
     pub fn description(page: &impl Page) -> Result<Description> {
-        Self::of(page)?;
-        let bytes = &page.bytes()[DESCRIPTION..hole(page.bytes()).start];
-        match bincode::serde::decode_from_slice(bytes, encoding()) {
+        let meta = Self::of(page)?;
+        let bytes = &page.bytes()[meta.description_start()..hole(page.bytes()).start];
+        let decoded = match meta.version {
+            1 => bincode::serde::decode_from_slice(bytes, encoding()),
+            _ => bincode::serde::decode_from_slice(bytes, encoding())
+                .map(|((rest, chosen_axes), used)| (Description { chosen_axes, ..rest }, used)),
+        };
+        match decoded {
             Ok((description, used)) if used == bytes.len() => Ok(description),
             _ => Err(Error::corrupt(META, "metapage's description cannot be read")),
         }
+    }
+
+    /// The greatest among the values of `column`. Version 1 does not record it.
+    pub fn distance_error(page: &impl Page, column: usize) -> Result<Option<DistanceError>> {
+        let stored = [0, 1].map(|from| page.bytes()[FIXED_END + 2 * column + from]);
+        Ok((Self::of(page)?.version > 1).then(|| stored.map(distance_error_of)))
+    }
+
+    /// Sets a column's distance error to `error` or a little more, in a metapage that records it.
+    pub fn set_distance_error(column: usize, error: DistanceError) -> Patch {
+        let byte =
+            |error| (0..u8::MAX).find(|&byte| distance_error_of(byte) >= error).unwrap_or(u8::MAX);
+        let mut patch = Patch::default();
+        patch.put(FIXED_END + 2 * column, &error.map(byte));
+        patch
     }
 
     /// The fields of a new index. A bulk load stamps its pages 0, which is thus in the past.
@@ -118,13 +163,19 @@ impl Meta {
         Self { magic: MAGIC, version: FORMAT_VERSION, clock: 1, ..Self::zeroed() }
     }
 
-    /// A metapage with these fields.
+    /// A metapage with these fields, for an index that has no key yet.
     pub fn image(&self, page_size: usize, description: &Description) -> Image {
-        let bytes = bincode::serde::encode_to_vec(description, encoding())
-            .expect("a description is plain data");
-        let mut image = Image::with_hole(page_size, DESCRIPTION + bytes.len()..page_size);
+        let bytes = if self.version == 1 {
+            assert!(description.chosen_axes.is_empty(), "only a build chooses axes");
+            bincode::serde::encode_to_vec(description, encoding())
+        } else {
+            bincode::serde::encode_to_vec((description, &description.chosen_axes), encoding())
+        };
+        let (bytes, start) =
+            (bytes.expect("a description is plain data"), self.description_start());
+        let mut image = Image::with_hole(page_size, start + bytes.len()..page_size);
         image.put(PREFIX, self);
-        image.array(DESCRIPTION, bytes.len()).copy_from_slice(&bytes);
+        image.array(start, bytes.len()).copy_from_slice(&bytes);
         image
     }
 

@@ -1,5 +1,6 @@
 //! The one trait through which the trees see pages.
 
+use crate::entries::RowId;
 use crate::error::Result;
 use crate::layout::Capacity;
 use crate::patch::Patch;
@@ -16,6 +17,9 @@ pub const KEYLESS_ROOT: Block = 2;
 
 /// A moment, such that a store can tell when every scan begun before it has ended.
 pub type Horizon = u64;
+
+/// What a predicate lock is taken on: a block, or a number that stands for an epoch of one.
+pub type LockTarget = u32;
 
 /// A locked page. Dropping it unlocks it.
 pub trait Page {
@@ -83,7 +87,8 @@ pub trait Store {
     /// No page may be locked.
     fn lock_structure(&self) -> Self::StructureLock<'_>;
 
-    /// The present moment.
+    /// A moment before which every scan and insert now under way began. The caller has locked the
+    /// inner page that it is about to change, so no later one sees that page as it was.
     fn horizon(&self) -> Horizon;
 
     /// Whether every scan and insert begun before `horizon` has ended.
@@ -92,12 +97,25 @@ pub trait Store {
     /// Called between steps of long work, with no page locked. It may unwind, to cancel the work.
     fn pause(&self) {}
 
-    /// A search has looked at this locked page. This and the next two serve predicate locks.
+    /// Sets the flag of each row that has been pruned from the table. No snapshot can see such a
+    /// row, on a standby either. The rows are in order, and no page is locked.
+    fn find_pruned(&self, _rows: &[RowId], _pruned: &mut [bool]) {}
+
+    /// A search has come to this page, and has it locked.
     fn note_search(&self, _block: Block) {}
 
-    /// An entry is about to go into this locked leaf.
-    fn note_insert(&self, _block: Block) {}
+    /// Whether the operation takes predicate locks and checks for them. Any operation copies them.
+    fn is_serializable(&self) -> bool {
+        false
+    }
 
-    /// Keys that searches of `from` would have found may from now on go into `to`.
-    fn inherit_searches(&self, _from: Block, _to: Block) {}
+    /// Takes a predicate lock for the running search.
+    fn predicate_lock(&self, _target: LockTarget) {}
+
+    /// Records a conflict between the running insert and each holder of a predicate lock on
+    /// `target`. It may unwind, to fail the transaction.
+    fn check_for_conflict(&self, _target: LockTarget) {}
+
+    /// Gives each holder of a predicate lock on `from` one on `to` as well.
+    fn copy_predicate_locks(&self, _from: LockTarget, _to: LockTarget) {}
 }

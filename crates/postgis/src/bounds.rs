@@ -16,8 +16,18 @@ pub enum Extent {
     Empty,
     /// The operators compare this box.
     Within(Bounds),
-    /// Only PostGIS can say how it compares: it has a NaN, or arcs and no stored box.
+    /// Only PostGIS can say how it compares: it has a NaN, or no stored box and an arc or a type
+    /// that came after PostGIS 3.6.
     Unknown,
+}
+
+/// The box of a geometry that is empty or has a NaN.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct PartialBounds {
+    /// The box around the coordinates that are numbers. It is at 0 on an axis that has none.
+    pub bounds: Bounds,
+    /// For each axis, whether the operators are sure to see those ends. If not, they may see NaNs.
+    pub is_sure: [bool; 2],
 }
 
 impl Extent {

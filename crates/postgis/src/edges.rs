@@ -26,6 +26,25 @@ pub enum Relation {
     NotShortOf(usize),
 }
 
+impl Relation {
+    /// A box that stands in this relation to `bounds`, if any does.
+    pub fn example(self, bounds: Bounds) -> Bounds {
+        match self {
+            Self::Before(_) => LOWEST,
+            Self::After(_) => HIGHEST,
+            _ => bounds,
+        }
+    }
+
+    /// A box that stands in this relation to next to no other.
+    pub fn counterexample(self) -> Bounds {
+        if matches!(self, Self::After(_) | Self::NotShortOf(_)) { LOWEST } else { HIGHEST }
+    }
+}
+
+const LOWEST: Bounds = Bounds { lo: [f32::MIN; 2], hi: [f32::MIN; 2] };
+const HIGHEST: Bounds = Bounds { lo: [f32::MAX; 2], hi: [f32::MAX; 2] };
+
 /// The least and the greatest `float4` that an edge may be.
 type Range = (f32, f32);
 
@@ -54,6 +73,13 @@ impl Edges {
         };
         let ((left, right), (bottom, top)) = (on(0), on(1));
         Self([left, bottom, right, top])
+    }
+
+    /// The same, with any edges on the axes that are not set in `axes`.
+    pub fn only_on(self, axes: [bool; 2]) -> Self {
+        Self(std::array::from_fn(
+            |edge| if axes[edge % 2] { self.0[edge] } else { (f32::MIN, f32::MAX) },
+        ))
     }
 
     /// The ranges that hold the [`box_key`] of those boxes, and of no other.

@@ -3,10 +3,11 @@
 
 #![forbid(unsafe_code)]
 
+mod arc;
 mod bounds;
 mod edges;
 mod stored;
 
-pub use bounds::{Bounds, Extent};
+pub use bounds::{Bounds, Extent, PartialBounds};
 pub use edges::{Edges, Relation, box_key};
-pub use stored::{Error, HEADER_BYTES, Stored, write_point};
+pub use stored::{DistanceError, Error, HEADER_BYTES, Stored, write_box, write_point};

@@ -10,7 +10,7 @@
 //! | 4 + 4 | The type, and its count of vertices, rings or members |
 //! | | Vertices, as `float8`; each ring's count of vertices, padded to 8 bytes, and then the rings; or members, each starting at its type |
 
-use crate::Extent;
+use crate::{Bounds, Extent, PartialBounds, arc};
 
 const HAS_Z: u8 = 0x01;
 const HAS_M: u8 = 0x02;
@@ -27,7 +27,10 @@ const KNOWN_FURTHER_FLAGS: u64 = 0x07;
 const POINT: u32 = 1;
 const LINE: u32 = 2;
 const POLYGON: u32 = 3;
+const COLLECTION: u32 = 7;
 const ARCS: u32 = 8;
+const CURVEPOLYGON: u32 = 10;
+const MULTISURFACE: u32 = 12;
 const TRIANGLE: u32 = 14;
 /// All other types up to this one are made of members.
 const LAST_TYPE: u32 = 15;
@@ -42,10 +45,25 @@ pub enum Error {
     Version,
     /// It lies on the sphere.
     Geodetic,
-    /// It has a type with this unknown number.
-    Type(u32),
     /// It ends before its counts say.
     Truncated,
+}
+
+/// How far PostGIS's distance to a geometry can fall below the distance to its box.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct DistanceError {
+    /// On arcs: from a point, and from any other shape.
+    pub of_arcs: [f64; 2],
+    /// By vertices outside the stored box. Some functions move vertices and keep the old box.
+    pub of_stale_box: f64,
+}
+
+impl DistanceError {
+    /// The whole of it: from a point, and from any other shape.
+    #[inline]
+    pub fn total(self) -> [f64; 2] {
+        self.of_arcs.map(|error| error + self.of_stale_box)
+    }
 }
 
 /// A geometry whose header has been read.
@@ -110,39 +128,146 @@ impl<'a> Stored<'a> {
         })
     }
 
+    /// Whether it has a stored box.
+    #[inline]
+    pub fn has_box(&self) -> bool {
+        !self.stored_box.is_empty()
+    }
+
+    /// Whether its type is one that can hold an arc.
+    #[inline]
+    pub fn may_have_arcs(&self) -> Result<bool, Error> {
+        Ok((COLLECTION..=MULTISURFACE).contains(&{ self.shape }.number()?))
+    }
+
+    /// The lower and the upper corner of the stored box.
+    #[inline]
+    fn corners(&self) -> Option<[[f32; 2]; 2]> {
+        let [left, right, bottom, top] =
+            self.stored_box.as_chunks().0.first_chunk()?.map(f32::from_ne_bytes);
+        Some([[left, bottom], [right, top]])
+    }
+
     /// Where it lies. Without a stored box, this takes the whole value.
     #[inline]
     pub fn extent(&self) -> Result<Extent, Error> {
-        let Some(ends) = self.stored_box.as_chunks().0.first_chunk() else { return self.measure() };
-        let [left, right, bottom, top] = ends.map(f32::from_ne_bytes);
-        Ok(Extent::of([left, bottom], [right, top]))
+        if let Some([lo, hi]) = self.corners() {
+            return Ok(Extent::of(lo, hi));
+        }
+        let vertices = self.vertices()?;
+        Ok(match vertices {
+            Vertices { is_curved: true, .. } => Extent::Unknown,
+            Vertices { count: 0, .. } => Extent::Empty,
+            Vertices { has_nan: [false, false], lo, hi, .. } => Extent::rounded(lo, hi),
+            _ => Extent::Unknown,
+        })
     }
 
-    fn measure(&self) -> Result<Extent, Error> {
-        let (mut lo, mut hi) = ([f64::INFINITY; 2], [f64::NEG_INFINITY; 2]);
+    /// What is known of its box, even if it is empty or has a NaN. Without a stored box, this takes
+    /// the whole value.
+    pub fn partial_bounds(&self) -> Result<Option<PartialBounds>, Error> {
+        let (lo, hi, has_nan) = match self.corners() {
+            Some([lo, hi]) if [0, 1].map(|a| lo[a].is_nan()) != hi.map(f32::is_nan) => {
+                return Ok(None);
+            }
+            Some([lo, hi]) => (lo.map(f64::from), hi.map(f64::from), lo.map(f32::is_nan)),
+            // PostGIS's box may leave out the vertices ahead of a NaN.
+            None => match self.vertices()? {
+                Vertices { is_curved: false, count: ..=2, lo, hi, has_nan, .. } => {
+                    (lo, hi, has_nan)
+                }
+                _ => return Ok(None),
+            },
+        };
+        let has_number = [0, 1].map(|axis| lo[axis] <= hi[axis]);
+        let [lo, hi] =
+            [lo, hi].map(|ends| [0, 1].map(|a| if has_number[a] { ends[a] } else { 0.0 }));
+        let is_sure = [0, 1].map(|axis| has_number[axis] && !has_nan[axis]);
+        Ok(match Extent::rounded(lo, hi) {
+            Extent::Within(bounds) => Some(PartialBounds { bounds, is_sure }),
+            _ => None,
+        })
+    }
+
+    /// Its [`DistanceError`]. With a stored box, this takes the whole value.
+    pub fn distance_error(&self) -> Result<DistanceError, Error> {
+        let Some([lo, hi]) = self.corners() else { return Ok(DistanceError::default()) };
+        let vertices = self.vertices()?;
+        let outside = |axis: usize| {
+            // A box that reaches the end of the range of `float4` may have been clamped.
+            let below = f64::from(lo[axis]) - vertices.lo[axis].max(f32::MIN.into());
+            let above = vertices.hi[axis].min(f32::MAX.into()) - f64::from(hi[axis]);
+            below.max(above).max(0.0)
+        };
+        Ok(DistanceError { of_arcs: vertices.arc_error, of_stale_box: outside(0) + outside(1) })
+    }
+
+    /// Reads the vertices, up to any shape of an unknown type. A polygon's holes do not count.
+    fn vertices(&self) -> Result<Vertices, Error> {
+        let mut found =
+            Vertices { lo: [f64::INFINITY; 2], hi: [f64::NEG_INFINITY; 2], ..Vertices::default() };
         // Members follow their collection, so any depth of nesting is one run of shapes.
-        let (mut shape, mut shapes_left) = (self.shape, 1u64);
+        let (mut shape, mut shapes_left, mut has_rings) = (self.shape, 1u64, false);
         while shapes_left > 0 {
             shapes_left -= 1;
-            let outline = match (shape.number()?, shape.number()?) {
-                (POINT | LINE | TRIANGLE, count) => shape.take(count, self.vertex_bytes)?,
-                (POLYGON, rings) => shape.outer_ring(rings, self.vertex_bytes)?,
-                (ARCS, 1..) => return Ok(Extent::Unknown),
-                (1..=LAST_TYPE, members) => {
-                    shapes_left += u64::from(members);
+            let (kind, count) = (shape.number()?, shape.number()?);
+            has_rings |= kind == CURVEPOLYGON;
+            let run = match kind {
+                POINT | LINE | TRIANGLE | ARCS => shape.take(count, self.vertex_bytes)?,
+                POLYGON => shape.outer_ring(count, self.vertex_bytes)?,
+                _ if (1..=LAST_TYPE).contains(&kind) => {
+                    shapes_left += u64::from(count);
                     continue;
                 }
-                (unknown, _) => return Err(Error::Type(unknown)),
+                _ => return Ok(Vertices { is_curved: true, ..found }),
             };
-            for [x, y] in outline.chunks_exact(self.vertex_bytes).map(position) {
-                if x.is_nan() || y.is_nan() {
-                    return Ok(Extent::Unknown);
+            run.chunks_exact(self.vertex_bytes).map(position).for_each(|at| found.add(at));
+            if kind == ARCS && count > 0 {
+                found.is_curved = true;
+                let vertex = |number: usize| position(&run[number * self.vertex_bytes..]);
+                for end in (2..count as usize).step_by(2) {
+                    let error = arc::error([end - 2, end - 1, end].map(vertex), has_rings);
+                    found.arc_error = [0, 1].map(|from| found.arc_error[from].max(error[from]));
                 }
-                (lo, hi) = ([lo[0].min(x), lo[1].min(y)], [hi[0].max(x), hi[1].max(y)]);
             }
         }
-        Ok(if lo[0] > hi[0] { Extent::Empty } else { Extent::rounded(lo, hi) })
+        Ok(found)
     }
+}
+
+/// What a pass over a geometry's vertices finds.
+#[derive(Clone, Copy, Default)]
+struct Vertices {
+    count: usize,
+    /// The least and the greatest coordinate on each axis, NaNs aside.
+    lo: [f64; 2],
+    hi: [f64; 2],
+    has_nan: [bool; 2],
+    /// Whether it has an arc, or a shape of an unknown type, and so may reach beyond its vertices.
+    is_curved: bool,
+    arc_error: [f64; 2],
+}
+
+impl Vertices {
+    #[inline]
+    fn add(&mut self, vertex: [f64; 2]) {
+        self.count += 1;
+        for (axis, at) in vertex.into_iter().enumerate() {
+            self.lo[axis] = if at < self.lo[axis] { at } else { self.lo[axis] };
+            self.hi[axis] = if at > self.hi[axis] { at } else { self.hi[axis] };
+            self.has_nan[axis] |= at.is_nan();
+        }
+    }
+}
+
+/// A geometry that the operators on boxes take for `bounds`: a point at its corner, with that stored box.
+pub fn write_box(srid: u32, Bounds { lo, hi }: Bounds) -> [u8; 44] {
+    let (mut bytes, (point, _)) = ([0; 44], write_point(srid, Some(lo.map(f64::from))));
+    bytes[..4].copy_from_slice(&point[..4]);
+    bytes[3] |= HAS_BOX;
+    bytes[4..20].copy_from_slice([lo[0], hi[0], lo[1], hi[1]].map(f32::to_ne_bytes).as_flattened());
+    bytes[20..].copy_from_slice(&point[4..]);
+    bytes
 }
 
 /// A point without Z, M or a stored box, and how many of the bytes it takes.

@@ -4,7 +4,9 @@ use fastrand::Rng;
 use nirtree_geometry::coord::from_float;
 use nirtree_geometry::{Coord, Interval};
 use nirtree_postgis::Relation::*;
-use nirtree_postgis::{Bounds, Edges, Error, Extent, Relation, Stored, box_key, write_point};
+use nirtree_postgis::{
+    Bounds, Edges, Error, Extent, Relation, Stored, box_key, write_box, write_point,
+};
 
 fn extent(bytes: &[u8]) -> Result<Extent, Error> {
     Stored::read(bytes)?.extent()
@@ -30,6 +32,17 @@ fn a_geometry_without_a_box_is_measured_in_either_version() {
 }
 
 #[test]
+fn a_type_of_a_later_postgis_is_left_to_postgis() {
+    let mut bytes = collection();
+    bytes[4..8].copy_from_slice(&16u32.to_ne_bytes());
+    assert_eq!(extent(&bytes), Ok(Extent::Unknown));
+    let bounds = Bounds { lo: [1.0, 2.0], hi: [3.0, 4.0] };
+    let mut boxed = write_box(0, bounds);
+    boxed[20..24].copy_from_slice(&16u32.to_ne_bytes());
+    assert_eq!(extent(&boxed), Ok(Extent::Within(bounds)));
+}
+
+#[test]
 fn a_written_point_reads_back() {
     for position in [None, Some([-0.0, 1e300])] {
         let (bytes, length) = write_point(999_999, position);
@@ -48,7 +61,11 @@ fn bad_bytes_give_an_error_and_never_a_panic() {
     let refused = (0..20_000).filter(|_| {
         let mut bytes = good.clone();
         (0..rng.usize(1..4)).for_each(|_| bytes[rng.usize(..36)] = rng.u8(..) >> rng.u8(..8));
-        Stored::read(&bytes).and_then(|stored| stored.point().and(stored.extent())).is_err()
+        let Ok(stored) = Stored::read(&bytes) else { return true };
+        let others = [stored.partial_bounds().is_err(), stored.distance_error().is_err()];
+        others.contains(&true)
+            || stored.point().and(stored.extent()).is_err()
+            || stored.extent() == Ok(Extent::Unknown)
     });
     assert!(refused.count() > 10_000);
 }

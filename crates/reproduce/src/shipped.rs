@@ -152,9 +152,9 @@ impl Shipped {
             &Metric { norm: Norm::Chebyshev, terms, ..Metric::default() },
         );
         let (mut reach, mut reached) = (0.0, 0);
-        while reached < count && nearest.bound().is_some() {
+        while reached < count && nearest.least().is_some() {
             if let Some(next) = nearest.step(&tree, None::<&mut fn(RowId) -> bool>).expect(SOUND) {
-                (reach, reached) = (next.bound, reached + 1);
+                (reach, reached) = (nirtree_geometry::coord::to_float(next.least), reached + 1);
             }
         }
         reach

@@ -1,6 +1,6 @@
 //! Queries, and the tests that they become for the kernels.
 
-use nirtree_geometry::{Coord, Interval, MAX_ELLIPSOID_DIMS, Rect};
+use nirtree_geometry::{Coord, Interval, MAX_ELLIPSOID_DIMS, Rect, coord};
 use nirtree_kernels::{Columns, Test, all_of, ones};
 use nirtree_pages::{Block, InnerView};
 
@@ -12,21 +12,24 @@ pub struct Query {
     /// A range for each coordinate, or none at all for every key.
     pub ranges: Vec<Interval>,
     /// A bit for each coordinate on which a NaN makes a key match, whatever the ranges say. Some of
-    /// PostgreSQL's operators accept such values for reasons that no range describes.
+    /// PostgreSQL's operators accept such values for reasons that no range describes. The NaN whose
+    /// code is [`coord::EMPTY`] does not count.
     pub or_nan: u64,
+    /// The same for [`coord::EMPTY`].
+    pub or_empty: u64,
 }
 
 impl Query {
     /// Whether no key can match.
     #[inline]
     pub fn is_empty(&self) -> bool {
-        self.or_nan == 0 && self.ranges.iter().any(|range| range.is_empty())
+        self.or_nan | self.or_empty == 0 && self.ranges.iter().any(|range| range.is_empty())
     }
 }
 
 impl From<&[Interval]> for Query {
     fn from(ranges: &[Interval]) -> Self {
-        Self { ranges: ranges.to_vec(), or_nan: 0 }
+        Self { ranges: ranges.to_vec(), ..Self::default() }
     }
 }
 
@@ -39,13 +42,19 @@ pub(crate) struct Filter {
     entry_axes: Vec<usize>,
     /// On rectangles: whether they can hold a match.
     rects: Vec<Test>,
-    or_nan: u64,
+    /// The coordinates on which some codes make a key match whatever its others are, and those codes.
+    exceptions: Vec<(usize, Interval)>,
 }
 
 impl Filter {
     pub fn set<S>(&mut self, tree: &Tree<'_, S>, query: &Query) {
         let (space, ranges) = (tree.space(), &query.ranges);
-        self.or_nan = query.or_nan & all_of(space.coords());
+        self.exceptions.clear();
+        for c in ones((query.or_nan | query.or_empty) & all_of(space.coords())) {
+            let lo = coord::EMPTY + Coord::from(query.or_empty >> c & 1 == 0);
+            let hi = if query.or_nan >> c & 1 == 1 { Interval::NAN.hi } else { coord::EMPTY };
+            self.exceptions.push((c, Interval { lo, hi }));
+        }
         self.entries.clear();
         self.entry_axes.clear();
         self.rects.clear();
@@ -64,11 +73,10 @@ impl Filter {
     #[inline]
     pub fn rects<S>(&self, tree: &Tree<'_, S>, rects: Columns<'_>, active: u64) -> u64 {
         let matching = tree.kernel.select(rects, &self.rects, active);
-        if self.or_nan == 0 {
-            return matching;
-        }
-        let axes = ones(self.or_nan).map(|c| tree.space().axis_of(c));
-        matching | reaching_nan(tree, rects, axes.map(|axis| [2 * axis, 2 * axis + 1]))
+        self.exceptions.iter().fold(matching, |mask, &(c, codes)| {
+            let test = reaching(tree.space().axis_of(c), codes.lo, codes.hi);
+            mask | tree.kernel.select(rects, &[test], 1)
+        })
     }
 
     /// Those of `slots`, a mask of the run from `first`, whose ellipsoids can hold a match too.
@@ -89,7 +97,7 @@ impl Filter {
             for &Test { at_most, min, max, .. } in &self.rects {
                 part[at_most / 2] = part[at_most / 2].intersection(Interval { lo: min, hi: max });
             }
-            // A leaf with an ellipsoid has no NaN, so `or_nan` wants nothing more of it.
+            // A leaf with an ellipsoid has no NaN, so it holds no exception.
             ellipsoid.misses(part)
         };
         ones(slots).fold(slots, |mask, row| mask & !(u64::from(misses(first + row)) << row))
@@ -109,11 +117,16 @@ impl Filter {
             let (lo, hi) = (boxes.column(2 * axis)[index], boxes.column(2 * axis + 1)[index]);
             active |= u64::from((lo < test.min) | (hi > test.max)) << bit;
         }
-        let matching = tree.kernel.select(keys, &self.entries, active);
-        if self.or_nan == 0 {
-            return matching;
-        }
-        matching | reaching_nan(tree, keys, ones(self.or_nan).map(|c| [c, c]))
+        tree.kernel.select(keys, &self.entries, active) | self.exceptions(tree, keys)
+    }
+
+    /// The entries of a leaf's block that match by [`Query::or_nan`] or [`Query::or_empty`].
+    #[inline]
+    pub fn exceptions<S>(&self, tree: &Tree<'_, S>, keys: Columns<'_>) -> u64 {
+        self.exceptions.iter().fold(0, |mask, &(c, codes)| {
+            let test = Test { at_least: c, at_most: c, min: codes.lo, max: codes.hi };
+            mask | tree.kernel.select(keys, &[test], 1)
+        })
     }
 
     /// The tests of `active` that some rectangle below `child` could still fail.
@@ -129,18 +142,6 @@ impl Filter {
         }
         open
     }
-}
-
-/// The rows that reach a NaN on one of `sides`, each the column of a lower and of an upper end.
-pub(crate) fn reaching_nan<S>(
-    tree: &Tree<'_, S>,
-    rows: Columns<'_>,
-    sides: impl Iterator<Item = [usize; 2]>,
-) -> u64 {
-    sides.fold(0, |mask, [at_most, at_least]| {
-        let test = Test { at_least, at_most, min: Interval::NAN.lo, max: Interval::NAN.hi };
-        mask | tree.kernel.select(rows, &[test], 1)
-    })
 }
 
 /// Passes the rectangles that reach up to `min` and down to `max` on one axis.

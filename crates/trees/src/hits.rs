@@ -16,6 +16,8 @@ pub struct Hit {
     pub row: RowId,
     /// Its place in the leaf.
     pub slot: u16,
+    /// Whether it matched by [`crate::Query::or_nan`] or [`crate::Query::or_empty`], and so may fail the ranges.
+    pub is_exception: bool,
 }
 
 /// A leaf in a state in which its slot numbers hold.
@@ -100,6 +102,31 @@ impl Hits {
         &self.payloads[index.checked_sub(1).map_or(0, |before| self.payload_ends[before])..end]
     }
 
+    /// Keeps the hits for which `keep`, given their key and payload, holds. Values must be wanted.
+    pub fn retain<E>(
+        &mut self,
+        mut keep: impl FnMut(Hit, &[Coord], &[u8]) -> std::result::Result<bool, E>,
+    ) -> std::result::Result<(), E> {
+        let (coords, mut kept, mut start, mut kept_end) = (self.coords, 0, 0, 0);
+        for index in 0..self.rows.len() {
+            let end = self.payload_ends.get(index).copied().unwrap_or(start);
+            if keep(self.rows[index], self.key(index), &self.payloads[start..end])? {
+                self.rows[kept] = self.rows[index];
+                self.keys.copy_within(index * coords..(index + 1) * coords, kept * coords);
+                self.payloads.copy_within(start..end, kept_end);
+                kept_end += end - start;
+                self.payload_ends.get_mut(kept).into_iter().for_each(|its| *its = kept_end);
+                kept += 1;
+            }
+            start = end;
+        }
+        self.rows.truncate(kept);
+        self.keys.truncate(kept * coords);
+        self.payloads.truncate(kept_end);
+        self.payload_ends.truncate(kept);
+        Ok(())
+    }
+
     /// Forgets them.
     #[inline]
     pub fn clear(&mut self) {
@@ -116,17 +143,24 @@ impl Hits {
         self.coords = tree.space().coords();
     }
 
-    /// Takes the entries of `mask` from a leaf's block `index`.
+    /// Takes the entries of `mask` from a leaf's block `index`. `exceptions` is a mask too.
     #[inline]
-    pub(crate) fn take(&mut self, block: &LeafBlock<'_>, index: usize, mask: u64) {
-        let hit =
-            |at: usize, row: RowWord| Hit { row: row.id(), slot: (index * BLOCK_ROWS + at) as u16 };
+    pub(crate) fn take(&mut self, block: &LeafBlock<'_>, index: usize, mask: u64, exceptions: u64) {
+        let hit = |at: usize, row: RowWord| Hit {
+            row: row.id(),
+            slot: (index * BLOCK_ROWS + at) as u16,
+            is_exception: false,
+        };
         let first = self.rows.len();
         if mask == all_of(block.keys.rows()) {
             self.rows.extend(block.rows().enumerate().map(|(at, row)| hit(at, row)));
         } else {
             self.rows.reserve(BLOCK_ROWS);
             ones(mask).for_each(|at| self.rows.push(hit(at, block.row(at))));
+        }
+        if exceptions != 0 {
+            let taken = self.rows[first..].iter_mut().zip(ones(mask));
+            taken.for_each(|(hit, at)| hit.is_exception = exceptions >> at & 1 == 1);
         }
         if self.want_values {
             self.keys.resize(self.rows.len() * self.coords, 0);

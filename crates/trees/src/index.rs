@@ -3,8 +3,8 @@
 use nirtree_geometry::{Column, Coord, Form, Number, Space};
 use nirtree_kernels::Kernel;
 use nirtree_pages::{
-    Block, Capacity, Description, Entry, Error, Header, KEYLESS_ROOT, LateDims, Layout, META, Meta,
-    Method, Node, Page, Patch, ROOT, Result, RowId, Store,
+    Block, Capacity, Description, DistanceError, Entry, Error, Header, KEYLESS_ROOT, LateDims,
+    Layout, META, Meta, Method, Node, Page, Patch, ROOT, Result, RowId, Store,
 };
 
 use crate::policy::{self, Policy};
@@ -49,7 +49,7 @@ impl Shape {
     /// Gives `None` if the keys do not suit the method, or have too many coordinates for it or
     /// for the page size.
     pub fn new(page_size: usize, description: &Description) -> Option<Self> {
-        let Description { method, ref columns, payloads, misfits } = *description;
+        let Description { method, ref columns, payloads, misfits, .. } = *description;
         let disjoint = policy::of(method).is_disjoint();
         if !Self::takes(method, columns) {
             return None;
@@ -159,6 +159,31 @@ impl<'a, S: Store> Index<'a, S> {
             self.store.commit(&mut [(&mut page, &Meta::set_late_dims(wanted))]);
         }
         Ok(())
+    }
+
+    /// As [`Meta::distance_error`]. It holds for every row that was added before.
+    pub fn distance_error(&self, column: usize) -> Result<Option<DistanceError>> {
+        Meta::distance_error(&self.store.read(META)?, column)
+    }
+
+    /// Makes a column's distance error at least `error`, ahead of adding a row that has it. Gives
+    /// the error up to which no further call is needed.
+    pub fn raise_distance_error(
+        &self,
+        column: usize,
+        error: DistanceError,
+    ) -> Result<DistanceError> {
+        loop {
+            let held = self.distance_error(column)?.unwrap_or([f64::INFINITY; 2]);
+            let wanted = [0, 1].map(|from| held[from].max(error[from]));
+            if wanted == held {
+                return Ok(held);
+            }
+            let mut page = self.store.write(META)?;
+            if Meta::distance_error(&page, column)? == Some(held) {
+                self.store.commit(&mut [(&mut page, &Meta::set_distance_error(column, wanted))]);
+            }
+        }
     }
 
     /// Adds a row. A key must have the coordinates that the index was settled with.

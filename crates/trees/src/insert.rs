@@ -6,7 +6,8 @@
 use nirtree_geometry::{Interval, Rect};
 use nirtree_kernels::{Test, ones};
 use nirtree_pages::{
-    Block, Content, Entry, Error, InnerView, Kind, LeafView, Node, Page, Patch, Result, Store,
+    Block, Content, Entry, Error, Header, InnerView, Kind, LeafView, Node, Page, Patch, Result,
+    Store,
 };
 use smallvec::SmallVec;
 
@@ -14,6 +15,7 @@ use crate::filter::reaching;
 use crate::index::Tree;
 use crate::link::Link;
 use crate::policy::{Growth, Scene};
+use crate::predicate;
 use crate::prefetch::{prefetch_front, prefetch_inner};
 use crate::shortcuts::Shortcuts;
 use crate::structure::Editor;
@@ -63,7 +65,8 @@ impl<S: Store> Tree<'_, S> {
             let mut sweep = Sweep::new(&tree, entry, shortcuts);
             sweep.aim();
             for is_first in [true, false] {
-                sweep.takes_shortcuts = is_first;
+                // A copy of an inner page does not show which predicate locks to check now.
+                sweep.takes_shortcuts = is_first && !tree.store.is_serializable();
                 let outcome = sweep.choose_leaf();
                 if outcome == Ok(None) {
                     return Ok(true);
@@ -73,6 +76,10 @@ impl<S: Store> Tree<'_, S> {
                     Ok(Some(Obstacle::Outdated)) => {}
                     // A copy can be older than any snapshot.
                     Err(Error::Reused { .. }) if is_first => {}
+                    Ok(Some(Obstacle::Full)) if tree.prune(sweep.last_page())? => {
+                        sweep.takes_shortcuts = false;
+                        return sweep.choose_leaf().map(|obstacle| obstacle.is_none());
+                    }
                     _ => return outcome.map(|_| false),
                 }
             }
@@ -144,8 +151,11 @@ impl<'a, 't, S: Store> Sweep<'a, 't, S> {
             }
             self.tree.store.pause();
         }
-        let block = self.path.last().copied().unwrap_or(self.tree.root);
-        Err(Error::corrupt(block, "page does not agree with its parent"))
+        Err(Error::corrupt(self.last_page(), "page does not agree with its parent"))
+    }
+
+    fn last_page(&self) -> Block {
+        self.path.last().copied().unwrap_or(self.tree.root)
     }
 
     /// Passes an inner page by its copy, or under a share lock. Gives `None` if it has to change.
@@ -169,6 +179,7 @@ impl<'a, 't, S: Store> Sweep<'a, 't, S> {
         }
         let node = InnerView::new(self.tree.layout, &page)?;
         let Some(slot) = self.covering(&node) else { return Ok(None) };
+        predicate::check_inner(self.tree.store, link.block, header.growth(), node.children()[slot]);
         self.shortcuts.keep(&page);
         Ok(Some(down(&node, slot, &mut self.bounds)))
     }
@@ -232,18 +243,26 @@ impl<'a, 't, S: Store> Sweep<'a, 't, S> {
         if !link.region_stands(header) || header.cut().is_some() {
             return Ok(Step::Stop(Obstacle::Outdated));
         }
-        let (step, patch) = match header.kind() {
+        let (step, mut patch) = match header.kind() {
             Kind::Inner => self.grow(&page)?,
             Kind::Leaf => match LeafView::new(layout, &page)?.append(self.entry, &self.rect) {
                 None => (Step::Stop(Obstacle::Full), None),
                 patch => (Step::Done, patch),
             },
         };
-        if let Some(patch) = patch {
-            match &step {
-                Step::Down(child) => store.inherit_searches(link.block, child.block),
-                _ => store.note_insert(link.block),
+        match step {
+            Step::Down(child) => {
+                let mut log = header.growth();
+                if let Some(patch) = &mut patch {
+                    log = predicate::note_growth(store, link.block, log, child.block);
+                    Header::put_growth(patch, log);
+                }
+                predicate::check_inner(store, link.block, log, child.block);
             }
+            Step::Done if store.is_serializable() => store.check_for_conflict(link.block),
+            _ => {}
+        }
+        if let Some(patch) = patch {
             store.commit(&mut [(&mut page, &patch)]);
         }
         Ok(step)

@@ -59,8 +59,13 @@ impl<'a> Cutter<'a> {
     /// sample. Both sides get some. Gives `None` if all keys are one.
     pub fn cut(&mut self, records: &[i64], share: f64, sample: usize) -> Option<Line> {
         let column = self.widest(records, SPREAD_SAMPLE * 2)?;
-        self.cut_on(records, column, share, sample)
-            .or_else(|| self.cut_on(records, column, share, usize::MAX))
+        self.cut_on(records, column, share, sample).or_else(|| {
+            // The sample shows one code only. The line runs beside it, on a side that has others.
+            let usual = self.scratch[0];
+            let mut codes = records.chunks_exact(self.width).map(|record| record[column]);
+            let other = codes.find(|&code| code != usual)?;
+            Some(Line { axis: column, last_left: usual - Coord::from(other < usual) })
+        })
     }
 
     /// As [`Cutter::cut`], on a given coordinate. Gives `None` if the sample is constant there.

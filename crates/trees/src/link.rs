@@ -6,6 +6,7 @@
 
 use nirtree_pages::{Block, Error, Header, Page, Result, RowWord, Stamp, Store};
 
+use crate::predicate;
 use crate::prefetch::prefetch_front;
 
 /// A page that a reader has yet to visit.
@@ -56,7 +57,7 @@ impl Link {
         }
     }
 
-    /// A search's step to the page: locks it, checks it, and notes the visit.
+    /// A search's step to the page: locks it, checks it, and takes its predicate lock.
     #[inline(always)]
     pub fn visit<'s, S: Store>(
         &self,
@@ -69,6 +70,7 @@ impl Link {
         prefetch_front(&page);
         let header = *self.arrive(&page)?;
         store.note_search(self.block);
+        predicate::lock(store, self.block, &header);
         Ok((page, header))
     }
 

@@ -140,7 +140,8 @@ impl Search {
             let block = leaf.block(index);
             let mask = self.filter.entries(tree, boxes, index, block.keys);
             if mask != 0 {
-                hits.take(&block, index, block.without(skip, mask));
+                let exceptions = self.filter.exceptions(tree, block.keys);
+                hits.take(&block, index, block.without(skip, mask), exceptions);
             }
         }
         hits.leaf = LeafIdentity::new(link, leaf.header);

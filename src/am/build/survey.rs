@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::ptr::null_mut;
 
+use nirtree_geometry::coord::to_float;
 use nirtree_geometry::{Coord, Form, Interval};
 use pgrx::pg_sys::{Datum, IndexInfo};
 
@@ -24,12 +25,34 @@ struct Tally {
     as_points: Option<&'static dyn KeyClass>,
     by_dims: BTreeMap<usize, u64>,
     boxes: u64,
+    /// For a column of mixed dimensions, the spread of its values' centres on each axis.
+    spreads: Vec<Spread>,
+}
+
+/// A running variance, by Welford's method.
+#[derive(Clone, Copy, Default)]
+struct Spread {
+    count: f64,
+    mean: f64,
+    squares: f64,
+}
+
+impl Spread {
+    fn add(&mut self, value: f64) {
+        // Infinities and placeholders near them would drown all else.
+        if value.abs() < 1e100 {
+            let offset = value - self.mean;
+            self.count += 1.0;
+            self.mean += offset / self.count;
+            self.squares += offset * (value - self.mean);
+        }
+    }
 }
 
 impl Tally {
     fn new(class: &'static dyn KeyClass) -> Self {
         let as_points = class.variant(Form::Point, true).filter(|_| class.dims() == Dims::Mixed);
-        Self { class, as_points, by_dims: BTreeMap::new(), boxes: 0 }
+        Self { class, as_points, by_dims: BTreeMap::new(), boxes: 0, spreads: Vec::new() }
     }
 
     unsafe fn add(&mut self, value: Datum, key: &mut Vec<Coord>) -> SqlResult<()> {
@@ -39,17 +62,28 @@ impl Tally {
         unsafe { class.key(value, key)? };
         *self.by_dims.entry(key.len() / corners(class)).or_default() += 1;
         self.boxes += u64::from(key.iter().any(|&code| code >= Interval::NAN.lo));
+        if self.as_points.is_some() {
+            key.clear();
+            // SAFETY: the same.
+            unsafe { self.class.key(value, key)? };
+            let (lower, upper) = key.split_at(key.len() / 2);
+            self.spreads.resize(self.spreads.len().max(lower.len()), Spread::default());
+            for (spread, (&lo, &hi)) in self.spreads.iter_mut().zip(lower.iter().zip(upper)) {
+                spread.add(to_float(lo).midpoint(to_float(hi)));
+            }
+        }
         Ok(())
     }
 
     /// The commonest dimensions, and points if nearly all values are such.
-    fn verdict(&self) -> Observed {
+    fn verdict(&self) -> Option<Observed> {
         let (&dims, &count) = self.by_dims.iter().max_by_key(|&(_, &count)| count)?;
         let strangers =
             self.boxes + self.by_dims.range(..dims).map(|(_, count)| count).sum::<u64>();
         let as_points =
             self.as_points.filter(|_| count >= LEAST_POINTS && strangers <= MOST_STRANGERS);
-        Some((as_points.unwrap_or(self.class), dims))
+        let variances = self.spreads.iter().map(|it| it.squares / it.count.max(1.0)).collect();
+        Some(Observed { class: as_points.unwrap_or(self.class), dims, variances })
     }
 }
 
@@ -81,7 +115,7 @@ pub(super) unsafe fn settle(
                 }
             }
             // SAFETY: the same.
-            payload = payload.max(unsafe { open.misfit_payload(values, nulls) });
+            payload = payload.max(or_raise(unsafe { open.misfit_payload(values, nulls) }));
         };
         // SAFETY: as the caller promises.
         unsafe {
@@ -95,6 +129,6 @@ pub(super) unsafe fn settle(
             break;
         }
     }
-    let observed: Vec<Observed> = tallies.iter().map(|tally| tally.as_ref()?.verdict()).collect();
+    let observed: Vec<_> = tallies.iter().map(|tally| tally.as_ref()?.verdict()).collect();
     if observed.iter().any(Option::is_some) { open.settle(&observed, payload) } else { Ok(()) }
 }

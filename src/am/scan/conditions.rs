@@ -11,7 +11,7 @@ use crate::classes::{Condition, Fit};
 use crate::error::SqlResult;
 
 /// The query for the keyless tree, whose rows all match if any does.
-static EVERYTHING: Query = Query { ranges: Vec::new(), or_nan: 0 };
+static EVERYTHING: Query = Query { ranges: Vec::new(), or_nan: 0, or_empty: 0 };
 
 const NOT_NULL: Interval = Interval { lo: Coord::MIN, hi: coord::NULL - 1 };
 
@@ -20,10 +20,12 @@ pub struct Conditions {
     query: Query,
     wants_keys: bool,
     wants_nulls: bool,
-    /// Whether the server has to check each row again.
-    pub is_lossy: bool,
-    /// A bit for each column that has strays, once the scan has looked.
-    pub strays: Option<u32>,
+    /// Whether the server has to check each row again. It has to check each exception in any case.
+    pub needs_recheck: bool,
+    /// The places of the scan keys that are lossy, and are tested on the values that entries give back.
+    pub tested_on_entries: Vec<usize>,
+    /// A bit for each column that may have strays.
+    pub strays: u32,
     /// The range of a column's first coordinate, while its NULLs are set aside.
     set_aside: Option<(usize, Interval)>,
 }
@@ -48,18 +50,27 @@ fn bits(column: &KeyColumn) -> u64 {
     all_of(column.coords().len()) << column.coords().start
 }
 
+/// A bit for each of the coordinates on which a column's strays have their NaN.
+pub fn stray_bits(column: &KeyColumn) -> u64 {
+    0b11 << column.coords().start
+}
+
 impl Conditions {
     /// # Safety
     /// The keys are NULL tests, or of operators in their columns' classes.
     #[inline]
     pub unsafe fn set(&mut self, open: &OpenIndex, keys: &[ScanKeyData]) -> SqlResult<()> {
         (self.wants_keys, self.wants_nulls) = (open.is_settled(), true);
-        (self.is_lossy, self.query.or_nan, self.set_aside) = (false, 0, None);
+        (self.needs_recheck, self.set_aside) = (false, None);
+        (self.query.or_nan, self.query.or_empty) = (0, 0);
+        self.tested_on_entries.clear();
         self.query.ranges.clear();
         self.query.ranges.resize(open.coords(), Interval::ALL);
         // With one column, no NULL is among the keys.
         let has_null_keys = open.columns().len() > 1;
-        for key in keys {
+        // The first coordinates of the columns in which some condition is false for an empty value.
+        let mut refuse_empties = 0;
+        for (place, key) in keys.iter().enumerate() {
             let (flags, column) = (key.sk_flags as u32, &open.columns()[column_number(key)]);
             let is_null_test = flags & pg_sys::SK_SEARCHNULL != 0;
             self.wants_nulls &= is_null_test;
@@ -78,25 +89,45 @@ impl Conditions {
             if let Some(condition) = condition(key) {
                 // SAFETY: as the caller promises.
                 let fit = unsafe { column.class.restrict(condition, ranges)? };
-                let fit = if self.has_strays(key) { Fit::LossyOrNan } else { fit };
-                self.is_lossy |= fit != Fit::Exact;
-                self.query.or_nan |= if fit == Fit::LossyOrNan { bits(column) } else { 0 };
+                match fit {
+                    Fit::Exact => {}
+                    _ if column.can_restore => self.tested_on_entries.push(place),
+                    _ => self.needs_recheck = true,
+                }
+                if fit == Fit::LossyOrNan {
+                    self.query.or_nan |= bits(column);
+                    self.query.or_empty |= bits(column);
+                }
+                if column.has_strays {
+                    self.query.or_nan |= if self.has_strays(key) { stray_bits(column) } else { 0 };
+                    // SAFETY: the key is of an operator in the column's class.
+                    let passes = unsafe { column.class.passes_empty(condition, fit) };
+                    *if passes { &mut self.query.or_empty } else { &mut refuse_empties } |=
+                        1 << column.coords().start;
+                }
             }
         }
+        self.query.or_empty &= !refuse_empties;
         Ok(())
     }
 
-    /// Whether a key's column has strays.
+    /// Whether a hit can be an exception.
+    #[inline]
+    pub fn allows_exceptions(&self) -> bool {
+        self.query.or_nan | self.query.or_empty != 0
+    }
+
+    /// Whether a key's column may have strays.
     #[inline]
     pub fn has_strays(&self, key: &ScanKeyData) -> bool {
-        self.strays.is_some_and(|columns| columns >> column_number(key) & 1 == 1)
+        self.strays >> column_number(key) & 1 == 1
     }
 
     /// Leaves out the keys that are NULL in `column`, until [`Conditions::take_up_nulls`].
     /// That cannot be done if a NaN in another column overrides the ranges.
     #[inline]
     pub fn set_nulls_aside(&mut self, column: &KeyColumn) {
-        if self.wants_keys && self.query.or_nan & !bits(column) == 0 {
+        if self.wants_keys && (self.query.or_nan | self.query.or_empty) & !bits(column) == 0 {
             let (first, ranges) = (column.coords().start, &mut self.query.ranges);
             self.set_aside = Some((first, ranges[first]));
             ranges[first] = ranges[first].intersection(NOT_NULL);
@@ -108,7 +139,7 @@ impl Conditions {
         match self.set_aside.take() {
             Some((first, range)) => {
                 self.query.ranges[first] = range.intersection(Interval::point(coord::NULL));
-                self.query.or_nan = 0;
+                (self.query.or_nan, self.query.or_empty) = (0, 0);
             }
             None => self.wants_keys = false,
         }

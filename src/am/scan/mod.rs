@@ -5,6 +5,7 @@ mod ordered;
 mod output;
 pub(super) mod parallel;
 mod prefetch;
+mod recheck;
 mod strays;
 mod unordered;
 mod visibility;
@@ -17,10 +18,11 @@ use pgrx::{PgMemoryContexts, pg_guard};
 
 use super::OpenIndex;
 use crate::error::{SqlResult, or_raise};
-use crate::pg::{self, Rel};
+use crate::pg::{self, Rel, RowFetcher, Scratch};
 use conditions::Conditions;
 use ordered::Ordered;
 use output::Output;
+use strays::Strays;
 use unordered::Unordered;
 use visibility::Visibility;
 
@@ -30,12 +32,15 @@ struct Context {
     conditions: Conditions,
     output: Output,
     visibility: Visibility,
+    fetcher: RowFetcher,
+    scratch: Scratch,
     /// Whether entries are flagged dead, and passed over if they are. Not on a standby.
     kills: bool,
 }
 
 struct Scan {
     context: Context,
+    strays: Strays,
     unordered: Unordered,
     ordered: Option<Box<Ordered>>,
     /// Whether the keys have changed since the search was started.
@@ -90,10 +95,13 @@ pub(super) unsafe extern "C-unwind" fn begin(
             open,
             conditions: Conditions::default(),
             visibility: Visibility::default(),
+            fetcher: RowFetcher::new(memory),
+            scratch: Scratch::new(memory),
         };
         let ordered = (orders > 0).then(|| Box::new(Ordered::new(&mut *descriptor)));
         let scan = Scan {
             context,
+            strays: Strays::default(),
             unordered: Unordered::default(),
             ordered,
             is_stale: true,
@@ -153,8 +161,8 @@ pub(super) unsafe extern "C-unwind" fn bitmap(
     // SAFETY: the server passes our descriptor.
     let (descriptor, scan) = unsafe { parts(descriptor) };
     or_raise(scan.start(descriptor));
-    let (mut count, recheck) = (0, descriptor.xs_recheck);
-    or_raise(scan.unordered.drain(&scan.context, |tids| {
+    let mut count = 0;
+    or_raise(scan.unordered.drain(&mut scan.context, descriptor, |tids, recheck| {
         count += tids.len() as i64;
         // SAFETY: the bitmap is the server's, and it only reads the TIDs.
         unsafe { pg_sys::tbm_add_tuples(bitmap, tids.as_mut_ptr(), tids.len() as c_int, recheck) }
@@ -169,6 +177,7 @@ pub(super) unsafe extern "C-unwind" fn end(descriptor: IndexScanDesc) {
         let (descriptor, scan) = parts(descriptor);
         or_raise(scan.stop());
         scan.context.visibility.release();
+        scan.context.fetcher.release();
         scan.context.open.remember();
         descriptor.opaque = std::ptr::null_mut();
         pg_sys::MemoryContextDelete(scan.memory);
@@ -193,8 +202,7 @@ impl Scan {
         let snapshot = descriptor.xs_snapshot;
         // SAFETY: a running scan has a snapshot and its keys. The statistics are null or live.
         let (is_mvcc, conditions_given) = unsafe {
-            let serializable = pg_sys::XactIsoLevel == pg_sys::XACT_SERIALIZABLE as c_int;
-            open.store.serializable = serializable.then_some(snapshot);
+            open.store.snapshot = Some(snapshot);
             if !open.is_settled() {
                 // The keyed tree has no page to lock yet.
                 pg::PredicateLockRelation(open.rel.raw(), snapshot);
@@ -204,16 +212,13 @@ impl Scan {
             let is_mvcc = (*snapshot).snapshot_type == pg_sys::SnapshotType::SNAPSHOT_MVCC;
             (is_mvcc, keys(descriptor.keyData, descriptor.numberOfKeys))
         };
-        if self.context.conditions.strays.is_none() || !is_mvcc {
-            let found = strays::look_for(&self.context, conditions_given)?;
-            self.context.conditions.strays = Some(found);
-        }
+        self.context.conditions.strays = self.strays.columns(&self.context, is_mvcc)?;
         let Context { open, conditions, .. } = &mut self.context;
         // SAFETY: the keys are of operators in their columns' classes.
         unsafe { conditions.set(open, conditions_given)? };
         // By the time a row is fetched, VACUUM may have given its place to another. An MVCC
         // snapshot cannot see that one. Any other snapshot can, so the row has to be checked.
-        descriptor.xs_recheck = conditions.is_lossy || !is_mvcc && !conditions_given.is_empty();
+        conditions.needs_recheck |= !is_mvcc && !conditions_given.is_empty();
         self.is_stale = false;
         let shared = parallel::Shared::of(descriptor);
         match (&mut self.ordered, shared) {

@@ -4,30 +4,47 @@
 //! operator itself is called on it, and the entry waits here until nothing can come before it. So
 //! the order is the operator's own, and an index-only scan can give it. Otherwise the bound goes
 //! to the executor, which does the same with the table's rows.
+//!
+//! A lower bound has some slack, which keeps it just below the distance of an entry that it ties with.
+//! So where an entry has to wait, the class is asked for bounds without slack.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use nirtree_geometry::{Coord, coord};
-use nirtree_pages::RowId;
+use nirtree_geometry::{Coord, Interval, coord};
+use nirtree_pages::{DistanceError, MakeRoom, RowId};
 use nirtree_trees::{Metric, Nearest, Neighbour, Part};
 use pgrx::pg_sys::{self, Datum, IndexScanDescData, ScanKeyData};
 use smallvec::SmallVec;
 
 use super::conditions::{column_number, condition};
 use super::unordered::Unordered;
-use super::visibility::{Verdict, check_in_table};
 use super::{Context, keys};
-use crate::classes::Slack;
+use crate::classes::{Condition, KeyClass, distance_code};
 use crate::error::SqlResult;
-use crate::pg::{call_operator, tid};
+use crate::pg::{Verdict, call_operator, tid};
 
 /// A result for each ordering operator, as codes that sort as `ORDER BY` does.
 type Distances = SmallVec<[Coord; 2]>;
 
-fn sort_code(distance: f64) -> Coord {
-    // All NaNs are equal, and so are the zeros.
-    coord::from_float(if distance.is_nan() { f64::NAN } else { distance + 0.0 })
+/// Asks a class for bounds without slack on the first operator, and remembers the last answer.
+#[derive(Default)]
+struct TieBreaker {
+    operator: Option<(&'static dyn KeyClass, Condition)>,
+    ranges: Vec<Interval>,
+    least: Option<Coord>,
+}
+
+impl TieBreaker {
+    fn least_in(&mut self, ranges: &[Interval]) -> Option<Coord> {
+        let (class, condition) = self.operator?;
+        if self.ranges != ranges {
+            ranges.clone_into(&mut self.ranges);
+            // SAFETY: the condition is of an ordering operator in the class, for the running search.
+            self.least = unsafe { class.least_distance(condition, ranges) };
+        }
+        self.least
+    }
 }
 
 #[derive(Default)]
@@ -41,11 +58,12 @@ struct Candidate {
 pub struct Ordered {
     nearest: Nearest,
     metric: Metric,
-    slack: Slack,
-    /// Whether the first operator's argument is NULL, and so all of its results.
-    is_unbounded: bool,
-    /// Entries whose distances are known, by their place in `candidates`.
-    waiting: BinaryHeap<Reverse<(Distances, usize)>>,
+    ties: TieBreaker,
+    /// What the metapage says of the first operator's column, once the scan has looked. As with
+    /// strays, that holds for as long as the snapshot does.
+    distance_error: Option<Option<DistanceError>>,
+    /// Entries by their distances, or by lower bounds if the executor reorders. Each has a place in `candidates`.
+    waiting: BinaryHeap<Reverse<(Distances, RowId, usize)>>,
     candidates: Vec<Candidate>,
     spare: Vec<usize>,
     /// The last entry returned.
@@ -65,7 +83,9 @@ impl Ordered {
             descriptor.xs_orderbyvals = pg_sys::palloc0(count * size_of::<Datum>()).cast();
             descriptor.xs_orderbynulls = pg_sys::palloc0(count).cast();
         }
-        Self::default()
+        let mut ordered = Self::default();
+        ordered.nulls.is_unpinned = true;
+        ordered
     }
 
     pub fn start(
@@ -75,7 +95,7 @@ impl Ordered {
     ) -> SqlResult<()> {
         let (open, orders) = (&context.open, &*orders(descriptor));
         let column = &open.columns()[column_number(&orders[0])];
-        self.spare.extend(self.waiting.drain().map(|Reverse((_, place))| place));
+        self.spare.extend(self.waiting.drain().map(|Reverse((.., place))| place));
         (self.last, self.is_on_nulls, self.nearest.skip_dead) = (None, false, context.kills);
         descriptor.xs_recheckorderby =
             orders.iter().any(|order| !open.columns()[column_number(order)].can_restore);
@@ -88,20 +108,40 @@ impl Ordered {
             self.nearest.stop();
             return Ok(());
         };
-        self.metric.terms.clear();
-        (self.metric.norm, self.metric.nan_is_near) = Default::default();
-        let first = condition(&orders[0]);
-        self.is_unbounded = first.is_none();
-        if let Some(first) = first {
-            // SAFETY: the key is of an ordering operator in its column's class.
-            self.slack = unsafe { column.class.metric(first, column.dims(), &mut self.metric)? };
-            self.metric.nan_is_near |= context.conditions.has_strays(&orders[0]);
-            for term in &mut self.metric.terms {
-                term.lo += column.coords().start;
-                term.hi += column.coords().start;
-            }
-        }
+        self.set_metric(context, &orders[0])?;
         self.nearest.start(&tree, query, &self.metric);
+        Ok(())
+    }
+
+    #[inline]
+    fn set_metric(&mut self, context: &Context, order: &ScanKeyData) -> SqlResult<()> {
+        let (open, metric) = (&context.open, &mut self.metric);
+        let column = &open.columns()[column_number(order)];
+        metric.terms.clear();
+        *metric = Metric { terms: std::mem::take(&mut metric.terms), ..Metric::default() };
+        self.ties.operator = None;
+        let Some(condition) = condition(order) else {
+            metric.slack.floor = coord::NULL;
+            return Ok(());
+        };
+        // SAFETY: the key is of an ordering operator in its column's class.
+        unsafe { column.class.metric(condition, column.dims(), metric)? };
+        metric.nan_is_near |= context.conditions.has_strays(order);
+        if !metric.terms.is_empty() && column.class.has_distance_error(condition.strategy) {
+            let read = || open.check(open.index().distance_error(column_number(order)));
+            let error = self.distance_error.map_or_else(read, Ok)?;
+            self.distance_error = Some(error);
+            // SAFETY: the key is of an ordering operator in its column's class.
+            unsafe { column.class.allow_for_error(condition, error, metric)? };
+        }
+        let first = column.coords().start;
+        metric
+            .terms
+            .iter_mut()
+            .for_each(|term| (term.lo, term.hi) = (first + term.lo, first + term.hi));
+        metric.shown = first + metric.shown.start..first + metric.shown.end;
+        self.ties.operator = (!metric.shown.is_empty()).then_some((column.class, condition));
+        self.ties.ranges.clear();
         Ok(())
     }
 
@@ -119,14 +159,14 @@ impl Ordered {
             mark_dead(context, dead)?;
         }
         while !self.is_on_nulls {
-            let still_to_come = self.nearest.bound().map(|bound| self.least_distance(bound));
-            let is_due = |Reverse((distances, _)): &Reverse<(Distances, usize)>| {
-                // A tie on the first operator leaves the order to the next.
-                still_to_come.is_none_or(|least| distances[0] < least || distances[..] == [least])
+            let still_to_come = self.nearest.least();
+            let is_due = |Reverse((distances, ..)): &Reverse<(Distances, RowId, usize)>| {
+                // A tie on the first operator leaves the order to the next, unless that is a mere bound.
+                let is_settled = distances.len() == 1 || descriptor.xs_recheckorderby;
+                still_to_come
+                    .is_none_or(|least| distances[0] < least || distances[0] == least && is_settled)
             };
-            if descriptor.xs_recheckorderby && !self.waiting.is_empty()
-                || self.waiting.peek().is_some_and(is_due)
-            {
+            if self.waiting.peek().is_some_and(is_due) {
                 if self.emit(context, descriptor)? {
                     return Ok(true);
                 }
@@ -142,35 +182,43 @@ impl Ordered {
         self.nulls.next(context, descriptor)
     }
 
-    fn least_distance(&self, bound: f64) -> Coord {
-        if self.is_unbounded { coord::NULL } else { sort_code(self.slack.least(bound)) }
-    }
-
     /// Takes one step in the tree, and queues the entry that it reaches, if any.
     fn step(&mut self, context: &mut Context, descriptor: &IndexScanDescData) -> SqlResult<()> {
-        let Context { open, visibility, output, .. } = context;
+        let Context { open, visibility, scratch, .. } = context;
+        if !self.waiting.is_empty() {
+            let raised =
+                self.nearest.raise_next(|ranges| scratch.run(|| self.ties.least_in(ranges)));
+            if open.check(raised)? {
+                return Ok(());
+            }
+        }
         let Some(tree) = open.index().tree(Part::Keyed) else { return Ok(()) };
         let mut vouch = |row: RowId| visibility.is_all_visible(descriptor, row);
         let reached = self.nearest.step(&tree, descriptor.xs_want_itup.then_some(&mut vouch));
         let Some(found) = open.check(reached)? else { return Ok(()) };
-
-        let (entry, mut distances) =
-            ((&self.nearest.key[..], &self.nearest.payload[..]), Distances::new());
-        for order in orders(descriptor) {
-            distances.push(match condition(order) {
-                None => coord::NULL,
-                Some(_) if descriptor.xs_recheckorderby && distances.is_empty() => {
-                    self.least_distance(found.bound)
-                }
-                Some(_) if descriptor.xs_recheckorderby => coord::NEG_INFINITY,
-                Some(_) => {
-                    match output.value(open, column_number(order), entry, found.leaf.block)? {
-                        None => coord::NULL,
-                        // SAFETY: the value is of the operator's column, and its argument is not null.
-                        Some(value) => unsafe { distance(order, value) },
-                    }
-                }
-            });
+        if !context.passes(
+            descriptor,
+            (&self.nearest.key, &self.nearest.payload),
+            found.leaf.block,
+        )? {
+            return Ok(());
+        }
+        if context.needs_table(&self.nearest.key) {
+            let Some(payload) = context.payload_from_table(descriptor, found.hit.row)? else {
+                return Ok(());
+            };
+            self.nearest.payload = payload;
+        }
+        let distances = if descriptor.xs_recheckorderby {
+            self.bounds(context, descriptor, found)
+        } else {
+            self.distances(context, descriptor, found)?
+        };
+        context.open.check(self.waiting.make_room(1))?;
+        if self.spare.is_empty() {
+            context.open.check(self.candidates.make_room(1))?;
+            // Every candidate may come to be spare.
+            context.open.check(self.spare.make_room(self.candidates.len() + 1))?;
         }
         let place = self.spare.pop().unwrap_or_else(|| {
             self.candidates.push(Candidate::default());
@@ -180,8 +228,57 @@ impl Ordered {
         candidate.found = Some(found);
         std::mem::swap(&mut candidate.key, &mut self.nearest.key);
         std::mem::swap(&mut candidate.payload, &mut self.nearest.payload);
-        self.waiting.push(Reverse((distances, place)));
+        self.waiting.push(Reverse((distances, found.hit.row, place)));
         Ok(())
+    }
+
+    /// Each operator's result for the entry just reached.
+    #[inline]
+    fn distances(
+        &self,
+        context: &mut Context,
+        descriptor: &IndexScanDescData,
+        found: Neighbour,
+    ) -> SqlResult<Distances> {
+        let (entry, mut distances) =
+            ((&self.nearest.key[..], &self.nearest.payload[..]), Distances::new());
+        for order in orders(descriptor) {
+            let value = context.output.value(
+                &context.open,
+                column_number(order),
+                entry,
+                found.leaf.block,
+            )?;
+            // SAFETY: the value is of the operator's column, and neither it nor the argument is NULL.
+            let result = condition(order)
+                .and(value)
+                .and_then(|value| unsafe { call_operator(order, value) });
+            distances.push(distance_code(result));
+        }
+        Ok(distances)
+    }
+
+    /// A lower bound on each operator's result for the entry just reached. The executor holds a row
+    /// until a later bound reaches its distance, so among ties the first has to be exact.
+    #[inline]
+    fn bounds(
+        &mut self,
+        context: &mut Context,
+        descriptor: &IndexScanDescData,
+        found: Neighbour,
+    ) -> Distances {
+        let mut first = found.least;
+        if !self.waiting.is_empty() || self.nearest.least() == Some(first) {
+            let key = self.nearest.key[self.metric.shown.clone()].iter();
+            let ranges: SmallVec<[Interval; 4]> = key.map(|&code| Interval::point(code)).collect();
+            first = context
+                .scratch
+                .run(|| self.ties.least_in(&ranges))
+                .map_or(first, |it| it.max(first));
+        }
+        let further =
+            |order: &ScanKeyData| condition(order).map_or(coord::NULL, |_| coord::NEG_INFINITY);
+        [first].into_iter().chain(orders(descriptor)[1..].iter().map(further)).collect()
     }
 
     /// Hands the first waiting entry to the executor, unless its row is known to be invisible.
@@ -190,7 +287,7 @@ impl Ordered {
         context: &mut Context,
         descriptor: &mut IndexScanDescData,
     ) -> SqlResult<bool> {
-        let Some(Reverse((distances, place))) = self.waiting.pop() else { return Ok(false) };
+        let Some(Reverse((distances, _, place))) = self.waiting.pop() else { return Ok(false) };
         self.spare.push(place);
         let Candidate { found: Some(found), key, payload } = &self.candidates[place] else {
             return Ok(false);
@@ -199,7 +296,7 @@ impl Ordered {
             match if found.vouched {
                 Verdict::Visible
             } else {
-                check_in_table(descriptor, found.hit.row)
+                context.fetcher.verdict(descriptor, found.hit.row)
             } {
                 Verdict::Visible => {}
                 Verdict::Invisible => return Ok(false),
@@ -209,18 +306,11 @@ impl Ordered {
             descriptor.xs_itup = context.output.tuple(&context.open, entry, found.leaf.block)?;
         }
         descriptor.xs_heaptid = tid(found.hit.row);
+        descriptor.xs_recheck = context.conditions.needs_recheck || found.hit.is_exception;
         set_distances(descriptor, distances);
         self.last = Some(*found);
         Ok(true)
     }
-}
-
-/// Calls an ordering operator.
-#[inline]
-unsafe fn distance(order: &mut ScanKeyData, value: Datum) -> Coord {
-    // SAFETY: the caller passes values of the operator's types. It gives a float8, or NULL.
-    let result = unsafe { call_operator(order, value) };
-    result.map_or(coord::NULL, |bits| sort_code(f64::from_bits(bits.value() as u64)))
 }
 
 fn mark_dead(context: &Context, entry: Neighbour) -> SqlResult<()> {

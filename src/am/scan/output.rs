@@ -12,6 +12,7 @@ use nirtree_trees::Hits;
 use pgrx::pg_sys::{self, Datum, FormData_pg_attribute as Attribute};
 
 use crate::am::OpenIndex;
+use crate::am::columns::KeyColumn;
 use crate::am::payload::Reader;
 use crate::error::SqlResult;
 
@@ -63,6 +64,12 @@ impl Output {
 
     /// Makes the tuples of a keyed leaf's hits in one go, if they are all of one size.
     pub fn batch(&mut self, open: &OpenIndex, hits: &Hits) -> Option<Batch> {
+        let needs_table = |column: &KeyColumn| {
+            column.has_strays && hits.keys().any(|key| column.needs_table(key))
+        };
+        if open.columns().iter().any(needs_table) {
+            return None;
+        }
         self.bytes.clear();
         let plain = match (open.columns(), open.rel.attributes().len()) {
             ([only], 1) if only.can_restore && !hits.has_payloads() => Some(only.class),
@@ -84,8 +91,7 @@ impl Output {
         Some(Batch { stride: stride?, first: self.start() })
     }
 
-    /// The value of a key column, which is passed by reference and can be restored, unless it is
-    /// NULL. It lasts until the next call.
+    /// The value of a key column that can be restored, unless it is NULL. It lasts until the next call.
     #[inline]
     pub fn value(
         &mut self,
@@ -95,19 +101,26 @@ impl Output {
         leaf: Block,
     ) -> SqlResult<Option<Datum>> {
         let column = &open.columns()[number];
-        let key = &key[column.coords()];
+        let (may_be_carried, key) =
+            (column.has_misfits || column.needs_table(key), &key[column.coords()]);
         if key[0] == coord::NULL {
             return Ok(None);
         }
         self.bytes.clear();
-        if column.has_misfits && !payload.is_empty() {
+        if may_be_carried && !payload.is_empty() {
             let misfit = misfit(open.rel.attributes(), number, payload);
             self.bytes.extend_from_slice(open.check(misfit.ok_or_else(|| unreadable(leaf)))?);
         }
         if self.bytes.is_empty() {
             column.class.restore(key, &mut self.bytes);
         }
-        Ok(Some(self.start().into()))
+        let attribute = &open.rel.attributes()[number];
+        Ok(Some(match (attribute.attbyval, &self.bytes[..]) {
+            (true, &[a, b]) => i16::from_ne_bytes([a, b]).into(),
+            (true, &[a, b, c, d]) => i32::from_ne_bytes([a, b, c, d]).into(),
+            (true, bytes) => bytemuck::pod_read_unaligned::<i64>(bytes).into(),
+            (false, _) => self.start().into(),
+        }))
     }
 
     /// Gives `None` if the payload is damaged.

@@ -1,17 +1,17 @@
 //! Scans that promise no order: a leaf's matches at a time.
 
+use std::borrow::Cow;
 use std::mem::ManuallyDrop;
 
 use nirtree_trees::{Hit, Hits, Part, Search, Standing};
-use pgrx::pg_sys::{IndexScanDescData, ItemPointerData};
+use pgrx::pg_sys::{IndexScanDescData, IndexTuple, ItemPointerData};
 
 use super::Context;
 use super::output::Batch;
 use super::parallel::Shared;
 use super::prefetch::{self, Prefetcher};
-use super::visibility::{Verdict, check_in_table};
 use crate::error::SqlResult;
-use crate::pg::tid;
+use crate::pg::{Verdict, tid};
 use crate::storage::Pin;
 
 #[derive(Default)]
@@ -22,12 +22,12 @@ pub struct Unordered {
     hits: Hits,
     /// The next of the hits to return.
     position: usize,
-    /// Set if every hit can be returned as it is, with these tuples.
+    /// Set if every hit can be returned as it is, with these tuples and the same recheck flag.
     ready: Option<Batch>,
     /// Holds VACUUM back from the hits' rows. Leaving the leaf releases it, or else the abort.
     pin: Option<ManuallyDrop<Pin>>,
-    /// For an index-only scan without that pin: which hits need no look at the table.
-    vouched: Vec<bool>,
+    /// For an index-only scan without that pin: the slots of the hits that need a look at the table, in order.
+    unvouched: Vec<u16>,
     /// The slots of hits that turned out dead.
     dead: Vec<u16>,
     tids: Vec<ItemPointerData>,
@@ -35,6 +35,8 @@ pub struct Unordered {
     shared: Option<&'static Shared>,
     /// Whether the keyless tree is this process's to search.
     takes_nulls: bool,
+    /// Whether it holds no pin, as the end of an ordered scan.
+    pub is_unpinned: bool,
     prefetcher: Prefetcher,
 }
 
@@ -42,7 +44,8 @@ impl Unordered {
     #[inline]
     pub fn start(&mut self, context: &Context, descriptor: &IndexScanDescData) {
         self.search.skip_dead = context.kills;
-        self.hits.want_values = descriptor.xs_want_itup;
+        self.hits.want_values =
+            descriptor.xs_want_itup || !context.conditions.tested_on_entries.is_empty();
         (self.shared, self.takes_nulls) = (None, true);
         self.enter(context, Some(Part::Keyed));
     }
@@ -112,26 +115,41 @@ impl Unordered {
             self.position += 1;
             if let Some(batch) = self.ready {
                 descriptor.xs_itup = batch.tuple(index);
-            } else {
-                if self.pin.is_none() && !self.vouched[index] && !self.is_visible(descriptor, hit) {
-                    continue;
-                }
-                let key = (self.part == Some(Part::Keyed)).then(|| self.hits.key(index));
-                let (entry, leaf) = ((key, self.hits.payload(index)), self.hits.leaf.block);
-                descriptor.xs_itup = context.output.tuple(&context.open, entry, leaf)?;
+            } else if descriptor.xs_want_itup {
+                let Some(tuple) = self.tuple(context, descriptor, index)? else { continue };
+                descriptor.xs_itup = tuple;
             }
+            descriptor.xs_recheck = context.conditions.needs_recheck || hit.is_exception;
             descriptor.xs_heaptid = tid(hit.row);
             return Ok(true);
         }
     }
 
+    /// The tuple of a hit, for an index-only scan, unless its row is known to be invisible.
     #[inline(never)]
-    fn is_visible(&mut self, descriptor: &IndexScanDescData, hit: Hit) -> bool {
-        let verdict = check_in_table(descriptor, hit.row);
-        if verdict == Verdict::Dead {
-            self.dead.push(hit.slot);
+    fn tuple(
+        &mut self,
+        context: &mut Context,
+        descriptor: &IndexScanDescData,
+        index: usize,
+    ) -> SqlResult<Option<IndexTuple>> {
+        let (hit, leaf) = (self.hits.rows[index], self.hits.leaf.block);
+        if self.unvouched.binary_search(&hit.slot).is_ok() {
+            let verdict = context.fetcher.verdict(descriptor, hit.row);
+            self.dead.extend((verdict == Verdict::Dead).then_some(hit.slot));
+            if verdict != Verdict::Visible {
+                return Ok(None);
+            }
         }
-        verdict == Verdict::Visible
+        let key = (self.part == Some(Part::Keyed)).then(|| self.hits.key(index));
+        let mut payload = Cow::from(self.hits.payload(index));
+        if key.is_some_and(|key| context.needs_table(key)) {
+            let Some(fetched) = context.payload_from_table(descriptor, hit.row)? else {
+                return Ok(None);
+            };
+            payload = fetched.into();
+        }
+        context.output.tuple(&context.open, (key, &payload), leaf).map(Some)
     }
 
     #[inline(never)]
@@ -145,32 +163,53 @@ impl Unordered {
         let Some(leaf) = self.advance(context)? else { return Ok(false) };
         let was_cold = prefetch::misses() != misses;
         let standing = self.hits.leaf.standing;
+        self.unvouched.clear();
         if !descriptor.xs_want_itup {
             drop(leaf);
-            // Rows of one table page then share a visit to it.
-            self.hits.rows.sort_unstable_by_key(|hit| hit.row.block);
-            self.ready = Some(Batch::NONE);
-        } else if standing == Standing::Leaf && !descriptor.xactStartedInRecovery {
+        } else if standing == Standing::Leaf
+            && !descriptor.xactStartedInRecovery
+            && !self.is_unpinned
+        {
             self.pin = Some(ManuallyDrop::new(leaf.unlock()));
         } else {
-            let vouch = |hit: &Hit| {
-                standing != Standing::Retired
-                    && context.visibility.is_all_visible(descriptor, hit.row)
+            let is_unvouched = |hit: &&Hit| {
+                standing == Standing::Retired
+                    || !context.visibility.is_all_visible(descriptor, hit.row)
             };
-            self.vouched.clear();
-            self.vouched.extend(self.hits.rows.iter().map(vouch));
+            self.unvouched.extend(self.hits.rows.iter().filter(is_unvouched).map(|hit| hit.slot));
             drop(leaf);
         }
-        if descriptor.xs_want_itup
-            && self.part == Some(Part::Keyed)
-            && (self.pin.is_some() || !self.vouched.contains(&false))
-        {
+        self.test_hits(context, descriptor)?;
+        let is_uniform = context.conditions.needs_recheck || !self.has_exceptions(context);
+        if !descriptor.xs_want_itup {
+            // Rows of one table page then share a visit to it.
+            self.hits.rows.sort_unstable_by_key(|hit| hit.row.block);
+            self.ready = is_uniform.then_some(Batch::NONE);
+        } else if is_uniform && self.part == Some(Part::Keyed) && self.unvouched.is_empty() {
             self.ready = context.output.batch(&context.open, &self.hits);
         }
         if was_cold {
             self.prefetcher.look_ahead(&context.open, self.search.upcoming());
         }
         Ok(true)
+    }
+
+    /// Drops the hits whose own values fail a lossy condition. Their leaf must not be locked.
+    #[inline]
+    fn test_hits(
+        &mut self,
+        context: &mut Context,
+        descriptor: &IndexScanDescData,
+    ) -> SqlResult<()> {
+        if context.conditions.tested_on_entries.is_empty() {
+            return Ok(());
+        }
+        context.test_hits(descriptor, &mut self.hits)
+    }
+
+    #[inline]
+    fn has_exceptions(&self, context: &Context) -> bool {
+        context.conditions.allows_exceptions() && self.hits.rows.iter().any(|hit| hit.is_exception)
     }
 
     /// The next leaf with hits, in either tree, still locked.
@@ -215,11 +254,12 @@ impl Unordered {
         Ok(())
     }
 
-    /// Gives `each` the rows of every leaf's matches.
+    /// Gives `each` the rows of every leaf's matches, and whether the server has to check those again.
     pub fn drain(
         &mut self,
-        context: &Context,
-        mut each: impl FnMut(&mut [ItemPointerData]),
+        context: &mut Context,
+        descriptor: &IndexScanDescData,
+        mut each: impl FnMut(&mut [ItemPointerData], bool),
     ) -> SqlResult<()> {
         while let misses = prefetch::misses()
             && self.advance(context)?.map(drop).is_some()
@@ -227,9 +267,18 @@ impl Unordered {
             if prefetch::misses() != misses {
                 self.prefetcher.look_ahead(&context.open, self.search.upcoming());
             }
+            self.test_hits(context, descriptor)?;
+            let needs_recheck = context.conditions.needs_recheck;
+            if !needs_recheck && self.has_exceptions(context) {
+                for hit in self.hits.rows.extract_if(.., |hit| hit.is_exception) {
+                    if context.passes_in_table(descriptor, hit.row) {
+                        each(&mut [tid(hit.row)], true);
+                    }
+                }
+            }
             self.tids.clear();
             self.tids.extend(self.hits.rows.iter().map(|hit| tid(hit.row)));
-            each(&mut self.tids);
+            each(&mut self.tids, needs_recheck);
         }
         Ok(())
     }

@@ -9,7 +9,6 @@ use std::mem::ManuallyDrop;
 use nirtree_pages::RowId;
 use pgrx::pg_sys::{self, IndexScanDescData};
 
-use crate::pg::tid;
 use crate::storage::Pin;
 
 /// Where the bits start in a page of the map. It has two for each table page.
@@ -80,27 +79,5 @@ impl Visibility {
         for (_, pin) in self.map_pages.iter_mut().filter_map(Option::take) {
             drop(ManuallyDrop::into_inner(pin));
         }
-    }
-}
-
-/// What the table says of a row.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Verdict {
-    Visible,
-    Invisible,
-    /// No transaction can see it any more.
-    Dead,
-}
-
-/// Looks a row up in the table, with the scan's snapshot.
-pub fn check_in_table(descriptor: &IndexScanDescData, row: RowId) -> Verdict {
-    let (table, snapshot, mut is_dead) = (descriptor.heapRelation, descriptor.xs_snapshot, false);
-    // SAFETY: an index-only scan has its table open, and a snapshot.
-    match unsafe {
-        pg_sys::table_index_fetch_tuple_check(table, &mut tid(row), snapshot, &mut is_dead)
-    } {
-        true => Verdict::Visible,
-        false if is_dead => Verdict::Dead,
-        false => Verdict::Invisible,
     }
 }

@@ -183,7 +183,8 @@ fn write(client: &mut Client, table: &Table, rng: &mut Rng, totals: &Totals) -> 
     };
     let (rows, window) = (rng.u32(1..200), format!("WHERE {}", random_window(table, rng)));
     let sql = match rng.u8(..100) {
-        0..50 => table.insert(rows, &x, &y),
+        0..35 => table.insert(rows, &x, &y),
+        35..50 => table.drift(&some(&format!("{window} LIMIT {}", 4 * rows))),
         50..55 => format!("BEGIN; {}; ROLLBACK", table.insert(rows, &x, &y)),
         55..58 => format!("INSERT INTO {table} (p) SELECT NULL FROM generate_series(1, {rows})"),
         58..75 => {
@@ -211,7 +212,9 @@ fn vacuum(client: &mut Client, table: &Table, rng: &mut Rng, totals: &Totals) ->
     if rng.u8(..40) == 0 {
         client.batch_execute("CHECKPOINT")?;
     }
-    std::thread::sleep(Duration::from_millis(rng.u64(..30)));
+    // In a longer rest, dead entries pile up for the writers to drop.
+    let rest = if rng.u8(..16) == 0 { 600 } else { 30 };
+    std::thread::sleep(Duration::from_millis(rng.u64(..rest)));
     Ok(())
 }
 

@@ -106,6 +106,16 @@ impl Table {
         format!("INSERT INTO {self} (p) SELECT {key} FROM generate_series(1, {rows}) n")
     }
 
+    /// The statement that moves the rows which meet `condition` a little way.
+    pub fn drift(&self, condition: &str) -> String {
+        let at = if self.keys == Keys::Boxes { "nd_lower" } else { "nd_coord" };
+        let [x, y] = [1, 2].map(|axis| format!("{at}(p, {axis}) + (random() - 0.5) / 100"));
+        format!(
+            "UPDATE {self} SET p = CASE WHEN p IS NOT NULL THEN {} END WHERE {condition}",
+            self.key(&x, &y)
+        )
+    }
+
     /// Adds rows all over the unit square.
     pub fn fill(&self, db: &mut Db, rows: u32) {
         db.execute(&self.insert(rows, "random()", "random()"));
@@ -123,6 +133,11 @@ impl Table {
     /// Entries in the index's leaves.
     pub fn entries(&self, db: &mut Db) -> i64 {
         self.statistic(db, "sum(entries + null_entries) FILTER (WHERE level = 0)")
+    }
+
+    /// The mean share of a leaf that is taken.
+    pub fn leaf_fill(&self, db: &mut Db) -> f64 {
+        self.statistic(db, "100 * sum(fill) FILTER (WHERE level = 0)") as f64 / 100.0
     }
 
     /// Levels in the index's tree.

@@ -50,9 +50,10 @@ impl<S: Store, P: Spool> External<'_, '_, S, P> {
     /// Packs a run a memoryful at a time.
     fn load_in_order(&mut self, mut run: Run<P>) -> Result<Forest> {
         let mut batch = Entries::new(self.packer.tree.layout);
-        batch.reserve(run.len.min((self.memory + 2 * CHUNK) / (8 * batch.width())));
+        batch.make_room(run.len.min((self.memory + 2 * CHUNK) / (8 * batch.width())), 0)?;
         let (mut forest, mut left) = (Forest::default(), run.len);
         run.read(self.spool, |chunk| {
+            batch.make_room(chunk.len(), chunk.payload_size(0..chunk.len()))?;
             batch.append(chunk);
             left -= chunk.len();
             if batch.size() > self.memory || left == 0 {

@@ -129,6 +129,7 @@ impl<P: Spool> Intake<P> {
             self.sample.show(entry.key);
         }
         let batch = self.batch.get_or_insert_with(|| Entries::new(tree.layout));
+        batch.make_room(1, entry.payload.len())?;
         batch.push(entry);
         if batch.size() > if self.spilled.is_some() { spool::CHUNK } else { self.memory } {
             let first = self.spilled.is_none();

@@ -89,7 +89,10 @@ impl<'a, S: Store> Packer<'a, S> {
         let share = (leaves / 2) as f64 / leaves as f64;
         let sample = if leaves > EXACT_LEAVES { SAMPLE } else { usize::MAX };
         let records = entries.records_mut(range.clone());
-        let left = match self.cutter.cut(records, share, sample) {
+        // Copies of one key are cut by the word after it, their rows, so that a leaf's lie together.
+        let row_word = self.tree.space().coords();
+        let line = self.cutter.cut(records, share, sample);
+        let left = match line.or_else(|| self.cutter.cut_on(records, row_word, share, sample)) {
             Some(line) => self.partition(records, range.len(), line),
             None => ((range.len() as f64 * share) as usize).max(1),
         };

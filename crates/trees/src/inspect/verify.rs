@@ -6,7 +6,7 @@
 use nirtree_geometry::{Interval, Rect};
 use nirtree_pages::{
     BLOCK_ROWS, Block, Content, Entries, Error, Header, InnerView, KEYLESS_ROOT, LeafView, META,
-    Meta, Node, Page, Pending, Result, RowWord, Slots, Stamp, Store,
+    MakeRoom, Meta, Node, Page, Pending, Result, RowWord, Slots, Stamp, Store,
 };
 
 use super::{Ground, Stop, slots_of};
@@ -30,8 +30,8 @@ impl From<Error> for Finding {
 }
 
 impl<S: Store> Index<'_, S> {
-    /// Everything found wrong; nothing for a sound index. It fails only if a page is reused under
-    /// it, which a standby cannot prevent.
+    /// Everything found wrong; nothing for a sound index. It fails only for want of memory, or if
+    /// a page is reused under it, which a standby cannot prevent.
     pub fn verify(&self) -> Result<Vec<Finding>> {
         let began = match self.check_metapage() {
             Ok(meta) => meta.clock,
@@ -105,6 +105,7 @@ impl Check {
                 return Ok(None);
             }
         };
+        self.visited.make_room((block as usize + 1).saturating_sub(self.visited.len()))?;
         self.visited.resize(self.visited.len().max(block as usize + 1), None);
         let born = node.header.born;
         if self.visited[block as usize].replace(born) == Some(born) {

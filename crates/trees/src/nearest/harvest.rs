@@ -9,7 +9,7 @@ use nirtree_geometry::{Coord, coord};
 use nirtree_kernels::{MAX_ROWS, ones};
 use nirtree_pages::{BLOCK_ROWS, LeafView, Result, RowId};
 
-use super::{Metric, TAKEN, measure};
+use super::metric::{Metric, TAKEN, measure};
 use crate::filter::Filter;
 use crate::hits::{Hits, Standing};
 use crate::index::Tree;
@@ -96,11 +96,14 @@ impl Harvester {
             let places = ones(mask).zip(crop.order.len() as u16..);
             crop.order.extend(places.map(|(at, place)| (coord::from_float(bounds[at]), place)));
             if mask != 0 {
-                crop.hits.take(&task.leaf.block(index), index, mask);
+                let block = task.leaf.block(index);
+                crop.hits.take(&block, index, mask, task.filter.exceptions(tree, block.keys));
             }
         }
         crop.hits.finish(tree, &task.leaf)?;
-        crop.order.sort_unstable_by(|a, b| b.cmp(a));
+        // Among ties, rows of one table page then share a visit to it.
+        let row = |place: u16| crop.hits.rows[usize::from(place)].row;
+        crop.order.sort_unstable_by(|a, b| b.0.cmp(&a.0).then_with(|| row(b.1).cmp(&row(a.1))));
         crop.vouched.clear();
         if let Some(vouch) = vouch.filter(|_| crop.hits.leaf.standing != Standing::Retired) {
             crop.vouched.extend(crop.hits.rows.iter().map(|hit| vouch(hit.row)));

@@ -4,41 +4,34 @@
 //! not been taken. A search that stops after a few entries thus sorts next to nothing.
 
 mod harvest;
+mod metric;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use nirtree_geometry::{Coord, coord};
-use nirtree_kernels::{Columns, Kernel, Norm, Term, all_of, ones};
-use nirtree_pages::{Block, Header, InnerView, Kind, LeafView, Result, RowId, Store};
+use nirtree_geometry::{Coord, Interval, coord};
+use nirtree_kernels::{Kernel, Term};
+use nirtree_pages::{Block, Header, InnerView, Kind, LeafView, MakeRoom, Result, RowId, Store};
+use smallvec::SmallVec;
 
-use crate::filter::{Filter, Query, reaching_nan};
+use crate::filter::{Filter, Query};
 use crate::hits::{Hit, LeafIdentity};
 use crate::index::Tree;
 use crate::link::{Link, Odometer};
 use crate::prefetch::prefetch_inner;
 use crate::search::skipped_flags;
 use harvest::{Crop, Harvester, Task};
+pub use metric::{Metric, Slack, sort_code};
+use metric::{TAKEN, measure};
 
-/// Marks what has been taken, or fails the filter. A bound is never this high.
-const TAKEN: f64 = f64::INFINITY;
-
-/// A lower bound on a distance. Its terms name the coordinates of a key.
-#[derive(Clone, Debug, Default)]
-pub struct Metric {
-    /// How the terms combine.
-    pub norm: Norm,
-    /// With none, every bound is 0.
-    pub terms: Vec<Term>,
-    /// Whether a key with a NaN may be at any distance. Otherwise a NaN counts as `Infinity`.
-    pub nan_is_near: bool,
-}
+/// A visit opens a page's items, the page on its right, and the rest of a leaf.
+const NODES_PER_STEP: usize = 3;
 
 /// An entry that a [`Nearest`] has reached.
 #[derive(Clone, Copy, Debug)]
 pub struct Neighbour {
-    /// No later entry has a lower bound.
-    pub bound: f64,
+    /// The [`sort_code`] of a distance that neither this entry nor a later one is below.
+    pub least: Coord,
     /// The entry.
     pub hit: Hit,
     /// Its leaf.
@@ -63,9 +56,22 @@ enum Items {
 #[derive(Default)]
 struct Open {
     items: Items,
+    /// The [`sort_code`] of a distance that nothing in it is below, whatever its bounds say.
+    least: Coord,
     bounds: Vec<f64>,
     children: Vec<Block>,
+    /// For each of [`Metric::shown`], the lower ends of all rectangles on its axis, then the upper.
+    ends: Vec<Coord>,
     crop: Crop,
+}
+
+impl Open {
+    /// Marks all of a child's rectangles as taken.
+    fn take_child(&mut self, block: Block) {
+        for (bound, &child) in self.bounds.iter_mut().zip(&self.children) {
+            *bound = if child == block { TAKEN } else { *bound };
+        }
+    }
 }
 
 /// A best-first search in progress. It holds no lock or pin between calls.
@@ -79,7 +85,7 @@ pub struct Nearest {
     metric: Metric,
     /// The same, on the columns of rectangles.
     rect_metric: Metric,
-    /// A bound's code; then depth, so that entries go first among equals; a node; an item in it.
+    /// A distance's code; then depth, so that entries go first among equals; a node; an item in it.
     queue: BinaryHeap<Reverse<(Coord, u8, u32, u16)>>,
     nodes: Vec<Open>,
     closed: Vec<u32>,
@@ -107,12 +113,13 @@ impl Nearest {
             (own.norm, own.nan_is_near) = (metric.norm, metric.nan_is_near);
         }
         self.metric.terms.clone_from(&metric.terms);
+        (self.metric.slack, self.metric.shown) = (metric.slack, metric.shown.clone());
         let axis = |coord| tree.space().axis_of(coord);
         let on_rects =
             |term: &Term| Term { lo: 2 * axis(term.lo), hi: 2 * axis(term.hi) + 1, ..*term };
         self.rect_metric.terms.clear();
         self.rect_metric.terms.extend(metric.terms.iter().map(on_rects));
-        self.open_page(Link::root(tree.root), f64::NEG_INFINITY, f64::NEG_INFINITY);
+        self.open_page(Link::root(tree.root), Coord::MIN, f64::NEG_INFINITY);
     }
 
     /// Ends the search.
@@ -123,9 +130,50 @@ impl Nearest {
         self.odometer = Odometer::default();
     }
 
-    /// No entry still to come has a lower bound than this. `None` if none is to come.
-    pub fn bound(&self) -> Option<f64> {
-        self.queue.peek().map(|Reverse((bound, ..))| coord::to_float(*bound))
+    /// The [`sort_code`] of a distance that no entry still to come is below. `None` if none is to come.
+    pub fn least(&self) -> Option<Coord> {
+        self.queue.peek().map(|Reverse((least, ..))| *least)
+    }
+
+    /// If the next step would read a child, this puts it off for as long as `least_in` allows, and
+    /// says so. That is given the range of each of [`Metric::shown`] in a rectangle of the child, and
+    /// may know a distance that no key in there is below.
+    ///
+    /// The metric's slack keeps a subtree of keys that tie with an entry just ahead of that entry.
+    /// This spares a search from reading them all before it can return the entry.
+    pub fn raise_next(
+        &mut self,
+        mut least_in: impl FnMut(&[Interval]) -> Option<Coord>,
+    ) -> Result<bool> {
+        let Some(&Reverse((least, _, node, item))) = self.queue.peek() else { return Ok(false) };
+        let (open, coords) = (&self.nodes[node as usize], self.metric.shown.len());
+        let Items::Children(header) = open.items else { return Ok(false) };
+        if coords == 0 || header.cut().is_some() {
+            return Ok(false);
+        }
+        let (child, count) = (open.children[usize::from(item)], open.children.len());
+        let slots = (0..count).filter(|&slot| open.children[slot] == child);
+        let raised = slots.map(|slot| {
+            let end = |column: usize| open.ends[column * count + slot];
+            let ranges = (0..coords).map(|c| Interval { lo: end(2 * c), hi: end(2 * c + 1) });
+            let by_metric = self.metric.slack.least(open.bounds[slot]);
+            least_in(&ranges.collect::<SmallVec<[_; 4]>>())
+                .map_or(by_metric, |it| it.max(by_metric))
+        });
+        let raised = raised.min().unwrap_or(least).max(least);
+        self.make_room()?;
+        self.queue.pop();
+        self.nodes[node as usize].take_child(child);
+        self.open_page(Link::down(&header, child), raised, f64::NEG_INFINITY);
+        self.enqueue(node);
+        Ok(true)
+    }
+
+    fn make_room(&mut self) -> Result<()> {
+        self.queue.make_room(NODES_PER_STEP)?;
+        self.nodes.make_room(NODES_PER_STEP)?;
+        // Every node may come to be closed.
+        self.closed.make_room(self.nodes.len() + NODES_PER_STEP - self.closed.len())
     }
 
     /// Takes one step, which may reach an entry. `vouch`, if given, sees each row that is taken from
@@ -135,22 +183,19 @@ impl Nearest {
         tree: &Tree<'_, S>,
         vouch: Option<&mut impl FnMut(RowId) -> bool>,
     ) -> Result<Option<Neighbour>> {
-        let Some(Reverse((bound, _, node, item))) = self.queue.pop() else { return Ok(None) };
-        let (bound, item, open) =
-            (coord::to_float(bound), usize::from(item), &mut self.nodes[node as usize]);
+        let Some(Reverse((least, _, node, item))) = self.queue.pop() else { return Ok(None) };
+        let (item, open) = (usize::from(item), &mut self.nodes[node as usize]);
         let mut reached = None;
         match open.items {
             Items::Closed => {}
             Items::Page { link, floor } => {
                 open.bounds[item] = TAKEN;
-                self.visit(tree, link, bound, floor, vouch)?;
+                self.visit(tree, link, least, floor, vouch)?;
             }
             Items::Children(header) => {
                 let link = Link::down(&header, open.children[item]);
-                for (bound, &child) in open.bounds.iter_mut().zip(&open.children) {
-                    *bound = if child == link.block { TAKEN } else { *bound };
-                }
-                self.visit(tree, link, bound, f64::NEG_INFINITY, vouch)?;
+                open.take_child(link.block);
+                self.visit(tree, link, least, f64::NEG_INFINITY, vouch)?;
             }
             Items::Entries => {
                 let Crop { hits, order, vouched } = &mut open.crop;
@@ -161,7 +206,7 @@ impl Nearest {
                 self.payload.extend(hits.payload(item));
                 self.given += 1;
                 let vouched = vouched.get(item) == Some(&true);
-                reached = Some(Neighbour { bound, hit: hits.rows[item], leaf: hits.leaf, vouched });
+                reached = Some(Neighbour { least, hit: hits.rows[item], leaf: hits.leaf, vouched });
             }
         }
         self.enqueue(node);
@@ -172,17 +217,18 @@ impl Nearest {
         &mut self,
         tree: &Tree<'_, S>,
         link: Link,
-        bound: f64,
+        least: Coord,
         floor: f64,
         vouch: Option<&mut impl FnMut(RowId) -> bool>,
     ) -> Result<()> {
+        self.make_room()?;
         let (page, header) = link.visit(tree.store, &mut self.odometer)?;
         let header = &header;
         let right = link.right(header);
         if let Some(right) = right {
-            self.open_page(right, bound, floor);
+            self.open_page(right, least, floor);
         }
-        let node = self.reserve();
+        let node = self.reserve(least);
         if header.kind() == Kind::Inner {
             self.open_children(tree, node, &InnerView::new(tree.layout, &page)?);
         } else {
@@ -202,7 +248,7 @@ impl Nearest {
             };
             (*items, crop.hits.leaf) = (Items::Entries, LeafIdentity::new(&link, header));
             if let Some(rest) = self.harvester.reap(tree, &task, vouch, crop)? {
-                self.open_page(link, rest, rest);
+                self.open_page(link, least.max(self.metric.slack.least(rest)), rest);
             }
         }
         self.enqueue(node);
@@ -220,6 +266,9 @@ impl Nearest {
             measure(tree, rects, &self.rect_metric, wanted, &mut open.bounds);
         }
         open.children.extend_from_slice(inner.children());
+        for c in self.metric.shown.clone() {
+            inner.ends(tree.space().axis_of(c)).iter().for_each(|ends| open.ends.extend(*ends));
+        }
         if inner.header.cut().is_some() {
             for (slot, twin) in
                 (0..inner.children().len()).filter_map(|slot| Some((slot, inner.twin(slot)?)))
@@ -231,34 +280,39 @@ impl Nearest {
         open.items = Items::Children(*inner.header);
     }
 
-    fn open_page(&mut self, link: Link, bound: f64, floor: f64) {
-        let node = self.reserve();
+    fn open_page(&mut self, link: Link, least: Coord, floor: f64) {
+        let node = self.reserve(least);
         self.nodes[node as usize].items = Items::Page { link, floor };
-        self.nodes[node as usize].bounds.push(bound);
+        self.nodes[node as usize].bounds.push(f64::NEG_INFINITY);
         self.enqueue(node);
     }
 
-    fn reserve(&mut self) -> u32 {
-        self.closed.pop().unwrap_or_else(|| {
+    fn reserve(&mut self, least: Coord) -> u32 {
+        let node = self.closed.pop().unwrap_or_else(|| {
             self.nodes.push(Open::default());
             self.nodes.len() as u32 - 1
-        })
+        });
+        self.nodes[node as usize].least = least;
+        node
     }
 
     /// Queues the nearest item left in a node, or closes the node.
     fn enqueue(&mut self, node: u32) {
         let open = &self.nodes[node as usize];
-        let least = || {
-            let item = self.kernel?.least(&open.bounds)?;
-            Some((coord::from_float(open.bounds[item]), item as u16))
-        };
+        let nearest = || self.kernel?.least(&open.bounds).map(|at| (open.bounds[at], at as u16));
         let (next, height) = match &open.items {
-            Items::Entries => (open.crop.order.last().copied(), 0),
-            Items::Children(header) => (least(), header.level + 1),
-            _ => (least(), 1),
+            Items::Entries => {
+                (open.crop.order.last().map(|&(code, at)| (coord::to_float(code), at)), 0)
+            }
+            Items::Children(header) => (nearest(), header.level + 1),
+            Items::Page { link, .. } => (nearest(), link.level.map_or(1, |level| level + 1)),
+            Items::Closed => (None, 0),
         };
         match next {
-            Some((bound, item)) => self.queue.push(Reverse((bound, height, node, item))),
+            Some((bound, item)) => {
+                let least = self.metric.slack.least(bound).max(open.least);
+                self.queue.push(Reverse((least, height, node, item)));
+            }
             None => self.close(node),
         }
     }
@@ -267,29 +321,8 @@ impl Nearest {
         let open = &mut self.nodes[node as usize];
         open.bounds.clear();
         open.children.clear();
+        open.ends.clear();
         open.items = Items::Closed;
         self.closed.push(node);
-    }
-}
-
-/// Appends a bound for each row of `columns`; [`TAKEN`] for those not `wanted`.
-fn measure<S>(
-    tree: &Tree<'_, S>,
-    columns: Columns<'_>,
-    metric: &Metric,
-    wanted: u64,
-    bounds: &mut Vec<f64>,
-) {
-    let first = bounds.len();
-    bounds.resize(first + columns.rows(), TAKEN);
-    if wanted != 0 {
-        let new = &mut bounds[first..];
-        tree.kernel.distances(columns, &metric.terms, metric.norm, new);
-        new.iter_mut().for_each(|bound| *bound = if *bound < f64::MAX { *bound } else { f64::MAX });
-        if metric.nan_is_near {
-            let sides = metric.terms.iter().map(|term| [term.lo, term.hi]);
-            ones(reaching_nan(tree, columns, sides)).for_each(|row| new[row] = f64::NEG_INFINITY);
-        }
-        ones(!wanted & all_of(columns.rows())).for_each(|row| new[row] = TAKEN);
     }
 }

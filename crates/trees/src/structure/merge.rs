@@ -19,6 +19,15 @@ use super::deal::{Taker, deal};
 /// The targets that fit in one commit with the parent and the source.
 const TARGETS_AT_ONCE: usize = 2;
 
+/// What a merge may do to the regions of its targets.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Neatness {
+    /// They keep to half the rectangles that a region may have, and cover no other's middle.
+    Required,
+    /// Anything that the tree allows: further merges are about to fill the gaps.
+    Waived,
+}
+
 /// A leaf, locked and decoded.
 struct Leaf<'a, S: Store + 'a> {
     page: S::Write<'a>,
@@ -30,7 +39,13 @@ impl<'a, S: Store> Editor<'a, S> {
     /// Deals the entries of `source` out to `targets`, all distinct children of the last page of
     /// `path`. Says whether it did: they may not fit the pages or the regions, or a target may have
     /// flagged entries that a scan still has to tell apart.
-    pub fn merge(&self, path: &[Block], source: Block, targets: &[Block]) -> Result<bool> {
+    pub fn merge(
+        &self,
+        path: &[Block],
+        source: Block,
+        targets: &[Block],
+        neatness: Neatness,
+    ) -> Result<bool> {
         let (store, layout, space) = (self.tree.store, self.tree.layout, self.tree.space());
         let (Some(&above), bounds) = (path.last(), self.region(path)?) else { return Ok(false) };
         // These only steer the dealing, so the parent need not be locked for that.
@@ -71,7 +86,10 @@ impl<'a, S: Store> Editor<'a, S> {
             let mut both = Content::Leaf(part).needed_of(space, &old.region(source), source)?;
             both.rects.extend(old.region(target).rects);
             // A disjoint tree keeps a far part as a rectangle of its own, which is in nobody's way.
-            if !self.tree.policy.is_disjoint() && self.passes_over_others(&both, &old, &family) {
+            if neatness == Neatness::Required
+                && !self.tree.policy.is_disjoint()
+                && self.passes_over_others(&both, &old, &family)
+            {
                 return Ok(false);
             }
             let content = Content::Leaf(entries);
@@ -81,7 +99,9 @@ impl<'a, S: Store> Editor<'a, S> {
         for &target in targets {
             let region =
                 self.refine(parent.slots.region(target), &parent.slots, &[target], &bounds);
-            if !(1..=self.tree.policy.max_rects(layout).div_ceil(2)).contains(&region.rects.len()) {
+            let most = self.tree.policy.max_rects(layout);
+            let most = if neatness == Neatness::Required { most.div_ceil(2) } else { most };
+            if !(1..=most).contains(&region.rects.len()) {
                 return Ok(false);
             }
             parent.slots.set_region(target, None, region);
@@ -99,7 +119,7 @@ impl<'a, S: Store> Editor<'a, S> {
             self.set_ellipsoid(&mut parent, page.block(), self.tree.fit(&content));
             let node = Node::new(space, header, content, &parent.slots.region(page.block()));
             let patch = self.tree.rewrite(&page, node);
-            store.inherit_searches(above, page.block());
+            self.note_growth(&mut parent, page.block());
             filled.push((page, patch));
         }
         from.header.retire(horizon);

@@ -15,8 +15,11 @@ use nirtree_pages::{
     Store,
 };
 
+pub(crate) use merge::Neatness;
+
 use crate::index::{Index, Part, Shape, Tree};
 use crate::kd::Cutter;
+use crate::predicate;
 
 /// Makes changes of structure. To have one is to hold the structure lock.
 pub(crate) struct Editor<'a, S: Store + 'a> {
@@ -111,11 +114,22 @@ impl<'a, S: Store> Editor<'a, S> {
         Ok((page, patch))
     }
 
-    /// Refining can give a child ground outside its `old` region. A search of that ground has
-    /// looked only at the parent, and must still conflict with an insert there.
-    fn pass_on_searches(&self, parent: &Parent<'a, S>, child: Block, old: &Polygon, new: &Polygon) {
+    /// Records that a child's region grows, for the sake of predicate locks.
+    fn note_growth(&self, parent: &mut Parent<'a, S>, child: Block) {
+        let (block, header) = (parent.page.block(), &mut parent.node.header);
+        header.set_growth(predicate::note_growth(self.tree.store, block, header.growth(), child));
+    }
+
+    /// Refining can give a child space outside its `old` region, which counts as growth.
+    fn note_if_grown(
+        &self,
+        parent: &mut Parent<'a, S>,
+        child: Block,
+        old: &Polygon,
+        new: &Polygon,
+    ) {
         if !new.rects.iter().all(|rect| old.holds(rect)) {
-            self.tree.store.inherit_searches(parent.page.block(), child);
+            self.note_growth(parent, child);
         }
     }
 
@@ -127,7 +141,7 @@ impl<'a, S: Store> Editor<'a, S> {
             && let Some(slot) = parent.slots.0.iter_mut().find(|slot| slot.child == child)
         {
             slot.ellipsoid = new;
-            self.tree.store.inherit_searches(parent.page.block(), child);
+            self.note_growth(parent, child);
         }
     }
 

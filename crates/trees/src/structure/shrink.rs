@@ -5,6 +5,7 @@ use nirtree_pages::{Block, Content, Error, Header, Node, Page, Result, RowWord, 
 
 use super::Editor;
 use super::split::Above;
+use crate::predicate;
 
 impl<'a, S: Store> Editor<'a, S> {
     /// Shrinks the region of the last page of `path` to its content, or retires it if it has none.
@@ -31,6 +32,7 @@ impl<'a, S: Store> Editor<'a, S> {
             Above::Cutting(parent) => (parent, &Polygon::default()),
             Above::Nothing => {
                 if node.content.is_empty() && node.header.level > 0 {
+                    predicate::copy_on_new_root(store, block, &node.header);
                     node = Node::empty_leaf(self.tree.layout);
                     node.header.born = self.tick()?;
                 } else if !changed {
@@ -55,7 +57,7 @@ impl<'a, S: Store> Editor<'a, S> {
             node.header.retire(store.horizon());
         }
         node.centre = Node::centre_of(space, &region);
-        self.pass_on_searches(&parent, block, &old, &region);
+        self.note_if_grown(&mut parent, block, &old, &region);
         parent.slots.set_region(block, None, region);
         self.set_ellipsoid(&mut parent, block, ellipsoid);
         let (mut parent, updated) = self.save_parent(parent, now)?;
@@ -91,6 +93,7 @@ impl<'a, S: Store> Editor<'a, S> {
             if let Content::Leaf(entries) = &mut node.content {
                 entries.set_flag(RowWord::MOVED, false);
             }
+            predicate::copy_on_new_root(store, self.tree.root, &old.header);
             let lowered = self.tree.rewrite(&root, node);
             store.commit(&mut [(&mut root, &lowered), (&mut page, &retired.patch())]);
             drop((root, page));

@@ -8,6 +8,7 @@ use nirtree_pages::{
 
 use super::Editor;
 use crate::policy::{Division, partition_rects};
+use crate::predicate;
 
 /// Of a pile of one repeated key, the share that stays behind. New copies go to the new page.
 const PILE_SHARE: f64 = 0.9;
@@ -163,7 +164,7 @@ impl<'a, S: Store> Editor<'a, S> {
             for (child, ellipsoid) in [block, new_block].into_iter().zip(ellipsoids) {
                 let refined =
                     self.refine(parent.slots.region(child), &parent.slots, &[child], bounds);
-                self.pass_on_searches(&parent, child, &region, &refined);
+                self.note_if_grown(&mut parent, child, &region, &refined);
                 parent.slots.set_region(child, None, refined);
                 self.set_ellipsoid(&mut parent, child, ellipsoid);
             }
@@ -174,8 +175,12 @@ impl<'a, S: Store> Editor<'a, S> {
                 old.content.needed_of(space, &region, block)?,
             );
         }
+        // What the node gained lately may now be the new half's.
+        if parent.node.header.growth().age_of(block).is_some() {
+            self.note_growth(&mut parent, new_block);
+        }
         let (mut parent, linked) = self.save_parent(parent, now)?;
-        store.inherit_searches(block, new_block);
+        predicate::copy_on_split(store, block, &old.header, new_block);
         store.commit(&mut [(&mut parent, &linked), (&mut page, &kept), (&mut new_page, &moved)]);
         Ok(())
     }
@@ -194,7 +199,6 @@ impl<'a, S: Store> Editor<'a, S> {
             let slot =
                 |rect| Slot { ellipsoid: ellipsoid.clone(), ..Slot::new(rect, page.block()) };
             slots.0.extend(region.rects.into_iter().map(slot));
-            store.inherit_searches(block, page.block());
             Ok((page, patch))
         };
         let [left, right] = halves;
@@ -206,6 +210,7 @@ impl<'a, S: Store> Editor<'a, S> {
             Content::Inner(slots),
             &region,
         );
+        predicate::copy_on_new_root(store, block, &old.header);
         let raised = self.tree.rewrite(&root, node);
         store.commit(&mut [(&mut root, &raised), (&mut left.0, &left.1), (&mut right.0, &right.1)]);
         Ok(())

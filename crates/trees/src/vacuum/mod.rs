@@ -2,16 +2,20 @@
 //!
 //! One vacuum runs at a time, beside any number of scans and inserts.
 
+mod groups;
 mod sweep;
 mod tidy;
 
-use nirtree_pages::{Block, Result, RowId, Store};
+use nirtree_pages::{Block, MakeRoom, Result, RowId, Store};
 
 use crate::index::Index;
 
 /// A vacuum that removes more than one entry in so many also compacts the leaves that are left.
 /// That can rewrite them all, so it has to be paid for by as much change.
 const COMPACT_AFTER: u64 = 3;
+
+/// Gets the rows of a leaf, and sets the flags of the dead ones.
+type FindDead<'a> = &'a mut dyn FnMut(&[RowId], &mut [bool]);
 
 /// What a vacuum found and did.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -51,23 +55,40 @@ impl Survey {
         self.leaves.get(block as usize).copied().unwrap_or(Self::UNSEEN)
     }
 
-    fn set(&mut self, block: Block, note: LeafNote) {
-        self.leaves.resize(self.leaves.len().max(block as usize + 1), Self::UNSEEN);
+    fn set(&mut self, block: Block, note: LeafNote) -> Result<()> {
+        let more = (block as usize + 1).saturating_sub(self.leaves.len());
+        self.leaves.make_room(more)?;
+        self.leaves.resize(self.leaves.len() + more, Self::UNSEEN);
         self.leaves[block as usize] = note;
+        Ok(())
     }
 }
 
 impl<S: Store> Index<'_, S> {
     /// Removes every entry whose row is dead, then tightens regions, and merges and frees pages.
-    /// `find_dead` gets the rows of a leaf, and sets the flags of the dead ones.
-    pub fn vacuum(&self, find_dead: impl FnMut(&[RowId], &mut [bool])) -> Result<VacuumStats> {
+    /// `find_dead` gets the rows of a leaf, and sets the flags of the dead ones. `fill` is the
+    /// share of each leaf that a build of this index fills.
+    pub fn vacuum(
+        &self,
+        fill: f64,
+        mut find_dead: impl FnMut(&[RowId], &mut [bool]),
+    ) -> Result<VacuumStats> {
+        self.run_vacuum(fill, Some(&mut find_dead))
+    }
+
+    /// As [`Index::vacuum`], for a table that has no dead row. It waits for no scan.
+    pub fn clean_up(&self, fill: f64) -> Result<VacuumStats> {
+        self.run_vacuum(fill, None)
+    }
+
+    fn run_vacuum(&self, fill: f64, find_dead: Option<FindDead<'_>>) -> Result<VacuumStats> {
         let index = Index { shape: &self.shape_with_units()?, ..*self };
         let (mut stats, survey) = sweep::sweep(&index, find_dead)?;
         // Where most leaves have rows coming and going, the quiet ones will not stay so.
         let compacts = stats.removed * COMPACT_AFTER > stats.removed + stats.remaining
             && 2 * survey.quiet_entries > stats.remaining;
         for tree in index.trees() {
-            stats.retired_pages += tidy::tidy(tree, &survey, compacts)?;
+            stats.retired_pages += tidy::tidy(tree, &survey, fill, compacts)?;
         }
         Ok(stats)
     }

@@ -1,18 +1,18 @@
 //! Removes dead entries from every leaf, in the order of the file.
 
 use nirtree_pages::{
-    Block, Content, Entries, Header, Kind, LeafView, META, Meta, Node, Page, ROOT, Result, RowId,
-    Stamp, Store,
+    Block, Header, Kind, LeafView, META, Meta, Page, ROOT, Result, RowId, Stamp, Store,
 };
 
-use super::{LeafNote, Survey, VacuumStats};
+use super::{FindDead, LeafNote, Survey, VacuumStats};
 use crate::hits::impossible_row;
 use crate::index::{Index, Part};
 use crate::link::Odometer;
 
-struct Sweep<'a, 'i, S, F> {
+struct Sweep<'a, 'i, 'f, S> {
     index: &'a Index<'i, S>,
-    find_dead: F,
+    /// `None` if no row is dead.
+    find_dead: Option<FindDead<'f>>,
     /// A split with this stamp or a later one may have happened during the sweep.
     began: Stamp,
     stats: VacuumStats,
@@ -21,7 +21,7 @@ struct Sweep<'a, 'i, S, F> {
 
 pub(super) fn sweep<S: Store>(
     index: &Index<'_, S>,
-    find_dead: impl FnMut(&[RowId], &mut [bool]),
+    find_dead: Option<FindDead<'_>>,
 ) -> Result<(VacuumStats, Survey)> {
     let store = index.store;
     let began = Meta::of(&store.read(META)?)?.clock;
@@ -40,7 +40,7 @@ pub(super) fn sweep<S: Store>(
     Ok((sweep.stats, sweep.survey))
 }
 
-impl<S: Store, F: FnMut(&[RowId], &mut [bool])> Sweep<'_, '_, S, F> {
+impl<S: Store> Sweep<'_, '_, '_, S> {
     /// Sweeps a page, and then the pages behind the cursor that its splits have moved entries to.
     fn page_and_strays(&mut self, cursor: Block) -> Result<()> {
         let mut odometer = Odometer::default();
@@ -66,7 +66,10 @@ impl<S: Store, F: FnMut(&[RowId], &mut [bool])> Sweep<'_, '_, S, F> {
         drop(page);
 
         // A retired leaf is locked this way too: a scan may have pinned it while it was in use.
-        let mut page = store.write_for_cleanup(block)?;
+        // Where no row's address is about to be reused, there is no need to wait for a scan.
+        let removes = self.find_dead.is_some();
+        let mut page =
+            if removes { store.write_for_cleanup(block)? } else { store.write(block)? };
         let header = *Header::of(&page)?;
         // A vacuum holds back no horizon, so a page that it has emptied can be reused under it.
         // The new page's right link belongs to another chain, and may lead back into this one.
@@ -105,7 +108,9 @@ impl<S: Store, F: FnMut(&[RowId], &mut [bool])> Sweep<'_, '_, S, F> {
             return Err(impossible_row(block));
         }
         let mut dead = vec![false; rows.len()];
-        (self.find_dead)(&rows, &mut dead);
+        if let Some(find_dead) = &mut self.find_dead {
+            find_dead(&rows, &mut dead);
+        }
         let removed = dead.iter().filter(|&&dead| dead).count();
         self.stats.removed += removed as u64;
         let (left, is_quiet) = ((dead.len() - removed) as u64, 4 * removed <= dead.len());
@@ -114,21 +119,10 @@ impl<S: Store, F: FnMut(&[RowId], &mut [bool])> Sweep<'_, '_, S, F> {
             self.survey.quiet_entries += if is_quiet { left } else { 0 };
         }
         if removed > 0 {
-            let mut node = Node::read(tree.layout, page)?;
-            if let Content::Leaf(entries) = &mut node.content {
-                let mut kept = Entries::new(tree.layout);
-                kept.extend(
-                    entries.iter().zip(dead).filter(|(_, dead)| !dead).map(|(entry, _)| entry),
-                );
-                *entries = kept;
-            }
-            tree.arrange(&mut node.content);
-            let patch = tree.rewrite(page, node);
-            tree.store.commit(&mut [(page, &patch)]);
+            tree.remove_entries(page, &dead)?;
         }
         let percent_full = (LeafView::new(tree.layout, page)?.fill() * 100.0).ceil() as u8;
         let lost_entries = removed > 0 || self.survey.get(block).lost_entries;
-        self.survey.set(block, LeafNote { percent_full, is_quiet, lost_entries });
-        Ok(())
+        self.survey.set(block, LeafNote { percent_full, is_quiet, lost_entries })
     }
 }

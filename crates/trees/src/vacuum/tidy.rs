@@ -9,16 +9,21 @@ use nirtree_geometry::{Frame, Polygon, Rect, measure};
 use nirtree_pages::{Block, Header, InnerView, Kind, Result, Slot, Slots, Store};
 
 use super::Survey;
+use super::groups::{Member, groups};
 use crate::index::Tree;
 use crate::link::{Link, Odometer};
-use crate::structure::Editor;
+use crate::structure::{Editor, Neatness};
 
 /// Two leaves merge if together they fill no more than this percentage of a page. Updating every
-/// row doubles a leaf's entries until the next vacuum, and one split then suffices.
-const MERGED_FILL: u8 = 95;
+/// row doubles a leaf's entries until the next vacuum, and one split then mostly suffices.
+const MERGED_FILL: u8 = 88;
 /// A leaf emptier than any build leaves it merges even if it lost nothing, and even if that makes
 /// its neighbour's region more complex.
 const SLIVER_FILL: u8 = 8;
+/// A leaf is thin if it has no more than this share of what a build would give it.
+const THIN_SHARE: f64 = 0.5;
+/// Fewer leaves than this are merged only if their regions join neatly.
+const LEAST_GROUP: usize = 3;
 /// How many of its nearest neighbours a leaf tries.
 const PARTNERS: usize = 8;
 
@@ -42,6 +47,8 @@ struct Leaf {
 struct Tidy<'a, S> {
     tree: Tree<'a, S>,
     survey: &'a Survey,
+    /// A leaf no fuller than this percentage is thin.
+    thin: u8,
     compacts: bool,
     path: Vec<Block>,
     odometer: Odometer,
@@ -49,10 +56,16 @@ struct Tidy<'a, S> {
 }
 
 /// Gives the number of pages retired.
-pub(super) fn tidy<S: Store>(tree: Tree<'_, S>, survey: &Survey, compacts: bool) -> Result<u32> {
+pub(super) fn tidy<S: Store>(
+    tree: Tree<'_, S>,
+    survey: &Survey,
+    fill: f64,
+    compacts: bool,
+) -> Result<u32> {
     let mut tidy = Tidy {
         tree,
         survey,
+        thin: (fill * THIN_SHARE * 100.0) as u8,
         compacts,
         path: Vec::new(),
         odometer: Odometer::default(),
@@ -90,14 +103,16 @@ impl<'a, S: Store> Tidy<'a, S> {
             return Ok(false);
         }
         link.arrive(&page)?;
-        let children = InnerView::new(self.tree.layout, &page)?.slots().children();
+        let slots = InnerView::new(self.tree.layout, &page)?.slots();
+        let children = slots.children();
         drop(page);
         let mut shrunk = children.is_empty();
         for &child in &children {
             shrunk |= self.subtree(Link::down(&header, child))?;
         }
         if header.level == 1 {
-            let untouched = self.merge_leaves(children)?;
+            let rest = self.merge_groups(&slots)?;
+            let untouched = self.merge_leaves(rest)?;
             if self.compacts {
                 self.compact(untouched)?;
             }
@@ -127,10 +142,50 @@ impl<'a, S: Store> Tidy<'a, S> {
         Ok(children.iter().all(|child| present.contains(child)))
     }
 
-    /// Merges the sparse children of the last page of the path, and gives those it left alone.
+    /// Whether a leaf is worth merging: it is thin, or has just lost entries.
+    fn is_sparse(&self, block: Block) -> bool {
+        let note = self.survey.get(block);
+        note.lost_entries || note.percent_full <= self.thin.max(SLIVER_FILL)
+    }
+
+    /// Makes one leaf of each group of three or more sparse ones among `slots`, those of the last page
+    /// of the path. Gives the other children.
     ///
     /// A leaf that has taken in a merge cannot take another yet, but it can itself be merged into
     /// a third. So a group of leaves becomes one by passing their entries along.
+    fn merge_groups(&mut self, slots: &Slots) -> Result<Vec<Block>> {
+        let (space, children) = (self.tree.space(), slots.children());
+        if children.iter().filter(|&&child| self.is_sparse(child)).count() < LEAST_GROUP {
+            return Ok(children);
+        }
+        let member = |block| Member {
+            block,
+            percent_full: self.survey.get(block).percent_full,
+            bounds: Rect::around(space.axes(), &slots.region(block).rects),
+        };
+        // The empty ones have just been retired.
+        let mut leaves: Vec<Member> =
+            children.into_iter().map(member).filter(|it| it.percent_full > 0).collect();
+        let mut rest = Vec::new();
+        for group in groups(space, &mut leaves, MERGED_FILL.into()) {
+            if group.len() < LEAST_GROUP
+                || group.iter().filter(|&&leaf| !self.is_sparse(leaf)).count() > 1
+            {
+                rest.extend(group);
+                continue;
+            }
+            for (&source, &target) in group.iter().zip(&group[1..]) {
+                if let Some((editor, _)) = self.editor_for(&[source, target])? {
+                    self.retired +=
+                        u32::from(editor.merge(&self.path, source, &[target], Neatness::Waived)?);
+                }
+            }
+        }
+        Ok(rest)
+    }
+
+    /// Merges the sparse ones among `children` with their neighbours, passing entries along in the
+    /// same way, and gives those it left alone.
     fn merge_leaves(&mut self, children: Vec<Block>) -> Result<Vec<Leaf>> {
         let leaf = |block| Leaf { percent_full: self.survey.get(block).percent_full, block };
         let mut waiting: Vec<Leaf> = children.into_iter().map(leaf).collect();
@@ -138,7 +193,7 @@ impl<'a, S: Store> Tidy<'a, S> {
         waiting.sort_unstable_by(|a, b| b.cmp(a));
         let (mut targets, mut untouched) = (waiting.clone(), waiting.clone());
         while let Some(mut source) = waiting.pop() {
-            if source.percent_full > SLIVER_FILL && !self.survey.get(source.block).lost_entries {
+            if !self.is_sparse(source.block) {
                 continue;
             }
             targets.retain(|target| *target != source);
@@ -172,7 +227,7 @@ impl<'a, S: Store> Tidy<'a, S> {
 
     /// Merges `source` into as many of the nearest of `leaves` as it needs, and gives those.
     fn merge_into_several(&self, source: Leaf, leaves: &[Leaf]) -> Result<Option<Vec<Block>>> {
-        let Some((editor, slots)) = self.editor_for(source)? else { return Ok(None) };
+        let Some((editor, slots)) = self.editor_for(&[source.block])? else { return Ok(None) };
         let room = |leaf: &Leaf| COMPACT_FILL.saturating_sub(leaf.percent_full);
         let near = self.by_nearness(&slots, source.block).into_iter().take(NEIGHBOURS);
         let near = near.filter_map(|block| leaves.iter().find(|leaf| leaf.block == block));
@@ -186,19 +241,19 @@ impl<'a, S: Store> Tidy<'a, S> {
                     targets.push(leaf.block);
                 }
             }
-            if rest == 0 && editor.merge(&self.path, source.block, &targets)? {
+            if rest == 0 && editor.merge(&self.path, source.block, &targets, Neatness::Required)? {
                 return Ok(Some(targets));
             }
         }
         Ok(None)
     }
 
-    /// The structure lock and the slots of the last page of the path, if that still has `leaf`.
-    fn editor_for(&self, leaf: Leaf) -> Result<Option<(Editor<'a, S>, Slots)>> {
+    /// The structure lock and the slots of the last page of the path, if that still has `leaves`.
+    fn editor_for(&self, leaves: &[Block]) -> Result<Option<(Editor<'a, S>, Slots)>> {
         let (Some(&parent), Some(editor)) = (self.path.last(), self.editor()?) else {
             return Ok(None);
         };
-        if !self.slots_hold(parent, &[leaf.block])?
+        if !self.slots_hold(parent, leaves)?
             || Header::of(&self.tree.store.read(parent)?)?.level != 1
         {
             return Ok(None);
@@ -213,7 +268,7 @@ impl<'a, S: Store> Tidy<'a, S> {
         if !targets.iter().any(|target| fits(&target)) {
             return Ok(None);
         }
-        let Some((editor, slots)) = self.editor_for(source)? else { return Ok(None) };
+        let Some((editor, slots)) = self.editor_for(&[source.block])? else { return Ok(None) };
         let neighbours = self.by_nearness(&slots, source.block);
         let partners = neighbours
             .iter()
@@ -221,7 +276,7 @@ impl<'a, S: Store> Tidy<'a, S> {
         for &target in partners.take(PARTNERS) {
             let pair = [source.block, target.block];
             if (source.percent_full <= SLIVER_FILL || self.join_neatly(&slots, &pair))
-                && editor.merge(&self.path, source.block, &[target.block])?
+                && editor.merge(&self.path, source.block, &[target.block], Neatness::Required)?
             {
                 return Ok(Some(target));
             }

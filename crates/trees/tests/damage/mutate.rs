@@ -19,7 +19,7 @@ pub mod at {
     pub const MAGIC: usize = 24;
     pub const VERSION: usize = 28;
     pub const MARK: usize = 80;
-    pub const DESCRIPTION: usize = 216;
+    pub const DESCRIPTION: usize = 280;
 }
 
 /// The offset and the size of each field of a tree page's header. Those of the metapage line up.

@@ -56,7 +56,7 @@ impl Specimen {
     /// An index that has seen splits, merges and a vacuum. Its pages have `spare` bytes more than
     /// the least possible.
     pub fn new(description: Description, data: Data, seed: u64, spare: usize) -> Self {
-        let size = (256..).step_by(8).find(|&size| Shape::new(size, &description).is_some());
+        let size = (296..).step_by(8).find(|&size| Shape::new(size, &description).is_some());
         let size = size.unwrap() + spare;
         let (store, shape) = (Watched::new(size, Vec::new()), Shape::new(size, &description));
         let (shape, mut source) = (shape.unwrap(), Keys::new(data, description.columns[0], seed));
@@ -183,7 +183,7 @@ impl Specimen {
     /// Runs every operation, and gives the outcome of each. It opens the index with the shape that
     /// a server would have cached, unless the metapage now gives another.
     pub fn exercise(&self, rng: &mut Rng) -> Vec<Result<()>> {
-        let store = self.store();
+        let store = Watched::pruning(self.store(), rng.bool());
         let shape = Shape::read(&store).map_or(self.shape, |(shape, _)| shape);
         let (index, mut outcomes) = (open(&store, &shape), Vec::new());
         let trees = || [Part::Keyed, Part::Keyless].into_iter().filter_map(|part| index.tree(part));
@@ -193,8 +193,11 @@ impl Specimen {
                 let from = |&lo| Interval { lo, hi: Coord::MAX };
                 let key = self.keys[rng.usize(..self.keys.len())].iter();
                 let ranges = key.map(from).take(rng.usize(..=tree.space().coords())).collect();
-                let query =
-                    Query { ranges, or_nan: if rng.u8(..4) == 0 { rng.u64(..) } else { 0 } };
+                let query = Query {
+                    ranges,
+                    or_nan: if rng.u8(..4) == 0 { rng.u64(..) } else { 0 },
+                    or_empty: 0,
+                };
                 outcomes.extend([search(&tree, &query), nearest(&tree, &query)]);
                 outcomes.extend([tree.stats().map(drop), tree.regions(drop)]);
             }
@@ -225,7 +228,7 @@ fn vacuum(index: &Index<'_, Watched>, mut is_dead: impl FnMut(RowId) -> bool) ->
         assert!(rows.iter().all(|id| id.is_valid()), "the server is asked about an impossible row");
         rows.iter().zip(dead).for_each(|(&id, dead)| *dead = is_dead(id));
     };
-    index.vacuum(find_dead).map(drop)
+    index.vacuum(0.9, find_dead).map(drop)
 }
 
 fn search(tree: &Tree<'_, Watched>, query: &Query) -> Result<()> {
@@ -246,10 +249,10 @@ fn nearest(tree: &Tree<'_, Watched>, query: &Query) -> Result<()> {
     nearest.start(
         tree,
         query,
-        &Metric { norm: Norm::Taxicab, terms, nan_is_near: query.or_nan != 0 },
+        &Metric { norm: Norm::Taxicab, terms, nan_is_near: query.or_nan != 0, ..Metric::default() },
     );
     for _ in 0..1_000_000 {
-        if nearest.bound().is_none() {
+        if nearest.least().is_none() {
             return Ok(());
         }
         let next = nearest.step(tree, Some(&mut |_| true))?;

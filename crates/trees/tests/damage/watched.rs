@@ -5,7 +5,7 @@ use std::panic::resume_unwind;
 
 use nirtree_pages::{
     Block, Horizon, Image, META, MemoryRead, MemoryStore, MemoryWrite, Meta, Page, Patch, Result,
-    Store,
+    RowId, Store,
 };
 
 /// Far more page locks than any operation on a specimen takes, even one that gives up late.
@@ -18,6 +18,8 @@ pub struct Watched {
     locks: Cell<u32>,
     /// Unwinds at the pause that comes after so many with a split pending.
     pub cancel_split_after: Cell<Option<u32>>,
+    /// Whether some of the rows count as pruned.
+    prunes: bool,
 }
 
 pub struct Locked<'a, P: Page>(&'a Watched, P);
@@ -32,7 +34,12 @@ impl Watched {
             holds_structure: Cell::new(false),
             locks: Cell::new(0),
             cancel_split_after: Cell::new(None),
+            prunes: false,
         }
+    }
+
+    pub fn pruning(self, prunes: bool) -> Self {
+        Self { prunes, ..self }
     }
 
     /// Gives the next operation a full allowance of locks.
@@ -110,6 +117,15 @@ impl Store for Watched {
 
     fn has_passed(&self, horizon: Horizon) -> bool {
         self.pages.has_passed(horizon)
+    }
+
+    fn find_pruned(&self, rows: &[RowId], pruned: &mut [bool]) {
+        assert!(self.held.borrow().is_empty(), "a page is locked while the table is read");
+        assert!(
+            rows.iter().all(|row| row.is_valid()),
+            "the table is asked about an impossible row"
+        );
+        rows.iter().zip(pruned).for_each(|(row, pruned)| *pruned = self.prunes && row.offset > 5);
     }
 
     fn pause(&self) {

@@ -1,9 +1,10 @@
 //! What each actor does, and what it checks.
 
+use nirtree_geometry::Interval;
 use nirtree_geometry::coord::to_float;
 use nirtree_kernels::{Norm, Term};
 use nirtree_pages::{Error, Result, RowId};
-use nirtree_trees::{Hits, Metric, Nearest, Part, Search, Standing};
+use nirtree_trees::{Hits, Metric, Nearest, Part, Search, Standing, sort_code};
 
 use crate::coverage::Event;
 use crate::scheduler::{Operation, Role, Wait};
@@ -27,6 +28,8 @@ pub fn cast(world: &World) -> Vec<Role> {
         |session| read(session, Server::Primary, scan),
         |session| read(session, Server::Primary, scan),
         |session| read(session, Server::Primary, nearest),
+        |session| read(session, Server::Primary, serializable_scan),
+        |session| read(session, Server::Primary, serializable_scan),
         |session| read(session, Server::Primary, mark_dead),
         |session| read(session, Server::Primary, inspect),
     ];
@@ -57,12 +60,14 @@ fn insert(session: &Session<'_>) {
     let id = world.table.borrow_mut().add(values.clone());
     let (index, shortcuts) = (world.index(session), &mut *session.shortcuts.borrow_mut());
     let insert = || index.insert_by(shortcuts, values.key.as_deref(), id, &values.payload);
-    match session.with_snapshot(|| session.cancellable(0.1, insert)) {
-        Some(outcome) => {
-            outcome.expect("an insert failed");
-            world.table.borrow_mut().note_indexed(id);
-        }
-        None => world.table.borrow_mut().delete(id),
+    let insert = || session.with_snapshot(|| session.cancellable(0.1, insert));
+    let (outcome, met) = session.serializably(world.rng().bool().then_some(0), insert);
+    let table = &mut *world.table.borrow_mut();
+    let Some(outcome) = outcome else { return table.delete(id) };
+    outcome.expect("an insert failed");
+    table.note_indexed(id);
+    if met.is_some_and(|met| world.predicates.borrow_mut().inserted(table, id, met)) {
+        world.coverage.note(Event::Conflict);
     }
 }
 
@@ -89,9 +94,12 @@ fn delete(session: &Session<'_>) {
 fn vacuum(session: &Session<'_>) {
     let world = session.world;
     session.rest();
+    if world.rng().u8(..8) == 0 {
+        return world.index(session).clean_up(world.fill).map(drop).expect("a clean-up failed");
+    }
     let doomed = world.table.borrow().deleted();
     if let Some(outcome) =
-        session.cancellable(0.001, || world.index(session).vacuum(dead_among(&doomed)))
+        session.cancellable(0.001, || world.index(session).vacuum(world.fill, dead_among(&doomed)))
     {
         outcome.expect("a vacuum failed");
         doomed.iter().for_each(|&id| world.table.borrow_mut().purge(id));
@@ -145,6 +153,33 @@ fn scan(session: &Session<'_>, server: Server) -> Result<()> {
     Ok(())
 }
 
+/// A range scan whose predicate locks outlast it. Half of them look beside the keys, where the
+/// regions have yet to grow.
+fn serializable_scan(session: &Session<'_>, _: Server) -> Result<()> {
+    let (world, mut question, mut found) = (session.world, session.world.question(), Vec::new());
+    if world.rng().bool() {
+        for range in &mut question.ranges {
+            let beside = [
+                Interval { lo: range.hi, ..Interval::ALL },
+                Interval { hi: range.lo, ..Interval::ALL },
+                *range,
+            ];
+            *range = world.rng().choice(beside).unwrap();
+        }
+    }
+    let (tree, own) = (
+        world.index(session).tree(question.part).unwrap(),
+        world.predicates.borrow_mut().begin(&question),
+    );
+    let (query, collect) = (question.ranges[..].into(), |hits: &Hits| {
+        found.extend(hits.rows.iter().map(|hit| hit.row))
+    });
+    let search = || tree.for_each(&mut Search::default(), &query, &mut Hits::default(), collect);
+    session.serializably(Some(own), search).0?;
+    world.predicates.borrow_mut().end(own, &world.table.borrow(), found);
+    Ok(())
+}
+
 fn nearest(session: &Session<'_>, server: Server) -> Result<()> {
     let (world, question) = (session.world, session.world.question());
     let (tree, table) = (world.index(session).tree(question.part).unwrap(), &world.table);
@@ -153,10 +188,10 @@ fn nearest(session: &Session<'_>, server: Server) -> Result<()> {
     let (mut nearest, mut found) = (Nearest::default(), Vec::new());
     nearest.skip_dead = server == Server::Primary;
     let query = question.ranges[..].into();
-    let metric = Metric { norm: Norm::Taxicab, terms, nan_is_near: false };
+    let metric = Metric { norm: Norm::Taxicab, terms, ..Metric::default() };
     // After a search that gave one entry, the next takes few from a leaf, and has to come back.
     nearest.start(&tree, &query, &metric);
-    while nearest.bound().is_some() && nearest.step(&tree, Some(&mut |_| true))?.is_none() {}
+    while nearest.least().is_some() && nearest.step(&tree, Some(&mut |_| true))?.is_none() {}
     let began = table.borrow_mut().tick();
     nearest.start(&tree, &query, &metric);
     let mut vouch = |id: RowId| {
@@ -164,12 +199,15 @@ fn nearest(session: &Session<'_>, server: Server) -> Result<()> {
         true
     };
     let mut farthest = 0.0;
-    while nearest.bound().is_some() {
+    while nearest.least().is_some() {
         let Some(next) = nearest.step(&tree, Some(&mut vouch))? else { continue };
         let distance = if keyed { (to_float(nearest.key[0]) - target).abs() } else { 0.0 };
         // A row that came during the scan may lie where the scan has already been.
         if distance.is_finite() && table.borrow().lasts_since(next.hit.row, began) {
-            assert!(next.bound == distance && distance >= farthest, "{next:?} is out of order");
+            assert!(
+                next.least == sort_code(distance) && distance >= farthest,
+                "{next:?} is out of order"
+            );
             farthest = distance;
         }
         let key = keyed.then(|| nearest.key.clone());

@@ -26,6 +26,10 @@ pub enum Event {
     RightLinkFollowed,
     RetiredLeafRead,
     MarkedDead,
+    /// An insert dropped entries from a full leaf.
+    Pruned,
+    /// An insert met the predicate lock of a search that would have found its row.
+    Conflict,
     WaitedForPin,
     /// A standby's reader got `Error::Reused`.
     StandbyCancelled,
@@ -35,7 +39,7 @@ pub enum Event {
 
 impl Event {
     /// What any kind of run must reach, with any method.
-    pub const ALWAYS: [Self; 7] = [
+    pub const ALWAYS: [Self; 9] = [
         Self::RootSplit,
         Self::RootLowered,
         Self::Merge,
@@ -43,6 +47,8 @@ impl Event {
         Self::PageReused,
         Self::RowReused,
         Self::RightLinkFollowed,
+        Self::Pruned,
+        Self::Conflict,
     ];
 
     /// What takes many seeds to reach for certain.

@@ -69,7 +69,7 @@ pub fn check_and_go_on(world: &World) {
         if vacuums {
             let doomed = table.rows().filter(|row| !row.is_live() || rng.bool());
             let doomed: Vec<RowId> = doomed.map(|row| row.id).collect();
-            index.vacuum(dead_among(&doomed)).expect("a vacuum failed after a crash");
+            index.vacuum(0.9, dead_among(&doomed)).expect("a vacuum failed after a crash");
             for id in doomed {
                 table.delete(id);
                 table.purge(id);

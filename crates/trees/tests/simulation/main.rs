@@ -8,6 +8,7 @@ mod coverage;
 mod crash;
 #[path = "../trees/data.rs"]
 mod data;
+mod predicates;
 mod scheduler;
 #[path = "../support/seeds.rs"]
 mod seeds;
@@ -71,12 +72,12 @@ fn a_nir_tree_survives_a_crash_after_any_write() {
 
 #[test]
 fn an_rrstar_tree_survives_a_crash_after_any_write() {
-    simulate(Method::RrStar, 9, true);
+    simulate(Method::RrStar, 16, true);
 }
 
 #[test]
 fn an_er_tree_survives_a_crash_after_any_write() {
-    simulate(Method::Er, 5, true);
+    simulate(Method::Er, 9, true);
 }
 
 #[test]

@@ -5,13 +5,14 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use corosensei::Yielder;
 use nirtree_pages::{
-    Block, Header, Horizon, Image, KEYLESS_ROOT, MAX_LEVEL, META, MemoryRead, MemoryWrite, Meta,
-    Page, Patch, Result, Stamp, Store,
+    Block, Header, Horizon, Image, KEYLESS_ROOT, LockTarget, MAX_LEVEL, META, MemoryRead,
+    MemoryWrite, Meta, Page, Patch, Result, RowId, Stamp, Store,
 };
 use nirtree_trees::Shortcuts;
 
 use crate::coverage::Event;
 use crate::crash;
+use crate::predicates::Searches;
 use crate::scheduler::{Wait, spell};
 use crate::world::{DiskPage, World};
 
@@ -19,6 +20,10 @@ pub struct Session<'a> {
     pub world: &'a World,
     /// They outlast every snapshot, and so get as stale as can be.
     pub shortcuts: RefCell<Shortcuts>,
+    /// Set in a serializable operation: a search's own bit, or the searches that an insert has met.
+    serializable: Cell<Option<Searches>>,
+    /// Whether the table has just told an insert of a pruned row.
+    has_pruned: Cell<bool>,
     yielder: &'a Yielder<(), Wait>,
     pages_held: Cell<u32>,
     holds_structure: Cell<bool>,
@@ -46,6 +51,8 @@ impl<'a> Session<'a> {
         Self {
             world,
             shortcuts: Shortcuts::new([0, 3, 100][world.rng().usize(..3)]).into(),
+            serializable: Cell::new(None),
+            has_pruned: Cell::new(false),
             yielder,
             pages_held: Cell::new(0),
             holds_structure: Cell::new(false),
@@ -68,6 +75,16 @@ impl<'a> Session<'a> {
         let outcome = work();
         self.world.store.end(began);
         outcome
+    }
+
+    /// Runs `work`, as a serializable operation if `searches` is set, and gives what has become of that.
+    pub fn serializably<T>(
+        &self,
+        searches: Option<Searches>,
+        work: impl FnOnce() -> T,
+    ) -> (T, Option<Searches>) {
+        self.serializable.set(searches);
+        (work(), self.serializable.take())
     }
 
     /// Runs `work`, and gives `None` if one of its pauses cancelled it.
@@ -186,6 +203,12 @@ impl Store for Session<'_> {
             let (block, old) = (page.block(), self.header_on_disk(page.block()));
             patch.apply(self.world.disk.borrow_mut()[block as usize].bytes_mut());
             let headers = old.zip(self.header_on_disk(block));
+            if self.has_pruned.take()
+                && pages == 1
+                && headers.is_some_and(|(old, new)| new.count() < old.count())
+            {
+                self.world.coverage.note(Event::Pruned);
+            }
             if let Some(event) = headers.and_then(|(old, new)| Event::of_change(block, &old, &new))
             {
                 self.world.coverage.note(event);
@@ -227,6 +250,36 @@ impl Store for Session<'_> {
             }
             resume_unwind(Box::new(Cancelled));
         }
+    }
+
+    fn find_pruned(&self, rows: &[RowId], pruned: &mut [bool]) {
+        assert_eq!(self.pages_held.get(), 0, "a page is locked while the table is read");
+        self.wait(Wait::Nothing);
+        let (table, mut rng) = (self.world.table.borrow(), self.world.rng());
+        for (&id, pruned) in rows.iter().zip(pruned) {
+            *pruned = table.get(id).is_some_and(|row| row.is_deleted())
+                && rng.f64() < self.world.pruned_share;
+            self.has_pruned.set(self.has_pruned.get() || *pruned);
+        }
+    }
+
+    fn is_serializable(&self) -> bool {
+        self.serializable.get().is_some()
+    }
+
+    fn predicate_lock(&self, target: LockTarget) {
+        self.world.predicates.borrow_mut().lock(target, self.serializable.get().unwrap());
+    }
+
+    fn check_for_conflict(&self, target: LockTarget) {
+        let holders = self.world.predicates.borrow().holders(target);
+        self.serializable.set(Some(self.serializable.get().unwrap() | holders));
+    }
+
+    fn copy_predicate_locks(&self, from: LockTarget, to: LockTarget) {
+        let mut predicates = self.world.predicates.borrow_mut();
+        let holders = predicates.holders(from);
+        predicates.lock(to, holders);
     }
 
     /// A page younger than every parent that the search has read was reached from its left.

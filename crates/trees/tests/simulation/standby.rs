@@ -33,7 +33,7 @@ fn scan_across_merges(method: Method, seed: u64) -> bool {
         for _ in &mut vacuums {
             let doomed: Vec<RowId> =
                 table.rows().map(|row| row.id).filter(|_| rng.u8(..3) == 0).collect();
-            index.vacuum(dead_among(&doomed)).unwrap();
+            index.vacuum(0.9, dead_among(&doomed)).unwrap();
             for id in doomed {
                 table.delete(id);
                 table.purge(id);

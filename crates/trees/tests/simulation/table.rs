@@ -43,7 +43,7 @@ impl Question {
         Self { part, ranges: Vec::new() }
     }
 
-    fn matches(&self, values: &Values) -> bool {
+    pub fn matches(&self, values: &Values) -> bool {
         let inside = |(&code, range): (_, &Interval)| range.contains(Interval::point(code));
         match &values.key {
             None => self.part == Part::Keyless,

@@ -12,6 +12,7 @@ use nirtree_trees::{Hits, Index, Loader, MemorySpool, Part, Shape};
 
 use crate::coverage::Coverage;
 use crate::data::{Data, Keys};
+use crate::predicates::Predicates;
 use crate::scheduler::Locks;
 use crate::table::{Question, Table, Values};
 
@@ -25,6 +26,11 @@ pub struct World {
     /// Every page as of the last write, readable whoever has it locked.
     pub disk: RefCell<Vec<Image>>,
     pub table: RefCell<Table>,
+    pub predicates: RefCell<Predicates>,
+    /// The chance that a deleted row has been pruned when an insert asks.
+    pub pruned_share: f64,
+    /// The fill factor. At a low one no leaf counts as thin, which leaves more of them to compaction.
+    pub fill: f64,
     pub coverage: Coverage,
     /// Whether to check a crash after every write.
     pub cuts: bool,
@@ -58,7 +64,7 @@ impl World {
         let column = Column { form, number: Number::Float, dims };
         let description = Description::new(method, vec![column], rng.u8(..3) == 0);
         let fits = |size: &usize| Shape::new(*size, &description).is_some();
-        let smallest = (256..).step_by(8).find(fits).unwrap();
+        let smallest = (296..).step_by(8).find(fits).unwrap();
         let page_size = smallest + [0, 0, 48, 96, 160, 640][rng.usize(..6)];
         let (store, shape) = (MemoryStore::new(page_size), Shape::new(page_size, &description));
         let shape = shape.unwrap();
@@ -70,6 +76,9 @@ impl World {
             locks: RefCell::default(),
             disk: RefCell::default(),
             table: RefCell::default(),
+            predicates: RefCell::default(),
+            pruned_share: [0.0, 0.0, 0.5, 1.0][seed as usize % 4],
+            fill: [0.1, 0.9, 0.5][seed as usize % 3],
             coverage: Coverage::default(),
             cuts,
             inserts_left: Cell::new(INSERTS),

@@ -9,6 +9,7 @@ use nirtree_kernels::{Kernel, Norm, Term};
 use nirtree_pages::{Description, MemoryStore, Method, RowId};
 use nirtree_trees::{
     Hits, Index, Loader, MemorySpool, Metric, Nearest, Part, Search, Shape, Shortcuts, Tree,
+    sort_code,
 };
 
 pub const METHODS: [Method; 3] = [Method::Nir, Method::RrStar, Method::Er];
@@ -84,7 +85,7 @@ impl Model {
         let find_dead = |rows: &[RowId], dead: &mut [bool]| {
             rows.iter().zip(dead).for_each(|(id, dead)| *dead = !self.rows.contains_key(id));
         };
-        let stats = self.index().vacuum(find_dead).unwrap();
+        let stats = self.index().vacuum(0.9, find_dead).unwrap();
         let counts = (stats.removed as usize, stats.remaining as usize);
         assert_eq!(counts, (before - self.rows.len(), self.rows.len()));
     }
@@ -123,15 +124,15 @@ impl Model {
         nearest.start(
             &tree,
             &ranges.into(),
-            &Metric { norm: Norm::Taxicab, terms, nan_is_near: false },
+            &Metric { norm: Norm::Taxicab, terms, ..Metric::default() },
         );
         let mut last = 0.0;
-        while nearest.bound().is_some() {
+        while nearest.least().is_some() {
             if let Some(next) =
                 nearest.step(&tree, Some(&mut |row: RowId| row.offset < 50)).unwrap()
             {
                 let distance = (to_float(nearest.key[0]) - target).abs().min(f64::MAX);
-                assert!(next.bound == distance && distance >= last, "{context}");
+                assert!(next.least == sort_code(distance) && distance >= last, "{context}");
                 assert_eq!(next.vouched, next.hit.row.offset < 50, "{context}");
                 found.push((next.hit.row, (Some(nearest.key.clone()), nearest.payload.clone())));
                 last = distance;

@@ -16,12 +16,12 @@ fn an_empty_query_finds_nothing_in_the_pieces_of_one_that_wanted_nans() {
         model.load((0..5000).map(f64::from).chain([f64::NAN]).map(row), 0.9, usize::MAX);
         let (tree, ranges) = (model.keyed(), vec![Interval::ALL, Interval::EMPTY]);
         let mut first = Search::default();
-        first.start(&tree, &Query { ranges: ranges.clone(), or_nan: 0b11 });
+        first.start(&tree, &Query { ranges: ranges.clone(), or_nan: 0b11, or_empty: 0 });
         let pieces = first.divide(&tree, 128).unwrap();
         assert!(!pieces.is_empty());
 
         let (mut second, mut hits) = (Search::default(), Hits::default());
-        second.start(&tree, &Query { ranges, or_nan: 0 });
+        second.start(&tree, &Query { ranges, ..Query::default() });
         for piece in pieces {
             second.resume(piece);
             assert!(second.next_leaf(&tree, &mut hits).unwrap().is_none(), "{method:?}");

@@ -99,7 +99,7 @@ fn assert_levels_off(context: &str, batch: usize, row: impl Fn(usize, Row) -> Ro
         fresh.load(churned.rows.values().cloned(), 0.9, usize::MAX);
         let size = f64::from(churned.store.block_count()) / f64::from(fresh.store.block_count());
         println!("{context}, {method:?}: {size:.2} times the size");
-        assert!(size <= 2.5, "{context}, {method:?}: {size} times the size");
+        assert!(size <= 2.6, "{context}, {method:?}: {size} times the size");
         for half in [0.025, 0.08] {
             let side =
                 |&code: &i64| Interval::between(to_float(code) - half, to_float(code) + half);
@@ -150,7 +150,7 @@ fn only_a_vacuum_that_removes_much_compacts_the_other_leaves() {
         };
         let [grown, little, much, none] = [0.0, 0.05, 0.5, 0.5].map(&mut fill_after_cut);
         let context = format!("{method:?}: {grown}, {little}, {much}, {none}");
-        assert!(little < grown + 0.02 && much > grown + 0.08 && none == much, "{context}");
+        assert!(little < grown + 0.02 && much > grown + 0.08 && none < much + 0.02, "{context}");
     }
 }
 

@@ -1,0 +1,93 @@
+//! Makes room in a full leaf, by dropping the entries of rows that the table has pruned.
+//!
+//! An entry's dead flag is not enough for that. A standby's snapshot may still see the row, and
+//! replaying our WAL records cancels no query. Replaying the pruning of the row does, and comes first.
+//!
+//! No cleanup lock is needed: VACUUM takes one on the leaf before it lets the rows' addresses be reused.
+
+use nirtree_pages::{
+    Block, Content, Entries, Header, Kind, LeafView, Node, Result, RowWord, Store,
+};
+
+use crate::hits::impossible_row;
+use crate::index::Tree;
+
+/// A leaf is rewritten only for one entry in so many, or more. It would soon be full again otherwise.
+const LEAST_SHARE: usize = 32;
+/// Entries without a dead flag are looked up in ever larger samples, of which this is the first.
+const FIRST_SAMPLE: usize = 4;
+/// That goes on while one in so many, or more, turns out pruned.
+const LEAST_YIELD: usize = 4;
+/// A prime above any leaf's capacity. Its multiples go through the slots in a scattered order.
+const SCATTER: usize = 7919;
+
+impl<S: Store> Tree<'_, S> {
+    /// Says whether it made room in page `block`, which was full. No page may be locked.
+    #[cold]
+    pub(crate) fn prune(&self, block: Block) -> Result<bool> {
+        let page = self.store.read(block)?;
+        let seen = *Header::of(&page)?;
+        if seen.kind() != Kind::Leaf || seen.is_retired() || !self.owns(&seen) {
+            return Ok(false);
+        }
+        let rows: Vec<RowWord> = LeafView::new(self.layout, &page)?.rows().collect();
+        drop(page);
+        if !rows.iter().all(|row| row.id().is_valid()) {
+            return Err(impossible_row(block));
+        }
+        let pruned = self.pruned_among(&rows);
+        if pruned.iter().filter(|&&is| is).count() <= rows.len() / LEAST_SHARE {
+            return Ok(false);
+        }
+        let mut page = self.store.write(block)?;
+        let header = Header::of(&page)?;
+        // If the entries have kept their slots all along, VACUUM has not removed them, and so no
+        // other row has taken one of their addresses. If not, another writer has made room.
+        if (header.born, header.version) == (seen.born, seen.version) && !header.is_retired() {
+            self.remove_entries(&mut page, &pruned)?;
+        }
+        Ok(true)
+    }
+
+    /// Which of a leaf's rows are known to be pruned. Where no row is ever deleted or updated, this
+    /// looks up [`FIRST_SAMPLE`] of them.
+    fn pruned_among(&self, rows: &[RowWord]) -> Vec<bool> {
+        let mut pruned = vec![false; rows.len()];
+        let mut look_up = |slots: &mut [usize]| {
+            slots.sort_unstable_by_key(|&slot| rows[slot].id());
+            let ids: Vec<_> = slots.iter().map(|&slot| rows[slot].id()).collect();
+            let mut found = vec![false; ids.len()];
+            self.store.find_pruned(&ids, &mut found);
+            slots.iter().zip(&found).for_each(|(&slot, &is)| pruned[slot] = is);
+            found.into_iter().filter(|&is| is).count()
+        };
+        let scattered = (0..rows.len()).map(|step| step * SCATTER % rows.len());
+        let (mut flagged, mut others): (Vec<_>, Vec<_>) =
+            scattered.partition(|&slot| rows[slot].has(RowWord::DEAD));
+        let (mut tried, mut found) = (0, 0);
+        while tried < others.len() && found * LEAST_YIELD >= tried {
+            let end = (2 * tried).max(FIRST_SAMPLE).min(others.len());
+            found += look_up(&mut others[tried..end]);
+            tried = end;
+        }
+        if found + flagged.len() > rows.len() / LEAST_SHARE {
+            look_up(&mut flagged);
+        }
+        pruned
+    }
+
+    /// Removes from a leaf the entries whose slots are set in `dead`.
+    pub(crate) fn remove_entries(&self, page: &mut S::Write<'_>, dead: &[bool]) -> Result<()> {
+        let mut node = Node::read(self.layout, page)?;
+        if let Content::Leaf(entries) = &mut node.content {
+            let stays = |slot: &usize| dead.get(*slot) != Some(&true);
+            let mut kept = Entries::new(self.layout);
+            kept.extend((0..entries.len()).filter(stays).map(|slot| entries.get(slot)));
+            *entries = kept;
+        }
+        self.arrange(&mut node.content);
+        let patch = self.rewrite(page, node);
+        self.store.commit(&mut [(page, &patch)]);
+        Ok(())
+    }
+}

@@ -1,0 +1,253 @@
+//! The class of PostGIS's `geometry`, for the extension `nirtree_postgis`.
+//!
+//! A column of points has their exact X and Y for keys, and any other the `float4` boxes that the
+//! operators compare. Ranges are exact either way. An empty geometry's key is [`EMPTY`], and one
+//! that only PostGIS can compare is a stray.
+
+mod distance;
+mod search;
+
+use std::collections::BTreeMap;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use nirtree_geometry::coord::{EMPTY, from_float, to_float};
+use nirtree_geometry::{Coord, Form, Interval};
+use nirtree_pages::DistanceError;
+use nirtree_postgis::{Error, Extent, HEADER_BYTES, Stored, box_key, write_point};
+use nirtree_trees::Metric;
+use pgrx::PgSqlErrorCode::*;
+use pgrx::pg_sys::Datum;
+use pgrx::pg_sys::panic::ErrorReport;
+
+use super::{Condition, Dims, Fit, KeyClass, Support, UNKNOWN, append_varlena};
+use crate::error::{SqlError, SqlResult};
+use crate::fmgr::sql_functions;
+use crate::types::Varlena;
+pub use search::containment_passes_empties;
+
+/// An arc whose distance from a point can be off by more than this share of its coordinates makes its geometry a
+/// stray. Any lesser error widens every search by distance, by about as much as `float4` boxes do.
+const TOLERABLE_ARC_ERROR: f64 = 1.0 / (1 << 20) as f64;
+
+// A typmod has, from the lowest bit up: M, Z, six bits of type, and the SRID or 0 for any.
+const TYPMOD_Z_OR_M: i32 = 0x03;
+const TYPMOD_TYPE: i32 = 0xfc;
+const TYPMOD_POINT: i32 = 0x04;
+const TYPMOD_SRID_SHIFT: i32 = 8;
+const MAX_SRID: u32 = 999_999;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum GeometryClass {
+    Boxes,
+    /// Points of which a key does not tell the SRID, or the Z or M.
+    Points,
+    /// Points with just X and Y, and this SRID.
+    PlainPoints(u32),
+}
+
+sql_functions! {
+    fn nirtree_geometry_support(_) {
+        Ok(const { &Support(&GeometryClass::Boxes) }.datum())
+    }
+
+    fn nirtree_geography_support(_) {
+        Err(unreadable(Error::Geodetic))
+    }
+}
+
+impl KeyClass for GeometryClass {
+    fn form(&self) -> Form {
+        if *self == Self::Boxes { Form::Box } else { Form::Point }
+    }
+
+    fn dims(&self) -> Dims {
+        Dims::Fixed(2)
+    }
+
+    fn for_typmod(&self, typmod: i32) -> Option<&'static dyn KeyClass> {
+        static BY_SRID: Mutex<BTreeMap<u32, &GeometryClass>> = Mutex::new(BTreeMap::new());
+        if typmod < 0 || typmod & TYPMOD_TYPE != TYPMOD_POINT {
+            return None;
+        }
+        let srid = (typmod >> TYPMOD_SRID_SHIFT) as u32;
+        if typmod & TYPMOD_Z_OR_M != 0 || !(1..=MAX_SRID).contains(&srid) {
+            return Some(&Self::Points);
+        }
+        let mut classes = BY_SRID.lock().expect("nothing panics with the lock");
+        Some(*classes.entry(srid).or_insert_with(|| Box::leak(Box::new(Self::PlainPoints(srid)))))
+    }
+
+    /// `ALTER COLUMN TYPE` keeps an index's pages when it only drops the column's typmod.
+    fn variant(&self, form: Form, has_misfits: bool) -> Option<&'static dyn KeyClass> {
+        (*self == Self::Boxes && form == Form::Point && !has_misfits).then_some(&Self::Points)
+    }
+
+    fn has_strays(&self) -> bool {
+        true
+    }
+
+    unsafe fn passes_empty(&self, condition: Condition, fit: Fit) -> bool {
+        // SAFETY: the argument is a geometry.
+        unsafe { search::passes_empty(condition, fit) }
+    }
+
+    unsafe fn key(&self, value: Datum, key: &mut Vec<Coord>) -> SqlResult<()> {
+        // SAFETY: the value is a geometry.
+        unsafe { self.key_and_error(value, key) }.map(drop)
+    }
+
+    unsafe fn key_and_error(&self, value: Datum, key: &mut Vec<Coord>) -> SqlResult<DistanceError> {
+        // SAFETY: the value is a geometry.
+        unsafe {
+            if *self != Self::Boxes {
+                key.extend(read(value, |stored| self.point_key(stored))??);
+                return Ok([0.0; 2]);
+            }
+            let (codes, error) = read(value, key_of_shape)?;
+            key.extend(codes);
+            Ok(error)
+        }
+    }
+
+    fn has_distance_error(&self, strategy: u16) -> bool {
+        *self == Self::Boxes && strategy == distance::TRUE_DISTANCE
+    }
+
+    unsafe fn allow_for_error(
+        &self,
+        condition: Condition,
+        error: Option<DistanceError>,
+        metric: &mut Metric,
+    ) -> SqlResult<()> {
+        // SAFETY: the argument is a geometry.
+        unsafe { distance::allow_for_error(condition, error, metric) }
+    }
+
+    unsafe fn restrict(&self, condition: Condition, ranges: &mut [Interval]) -> SqlResult<Fit> {
+        // SAFETY: the argument is a geometry.
+        unsafe { search::restrict(self.form(), condition, ranges) }
+    }
+
+    unsafe fn metric(&self, condition: Condition, _: usize, metric: &mut Metric) -> SqlResult<()> {
+        // SAFETY: the argument is a geometry.
+        unsafe { distance::metric(self.form(), condition, metric) }
+    }
+
+    unsafe fn least_distance(&self, condition: Condition, ranges: &[Interval]) -> Option<Coord> {
+        // SAFETY: the argument is a geometry.
+        unsafe { distance::least(condition, ranges) }
+    }
+
+    fn can_restore(&self) -> bool {
+        matches!(self, Self::PlainPoints(_))
+    }
+
+    fn restore(&self, key: &[Coord], value: &mut Vec<u8>) {
+        let Self::PlainPoints(srid) = *self else { return };
+        let position = (key[0] != EMPTY).then(|| [key[0], key[1]].map(to_float));
+        let (body, length) = write_point(srid, position);
+        append_varlena(value, |value| value.extend_from_slice(&body[..length]));
+    }
+}
+
+impl GeometryClass {
+    /// The key of a value in a column of points.
+    #[inline]
+    fn point_key(self, stored: Stored<'_>) -> Result<SqlResult<[Coord; 2]>, Error> {
+        let point = stored.point()?;
+        if matches!(self, Self::PlainPoints(srid) if srid != stored.srid() || !stored.is_flat() || point.is_none())
+        {
+            let error = SqlError::new(ERRCODE_DATA_CORRUPTED, "geometry does not match its column");
+            return Ok(Err(
+                error.detail("The column's type allows only points with X and Y, of one SRID.")
+            ));
+        }
+        // The operators go by a stored box, which can have been left behind when the point was moved.
+        let has_other_box = stored.has_box()
+            && match (stored.extent()?, point.flatten()) {
+                (extent @ Extent::Within(_), Some(at)) => extent != Extent::rounded(at, at),
+                _ => true,
+            };
+        Ok(Ok(match point {
+            None => {
+                warn_of_other_shapes();
+                [UNKNOWN; 2]
+            }
+            Some(_) if has_other_box => [UNKNOWN; 2],
+            // The one signalling NaN that has the code of an empty point becomes its neighbour.
+            Some(Some(at)) => at.map(from_float).map(|code| code + Coord::from(code == EMPTY)),
+            Some(None) => [EMPTY; 2],
+        }))
+    }
+}
+
+/// The key of a value in any other column, and its distance error.
+#[inline]
+fn key_of_shape(stored: Stored<'_>) -> Result<([Coord; 4], DistanceError), Error> {
+    let bounds = match stored.extent()? {
+        Extent::Within(bounds) => bounds,
+        Extent::Empty => return Ok(([EMPTY; 4], [0.0; 2])),
+        Extent::Unknown => return Ok(([UNKNOWN; 4], [0.0; 2])),
+    };
+    let error = distance_error(stored)?;
+    Ok(if error.of_arcs[0] > TOLERABLE_ARC_ERROR * bounds.reach() {
+        ([UNKNOWN; 4], [0.0; 2])
+    } else {
+        (box_key(bounds), error.total())
+    })
+}
+
+/// A toasted geometry is fetched whole for its arcs, but not just to check its stored box.
+#[inline]
+fn distance_error(stored: Stored<'_>) -> Result<nirtree_postgis::DistanceError, Error> {
+    match stored.distance_error() {
+        Err(Error::Truncated) if !stored.may_have_arcs()? => Ok(Default::default()),
+        result => result,
+    }
+}
+
+/// Looks at a geometry. Of a toasted one, the first few bytes are fetched and mostly suffice.
+///
+/// # Safety
+/// `value` is a non-null geometry.
+#[inline]
+unsafe fn read<T>(value: Datum, look: impl Fn(Stored<'_>) -> Result<T, Error>) -> SqlResult<T> {
+    let look = |value: Varlena| Stored::read(value.body()).and_then(&look);
+    // SAFETY: a geometry is a varlena.
+    match look(unsafe { Varlena::at_least(value, HEADER_BYTES) }) {
+        // SAFETY: as above.
+        Err(Error::Truncated) => look(unsafe { Varlena::new(value) }),
+        result => result,
+    }
+    .map_err(unreadable)
+}
+
+#[cold]
+fn unreadable(error: Error) -> Box<SqlError> {
+    let unsupported = |message: String| SqlError::new(ERRCODE_FEATURE_NOT_SUPPORTED, message);
+    let upgrade = "Install a release of nirtree that supports this PostGIS, or use a GiST index.";
+    match error {
+        Error::Version => unsupported("geometry has an unknown serialization version".into())
+            .detail("nirtree reads versions 1 and 2.")
+            .hint(upgrade),
+        Error::Geodetic => unsupported("nirtree cannot index values of type geography".into())
+            .detail("Its trees divide a plane, not a sphere.")
+            .hint("Use a GiST index, or index and query an expression such as (column::geometry)."),
+        Error::Truncated => {
+            SqlError::new(ERRCODE_DATA_CORRUPTED, "geometry is shorter than its header says")
+        }
+    }
+}
+
+#[cold]
+fn warn_of_other_shapes() {
+    static HAS_WARNED: AtomicBool = AtomicBool::new(false);
+    if !HAS_WARNED.swap(true, Ordering::Relaxed) {
+        let message = "an index that was built for points now holds other geometries";
+        ErrorReport::new(ERRCODE_WARNING, message, "nirtree")
+            .set_detail("Every search of the index rechecks all of those.")
+            .set_hint("REINDEX the table whose geometry column has changed its type.")
+            .report(pgrx::PgLogLevel::WARNING);
+    }
+}
