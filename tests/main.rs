@@ -2,6 +2,7 @@
 
 mod catalog;
 mod clusters;
+mod cost;
 mod examples;
 mod life;
 mod manual;
