@@ -19,7 +19,9 @@ fn definitions(db: &Db) -> Vec<String> {
     let dump = run(dump.args(["--schema-only", "--binary-upgrade"])).unwrap();
     // These hold object and transaction IDs, a random key, or a list in the order of such IDs.
     let varies = |line: &&str| {
-        ["binary_upgrade_", "relfrozenxid", "restrict "].iter().any(|it| line.contains(it))
+        ["binary_upgrade_", "relfrozenxid", "WHERE oid = '", "restrict "]
+            .iter()
+            .any(|it| line.contains(it))
     };
     let mut lines: Vec<String> =
         dump.lines().filter(|line| !varies(line)).map(str::to_owned).collect();
