@@ -3,6 +3,7 @@
 use std::cell::Cell;
 use std::slice;
 
+use nirtree_pages::{META, Store};
 use nirtree_trees::Shortcuts;
 use pgrx::pg_sys::{self, Datum, IndexInfo};
 use pgrx::{PgMemoryContexts, pg_guard};
@@ -112,6 +113,10 @@ pub(super) unsafe extern "C-unwind" fn insert(
             slice::from_raw_parts(nulls, columns),
             &mut row,
         )?;
+        if row.has_distance_error() {
+            // An ordered scan that went by a lesser error may not have locked this row's leaf.
+            open.store.check_for_conflict(META);
+        }
         open.check(open.index().insert_by(shortcuts, row.key(), row_id(*tid), &row.payload))?;
         open.remember();
         SPARE.set(row);

@@ -5,6 +5,7 @@
 //! With none present it is empty.
 
 use std::ffi::CStr;
+use std::slice::from_raw_parts;
 
 use nirtree_kernels::ones;
 use nirtree_pages::{MakeRoom, Result};
@@ -35,16 +36,20 @@ pub unsafe fn encode(
                 len if attribute.attbyval => {
                     let (word, len) = (value.value().to_ne_bytes(), len as usize);
                     let start = if cfg!(target_endian = "little") { 0 } else { word.len() - len };
-                    payload.extend(&word[start..][..len]);
+                    append(payload, &word[start..][..len])?;
                 }
                 -1 => append_varlena(&attribute, value, payload)?,
-                -2 => payload.extend(CStr::from_ptr(value.cast_mut_ptr()).to_bytes_with_nul()),
-                len => payload
-                    .extend(std::slice::from_raw_parts(value.cast_mut_ptr::<u8>(), len as usize)),
+                -2 => append(payload, CStr::from_ptr(value.cast_mut_ptr()).to_bytes_with_nul())?,
+                len => append(payload, from_raw_parts(value.cast_mut_ptr(), len as usize))?,
             }
         }
     }
     Ok(())
+}
+
+#[inline]
+fn append(payload: &mut Vec<u8>, bytes: &[u8]) -> Result<()> {
+    payload.make_room(bytes.len()).map(|()| payload.extend_from_slice(bytes))
 }
 
 /// The index must hold the value itself: its TOAST rows can be vacuumed away before the entry.
@@ -68,9 +73,7 @@ unsafe fn append_varlena(attribute: &Attribute, value: Datum, payload: &mut Vec<
             std::ptr::null_mut::<pg_sys::varlena>()
         };
         let stored = if compressed.is_null() { inline } else { compressed };
-        payload.make_room(varlena::varsize_any(stored))?;
-        payload
-            .extend(std::slice::from_raw_parts(stored.cast::<u8>(), varlena::varsize_any(stored)));
+        append(payload, from_raw_parts(stored.cast(), varlena::varsize_any(stored)))?;
         for copy in
             [inline, compressed].into_iter().filter(|&copy| copy != given && !copy.is_null())
         {

@@ -23,6 +23,12 @@ impl Row {
     pub fn key(&self) -> Option<&[Coord]> {
         (!self.key.is_empty()).then_some(&self.key)
     }
+
+    /// Whether the distance to one of its values can be less than that to its key.
+    #[inline]
+    pub fn has_distance_error(&self) -> bool {
+        !self.errors.is_empty()
+    }
 }
 
 impl OpenIndex {

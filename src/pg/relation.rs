@@ -45,6 +45,15 @@ impl Rel {
         unsafe { compat::attributes(self.data().rd_att) }
     }
 
+    /// Whether it is an index with an expression for a column.
+    pub fn has_expressions(self) -> bool {
+        // SAFETY: an open index has its row of `pg_index`, with a number for each column.
+        unsafe { self.data().rd_index.as_ref() }.is_some_and(|index| {
+            // SAFETY: the row is stored whole, so the numbers follow its fixed part.
+            unsafe { index.indkey.values.as_slice(index.indnatts as usize) }.contains(&0)
+        })
+    }
+
     /// Its name, for messages.
     pub fn name(self) -> String {
         // SAFETY: a name ends in a NUL.

@@ -252,3 +252,34 @@ fn a_conflict_is_found_where_vacuum_has_fitted_an_ellipsoid_anew() {
     db.execute(&format!("DELETE FROM {table} WHERE id % 10 = 0"));
     assert!(conflicts(&server, &table, Scan::Plain, spots, CROSSWISE, |db| table.vacuum(db)));
 }
+
+/// PostGIS can put an arc nearer than its box, which lies in a leaf that the search never read.
+#[test]
+fn a_nearest_search_conflicts_with_a_far_row_that_has_a_distance_error() {
+    let server = Server::start(&SETTINGS);
+    let (mut reader, mut writer) = (server.session(), server.session());
+    if reader.lacks("postgis") {
+        return;
+    }
+    reader.execute("CREATE EXTENSION nirtree_postgis CASCADE; CREATE TABLE other (n int)");
+    for method in ["nirtree", "rrstar"] {
+        reader.execute(&format!(
+            "DROP TABLE IF EXISTS t;
+             CREATE TABLE t AS SELECT ST_Point(n % 100, n / 100) AS g FROM generate_series(0, 9999) n;
+             CREATE INDEX ON t USING {method} (g); ANALYZE t"
+        ));
+        let nearest = "SELECT g FROM t ORDER BY g <-> 'LINESTRING(1 1, 2 1)' LIMIT 1";
+        assert!(reader.rows(&format!("EXPLAIN {nearest}")).concat().contains("Order By:"));
+        let shapes = ["LINESTRING(90 90, 91 91)", "CIRCULARSTRING(90 90, 90.5 90.6, 91 91)"];
+        let failures = shapes.map(|shape| {
+            reader.execute(&format!("BEGIN ISOLATION LEVEL SERIALIZABLE; {nearest}"));
+            writer.execute(&format!(
+                "BEGIN ISOLATION LEVEL SERIALIZABLE; TABLE other; INSERT INTO t VALUES ('{shape}'); COMMIT"
+            ));
+            let error = reader.client.batch_execute("INSERT INTO other VALUES (1); COMMIT").err();
+            reader.execute("ROLLBACK");
+            error.and_then(|error| error.code().cloned())
+        });
+        assert_eq!(failures, [None, Some(SqlState::T_R_SERIALIZATION_FAILURE)], "{method}");
+    }
+}

@@ -4,6 +4,9 @@
 //! replaying our WAL records cancels no query. Replaying the pruning of the row does, and comes first.
 //!
 //! No cleanup lock is needed: VACUUM takes one on the leaf before it lets the rows' addresses be reused.
+//!
+//! One entry always stays. An empty leaf could be retired and reused before a running VACUUM gets to
+//! it, and that needs the leaf's right link to find the entries which its splits have moved.
 
 use nirtree_pages::{
     Block, Content, Entries, Header, Kind, LeafView, Node, Result, RowWord, Store,
@@ -35,7 +38,10 @@ impl<S: Store> Tree<'_, S> {
         if !rows.iter().all(|row| row.id().is_valid()) {
             return Err(impossible_row(block));
         }
-        let pruned = self.pruned_among(&rows);
+        let mut pruned = self.pruned_among(&rows);
+        if !pruned.contains(&false) {
+            pruned.pop();
+        }
         if pruned.iter().filter(|&&is| is).count() <= rows.len() / LEAST_SHARE {
             return Ok(false);
         }

@@ -12,7 +12,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use nirtree_geometry::{Coord, Interval, coord};
-use nirtree_pages::{DistanceError, MakeRoom, RowId};
+use nirtree_pages::{DistanceError, META, MakeRoom, RowId, Store};
 use nirtree_trees::{Metric, Nearest, Neighbour, Part};
 use pgrx::pg_sys::{self, Datum, IndexScanDescData, ScanKeyData};
 use smallvec::SmallVec;
@@ -128,7 +128,11 @@ impl Ordered {
         unsafe { column.class.metric(condition, column.dims(), metric)? };
         metric.nan_is_near |= context.conditions.has_strays(order);
         if !metric.terms.is_empty() && column.class.has_distance_error(condition.strategy) {
-            let read = || open.check(open.index().distance_error(column_number(order)));
+            let read = || {
+                // A row with a greater error could be nearest from any leaf.
+                open.store.predicate_lock(META);
+                open.check(open.index().distance_error(column_number(order)))
+            };
             let error = self.distance_error.map_or_else(read, Ok)?;
             self.distance_error = Some(error);
             // SAFETY: the key is of an ordering operator in its column's class.
@@ -243,6 +247,7 @@ impl Ordered {
         let (entry, mut distances) =
             ((&self.nearest.key[..], &self.nearest.payload[..]), Distances::new());
         for order in orders(descriptor) {
+            let has_argument = condition(order).is_some();
             let value = context.output.value(
                 &context.open,
                 column_number(order),
@@ -250,10 +255,8 @@ impl Ordered {
                 found.leaf.block,
             )?;
             // SAFETY: the value is of the operator's column, and neither it nor the argument is NULL.
-            let result = condition(order)
-                .and(value)
-                .and_then(|value| unsafe { call_operator(order, value) });
-            distances.push(distance_code(result));
+            let call = |value| context.scratch.run(|| unsafe { call_operator(order, value) });
+            distances.push(distance_code(has_argument.then_some(value).flatten().and_then(call)));
         }
         Ok(distances)
     }

@@ -7,7 +7,7 @@ use std::ptr::null_mut;
 
 use nirtree_geometry::{Coord, coord};
 use nirtree_kernels::{all_of, ones};
-use nirtree_pages::{Block, Error};
+use nirtree_pages::{Block, Error, MakeRoom};
 use nirtree_trees::Hits;
 use pgrx::pg_sys::{self, Datum, FormData_pg_attribute as Attribute};
 
@@ -21,6 +21,8 @@ const HEADER: usize = size_of::<pg_sys::IndexTupleData>();
 const FLAGS: usize = std::mem::offset_of!(pg_sys::IndexTupleData, t_info);
 /// The most that any value has to be aligned to.
 const ALIGNMENT: usize = pg_sys::MAXIMUM_ALIGNOF as usize;
+/// More than a tuple's header, its padding and the values restored from its key can take.
+const MOST_BESIDE_PAYLOAD: usize = 2048;
 
 /// An entry's key, if it has one, and its payload.
 pub type Stored<'a> = (Option<&'a [Coord]>, &'a [u8]);
@@ -58,6 +60,7 @@ impl Output {
         leaf: Block,
     ) -> SqlResult<pg_sys::IndexTuple> {
         self.bytes.clear();
+        open.check(self.bytes.make_room(entry.1.len() + MOST_BESIDE_PAYLOAD))?;
         open.check(self.append(open, entry).ok_or_else(|| unreadable(leaf)))?;
         Ok(self.start().cast())
     }
@@ -109,6 +112,7 @@ impl Output {
         self.bytes.clear();
         if may_be_carried && !payload.is_empty() {
             let misfit = misfit(open.rel.attributes(), number, payload);
+            open.check(self.bytes.make_room(payload.len()))?;
             self.bytes.extend_from_slice(open.check(misfit.ok_or_else(|| unreadable(leaf)))?);
         }
         if self.bytes.is_empty() {

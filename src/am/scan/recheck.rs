@@ -49,8 +49,14 @@ impl Context {
 
     /// Whether a row is visible, and passes all the scan's operators. A bitmap can ask for a recheck
     /// only of a whole page, so a row that would be the only cause of one is tested here first.
+    ///
+    /// With expressions in the index every row passes: the user may lack the right to run one that
+    /// the query does not name.
     #[cold]
     pub(super) fn passes_in_table(&mut self, descriptor: &IndexScanDescData, row: RowId) -> bool {
+        if self.open.rel.has_expressions() {
+            return true;
+        }
         let all_hold = |values: &[Datum], nulls: &[bool]| {
             scan_keys(descriptor).iter_mut().filter(|key| condition(key).is_some()).all(|key| {
                 let number = column_number(key);

@@ -1,4 +1,7 @@
 //! Removes dead entries from every leaf, in the order of the file.
+//!
+//! Entries that a split moves to a page behind the cursor are found by the right link of the leaf
+//! they left. That link lasts until it is read, since only this pass can empty a leaf.
 
 use nirtree_pages::{
     Block, Header, Kind, LeafView, META, Meta, Page, ROOT, Result, RowId, Stamp, Store,

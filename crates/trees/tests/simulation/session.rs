@@ -207,6 +207,10 @@ impl Store for Session<'_> {
                 && pages == 1
                 && headers.is_some_and(|(old, new)| new.count() < old.count())
             {
+                assert!(
+                    headers.is_some_and(|(_, new)| new.count() > 0),
+                    "an insert emptied a leaf"
+                );
                 self.world.coverage.note(Event::Pruned);
             }
             if let Some(event) = headers.and_then(|(old, new)| Event::of_change(block, &old, &new))
