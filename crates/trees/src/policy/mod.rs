@@ -3,6 +3,8 @@
 mod er;
 mod nir;
 mod rrstar;
+#[cfg(test)]
+mod worked_examples;
 
 use std::ops::Range;
 

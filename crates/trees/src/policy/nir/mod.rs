@@ -7,7 +7,7 @@
 mod cell;
 mod expand;
 mod partition;
-mod polygon;
+pub(super) mod polygon;
 
 use nirtree_geometry::{Polygon, Rect, Space};
 use nirtree_pages::{InnerView, Layout, Node};

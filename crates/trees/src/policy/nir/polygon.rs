@@ -5,7 +5,7 @@ use nirtree_geometry::{Frame, Line, Polygon, Rect, Side, measure};
 /// Definition 14, for the one fragment that is needed: the ceiling or floor of `rect`, against
 /// `obstacle`, that holds `key`. Any order of the axes is a valid fragmentation, so this starts
 /// with the axis that leaves the largest piece. Gives `None` if the obstacle has the key.
-pub(super) fn fragment(
+pub(in crate::policy) fn fragment(
     frame: &Frame<'_>,
     rect: &Rect,
     obstacle: &Rect,
