@@ -2,6 +2,7 @@
 
 mod guttman;
 mod hilbert;
+mod nir;
 mod nodes;
 mod quad;
 mod rect;
@@ -9,6 +10,7 @@ mod rplus;
 mod rstar;
 
 pub use hilbert::hilbert_value;
+pub use nir::{NirPolygon, NirTree};
 pub(crate) use nodes::Nodes;
 
 use crate::tree::Tree;
@@ -28,9 +30,12 @@ pub enum Rival {
     RPlus,
     /// The point quad-tree.
     Quad,
+    /// The NIR-Tree as its thesis has it, for points.
+    Nir,
 }
 
-/// How many entries a node holds. The quad-tree has no use for it.
+/// How many entries a node holds. The quad-tree has no use for it, and the NIR-Tree has
+/// a leaf's *M* on every level.
 #[derive(Clone, Copy, Debug)]
 pub struct Fanout {
     /// *M* of a leaf.
@@ -57,9 +62,16 @@ impl Fanout {
 }
 
 impl Rival {
-    /// All six.
-    pub const ALL: [Self; 6] =
-        [Self::Quadratic, Self::Linear, Self::RStar, Self::Hilbert, Self::RPlus, Self::Quad];
+    /// All seven.
+    pub const ALL: [Self; 7] = [
+        Self::Quadratic,
+        Self::Linear,
+        Self::RStar,
+        Self::Hilbert,
+        Self::RPlus,
+        Self::Quad,
+        Self::Nir,
+    ];
 
     /// Its name in a table.
     pub fn name(self) -> &'static str {
@@ -70,6 +82,7 @@ impl Rival {
             Self::Hilbert => "Hilbert R-tree",
             Self::RPlus => "R+-tree",
             Self::Quad => "Quad-tree",
+            Self::Nir => "Thesis's NIR-Tree",
         }
     }
 
@@ -93,6 +106,7 @@ impl Rival {
             Self::Hilbert => Box::new(hilbert::Hilbert::<D>::new(fanout)),
             Self::RPlus => Box::new(rplus::RPlus::<D>::new(fanout)),
             Self::Quad => Box::new(quad::Quad::<D>::default()),
+            Self::Nir => Box::new(NirTree::<D>::new(fanout.leaf)),
         }
     }
 }

@@ -64,6 +64,14 @@ impl<const D: usize> Rect<D> {
         (0..D).map(|a| max(shared(a), 0.0)).product()
     }
 
+    /// The points that the two share, if there are any.
+    pub fn intersection(&self, other: &Self) -> Option<Self> {
+        self.intersects(other).then(|| Self {
+            lo: from_fn(|a| max(self.lo[a], other.lo[a])),
+            hi: from_fn(|a| min(self.hi[a], other.hi[a])),
+        })
+    }
+
     pub fn intersects(&self, other: &Self) -> bool {
         (0..D).all(|a| self.lo[a] <= other.hi[a] && other.lo[a] <= self.hi[a])
     }

@@ -19,7 +19,7 @@ pub fn brute_force(objects: &Boxes, window: Corners<'_>) -> Vec<u32> {
 }
 
 /// The papers' distributions, and those in which coordinates tie.
-fn data_sets(dims: usize) -> Vec<(String, Boxes)> {
+pub fn data_sets(dims: usize) -> Vec<(String, Boxes)> {
     let rng = &mut Rng::with_seed(dims as u64);
     let first = |objects: Boxes| objects.pick(0..COUNT);
     let mut sets: Vec<_> =
@@ -59,7 +59,8 @@ fn assert_finds(tree: &mut dyn Tree, objects: &Boxes, context: &str) {
 fn each_rival_finds_what_brute_force_does() {
     for (name, objects) in [2, 3, 5, 9].into_iter().flat_map(data_sets) {
         let takes = |rival: &Rival| {
-            objects.form() == Form::Point || ![Rival::RPlus, Rival::Quad].contains(rival)
+            objects.form() == Form::Point
+                || ![Rival::RPlus, Rival::Quad, Rival::Nir].contains(rival)
         };
         for rival in Rival::ALL.into_iter().filter(takes) {
             for fanout in [Fanout::new(4, 0.5), Fanout { leaf: 9, inner: 40, least: 0.2 }] {
