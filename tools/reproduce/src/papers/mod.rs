@@ -73,6 +73,7 @@ pub const EXPERIMENTS: &[Experiment] = &[
     counts("testbed-9d", "RR*-Tree: Tables 4 and 5 in 9-D", rrstar::testbed_9d),
     counts("polygons", "NIR-Tree: overlap, paths and polygons", nir::polygons),
     times("rivals", "NIR-Tree: times against its rivals", nir::rivals),
+    times("arrays", "NIR-Tree: searches with every tree in plain arrays", nir::arrays),
     counts("pruning", "Node scans: comparisons pruned", fossum::pruning),
     times("scans", "Node scans: gains", fossum::scans),
     times("node-size", "Node scans: the best node size", fossum::node_size),
