@@ -1,7 +1,7 @@
 //! The papers' algorithms, as shipped, on examples small enough to check by hand.
 //!
-//! Coordinates are integers, so the code next to 4 is 5. A rectangle is `[left, bottom, right, top]`,
-//! and holds its edges.
+//! Coordinates are integers, so the code next to 4 is 5. A rectangle is
+//! `[left, bottom, right, top]`, and holds its edges.
 
 use nirtree_geometry::{Column, Form, Frame, Interval, Line, Number, Polygon, Rect, Space};
 use nirtree_kernels::Kernel;
@@ -264,7 +264,7 @@ mod check_comp {
 
     #[test]
     fn a_box_that_no_candidate_would_overlap_is_no_candidate() {
-        // As in the paper's Figure 1, the second would add no overlap, but the search never gets to it.
+        // As in the paper's Figure 1, the second would add no overlap, but it is never reached.
         let third = [-2, -8, 4, -4];
         assert_eq!(chosen(&[FIRST, [1, 2, 5, 5], third]), third);
     }

@@ -14,7 +14,7 @@ fn grown<const D: usize>(points: &Boxes, most: usize) -> NirTree<D> {
     tree
 }
 
-/// Definition 16: a polygon lies within its parent's, and shares no volume with another of its level.
+/// Definition 16: a polygon lies within its parent's, and shares no volume within its level.
 fn assert_invariant<const D: usize>() {
     let share_volume = |a: Corners<'_>, b: Corners<'_>| {
         (0..D).all(|axis| a.lo[axis].max(b.lo[axis]) < a.hi[axis].min(b.hi[axis]))
@@ -84,8 +84,8 @@ fn a_leaf_is_sliced_at_the_mean_of_the_axis_that_varies_most() {
 
 #[test]
 fn an_expanded_rectangle_is_fragmented_around_its_sibling() {
-    // The leaves meet at x = 4. The right one grows to y = 8. The last point then adds 8 to its area,
-    // and would add 24 to the left one's.
+    // The leaves meet at x = 4. The right one grows to y = 8. The last point then adds 8 to its
+    // area, and would add 24 to the left one's.
     let points = [[0., 0.], [1., 2.], [2., 1.], [13., 1.], [13., 8.], [3., 8.]];
     let polygons = polygons_after(&points, 3);
     assert_eq!(polygons[0], [[0., 0., 4., 2.]]);

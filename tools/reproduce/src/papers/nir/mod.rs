@@ -22,7 +22,7 @@ use crate::shipped::Shipped;
 
 /// The thesis's fanout for its NIR-Tree.
 const FANOUT: usize = 50;
-/// The same for the shipped tree, whose inner page counts rectangles and keeps seven free for a split.
+/// The same as shipped, where an inner page counts rectangles and keeps seven free for a split.
 const NIR: Capacity = Capacity::new(FANOUT, 64);
 
 /// Forest has 581,012 points, but the thesis's tree takes too long to build from so many of these.

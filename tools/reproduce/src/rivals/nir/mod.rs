@@ -77,7 +77,7 @@ impl<const D: usize> Node<D> {
     }
 }
 
-/// One level of Algorithm 1: gives the branch whose polygon holds `point`, expanding one if need be.
+/// One level of Algorithm 1: gives the branch that holds `point`, expanding one if need be.
 fn choose_leaf<const D: usize>(
     branches: &mut [Branch<D>],
     parent: Option<&Polygon<D>>,
@@ -93,7 +93,7 @@ fn choose_leaf<const D: usize>(
     let chosen = cheapest(branches.iter().map(least_area));
     let rects = &mut branches[chosen].polygon.rects;
     let least = rects.swap_remove(cheapest(rects.iter().map(|rect| rect.enlargement(point))));
-    // The polygon's other rectangles are disjoint from the siblings, and within the parent, already.
+    // The other rectangles are already disjoint from the siblings, and within the parent.
     let mut expanded = Polygon { rects: vec![least.hull(point)] };
     for (_, sibling) in branches.iter().enumerate().filter(|&(at, _)| at != chosen) {
         expanded.fragment(&sibling.polygon);

@@ -69,7 +69,7 @@ fn are_disjoint<const D: usize>(a: &Rect<D>, b: &Rect<D>) -> bool {
     })
 }
 
-/// Definition 14: the ceiling and the floor of `rect` on each axis, each bounded by the earlier ones.
+/// Definition 14: the ceiling and the floor of `rect` on each axis, bounded by the earlier ones.
 /// Where the two have an edge in line, the fragment is flat, and by Definition 5 still a rectangle.
 fn fragment<const D: usize>(mut rect: Rect<D>, obstacle: &Rect<D>) -> Vec<Rect<D>> {
     let mut fragments = Vec::new();

@@ -43,8 +43,8 @@ pub(super) fn partition_node<const D: usize>(node: &Node<D>) -> Line {
 
 /// Algorithm 4: the left and right halves of a branch. Children on the line are split along it too.
 ///
-/// An empty half is dropped, as a deletion drops an empty node in section 4.4. The pseudo-code keeps
-/// it, but Algorithm 1 has no way through a routing node with no branches.
+/// An empty half is dropped, as a deletion drops an empty node in section 4.4. The pseudo-code
+/// keeps it, but Algorithm 1 has no way through a routing node with no branches.
 pub(super) fn split_node<const D: usize>(branch: Branch<D>, line: Line) -> [Option<Branch<D>>; 2] {
     let [left, right] = branch.polygon.slice(line);
     let [left_node, right_node] = match branch.child {
