@@ -123,6 +123,10 @@ fn rank(columns: Range<usize>, published: fn([f64; 2]) -> f64, scale: Scale) -> 
         for column in columns.clone() {
             let trial = Trial::run(distribution, column, counts, scale);
             let mut cells: Vec<String> = trial.cells().collect();
+            if distribution == Distribution::Uniform {
+                // The experiment `uniform` gives these figures, from more queries.
+                cells[1..].fill("–".into());
+            }
             for ((rival, most, least, _), mean) in RIVALS.into_iter().zip(&mut means) {
                 let percent = trial.against(rival, Fanout::new(most[column], least))?;
                 cells.push(format!("{percent:.0}%"));
