@@ -9,9 +9,9 @@ use nirtree_cluster::{Cluster, Purpose};
 use crate::data::{DataSet, Source};
 use crate::index::Index;
 use crate::keys::{KEYS, Key};
+use crate::layouts::LAYOUTS;
 use crate::measures::{self, Progress, Trial};
 use crate::options::Options;
-use crate::space_time::LAYOUTS;
 use crate::{report, sql};
 
 /// Runs the benchmark that the command line asks for, and prints its report as Markdown.

@@ -4,7 +4,8 @@ use std::fmt;
 
 use crate::method::{Method, Peer, Role};
 use crate::samples::Samples;
-use crate::workload::Query;
+use crate::workload::Function;
+use crate::workload::Query::{self, Call, Count, Fetch, Lookup, Nearest};
 
 /// The order in which rows are inserted.
 #[derive(Clone, Copy, PartialEq)]
@@ -36,6 +37,40 @@ pub enum Figure {
     /// Lookups that leave one path, in an index that was built, or grown in this order.
     Strays(Option<Order>),
 }
+
+/// A group of figures that can be asked for by name.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Measure {
+    Build,
+    Query(Query),
+    Pgbench,
+    /// Lookups that read more than one leaf.
+    Paths,
+    /// Inserts into a built index.
+    Insert,
+    /// Inserts into an empty index, then its size and queries.
+    Grow,
+}
+
+pub const MEASURES: [(&str, Measure); 17] = [
+    ("build", Measure::Build),
+    ("lookup", Measure::Query(Lookup)),
+    ("count10", Measure::Query(Count(10))),
+    ("count40", Measure::Query(Count(40))),
+    ("count100", Measure::Query(Count(100))),
+    ("count1000", Measure::Query(Count(1000))),
+    ("fetch100", Measure::Query(Fetch(100))),
+    ("fetch1000", Measure::Query(Fetch(1000))),
+    ("nearest", Measure::Query(Nearest)),
+    ("dwithin", Measure::Query(Call(Function::DWithin))),
+    ("intersects", Measure::Query(Call(Function::Intersects))),
+    ("within", Measure::Query(Call(Function::Within))),
+    ("contains", Measure::Query(Call(Function::Contains))),
+    ("pgbench", Measure::Pgbench),
+    ("paths", Measure::Paths),
+    ("insert", Measure::Insert),
+    ("grow", Measure::Grow),
+];
 
 /// A figure for each method that can serve it.
 pub struct Line {

@@ -11,6 +11,7 @@ mod data;
 mod figure;
 mod index;
 mod keys;
+mod layouts;
 mod measures;
 mod method;
 mod options;

@@ -5,11 +5,10 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, ensure};
 use lexopt::prelude::*;
 
-use crate::figure::Order;
+use crate::figure::{MEASURES, Measure, Order};
 use crate::keys::KEYS;
-use crate::measures::{MEASURES, Measure};
+use crate::layouts::LAYOUTS;
 use crate::method::{Method, STANDARD, VARIANTS};
-use crate::space_time::LAYOUTS;
 
 /// Enough for the largest window, and for every batch of inserts to have a row.
 const MIN_ROWS: usize = 10_000;

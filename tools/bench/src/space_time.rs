@@ -10,6 +10,7 @@ use postgres::Client;
 use crate::data::Coords;
 use crate::figure::{Figure, Line};
 use crate::index::Index;
+use crate::layouts::Layout;
 use crate::measures::Progress;
 use crate::method::{Peer, Role};
 use crate::options::Options;
@@ -21,40 +22,6 @@ use crate::workload::Query;
 const TABLE: &str = "pings";
 const WINDOW_ROWS: usize = 100;
 const WINDOWS: usize = 500;
-
-/// A table of places and times.
-pub struct Layout {
-    pub name: &'static str,
-    /// Without this one, it is skipped.
-    extension: &'static str,
-    /// The indexed columns, and those of the B-tree.
-    columns: [&'static str; 2],
-    /// Makes a row from `x`, `y` and `t`.
-    row: &'static str,
-    /// Makes a probe from the corners `x0, y0, t0` and `x1, y1, t1`.
-    probe: &'static str,
-    /// The rows in a probe's window.
-    window: &'static str,
-}
-
-pub const LAYOUTS: [Layout; 2] = [
-    Layout {
-        name: "xy-time",
-        extension: "nirtree",
-        columns: ["x, y, t", "t, x, y"],
-        row: "x, y, t",
-        probe: "*",
-        window: "x BETWEEN x0 AND x1 AND y BETWEEN y0 AND y1 AND t BETWEEN t0 AND t1",
-    },
-    Layout {
-        name: "geometry-time",
-        extension: "nirtree_postgis",
-        columns: ["g, t", "t"],
-        row: "ST_SetSRID(ST_MakePoint(x, y), 4326)::geometry(Point, 4326) AS g, t",
-        probe: "ST_MakeEnvelope(x0, y0, x1, y1, 4326) AS area, t0, t1",
-        window: "g && area AND t BETWEEN t0 AND t1",
-    },
-];
 
 /// A point of the unit cube as `COPY` text: a place on a map of 360 by 180, and a time in a year.
 fn fields([x, y, t]: Coords) -> String {

@@ -1,19 +1,12 @@
 //! The built-in `box`, around the edges of shorelines.
 
-use super::point::POINT;
-use super::{Key, Operator, Type};
-use crate::data::{Shape, Source, shoreline};
-use crate::figure::Figure;
-use crate::measures::Measure;
+use super::{BOX, Key, Operator, POINT};
+use crate::data::{Source, shoreline};
+use crate::figure::{Figure, Measure};
 use crate::method::Peer::Gist;
 use crate::target::Target::{AtMost, Beats};
 use crate::target::Targets;
 use crate::workload::Query::Count;
-
-pub const BOX: Type = Type {
-    name: "box",
-    text: |Shape { lo, hi }| format!("({},{}),({},{})", lo[0], lo[1], hi[0], hi[1]),
-};
 
 pub const KEY: Key = Key {
     column: BOX,

@@ -2,8 +2,7 @@
 
 use super::{Key, Operator, Type};
 use crate::data::{Shape, Source, synthetic};
-use crate::figure::Figure;
-use crate::measures::Measure;
+use crate::figure::{Figure, Measure};
 use crate::method::Peer::Gist;
 use crate::target::Target::Beats;
 use crate::target::Targets;

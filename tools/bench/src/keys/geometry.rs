@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use super::{Key, Operator, Type};
 use crate::data::{Shape, Source, shoreline, synthetic};
 use crate::figure::Figure;
-use crate::measures::Measure::{Build, Query};
+use crate::figure::Measure::{Build, Query};
 use crate::method::Peer::Gist;
 use crate::target::Target::{AtMost, Beats};
 use crate::target::Targets;

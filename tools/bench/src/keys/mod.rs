@@ -6,8 +6,7 @@ mod geometry;
 mod point;
 
 use crate::data::{Shape, Source};
-use crate::figure::Figure;
-use crate::measures::Measure;
+use crate::figure::{Figure, Measure};
 use crate::target::Targets;
 use crate::workload::Query;
 
@@ -26,6 +25,14 @@ pub struct Type {
     pub name: &'static str,
     pub text: fn(&Shape) -> String,
 }
+
+// Each of these two is an operand of the other's operators.
+const POINT: Type =
+    Type { name: "point", text: |Shape { lo: [x, y, _], .. }| format!("({x},{y})") };
+const BOX: Type = Type {
+    name: "box",
+    text: |Shape { lo, hi }| format!("({},{}),({},{})", lo[0], lo[1], hi[0], hi[1]),
+};
 
 /// An operator and the type of its right operand. The column is on its left.
 pub struct Operator(pub &'static str, pub Type);

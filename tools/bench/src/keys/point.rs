@@ -1,17 +1,12 @@
 //! The built-in `point`.
 
-use super::boxes::BOX;
-use super::{Key, Operator, Type};
-use crate::data::{Shape, Source, shoreline, synthetic};
-use crate::figure::{Figure, Start};
-use crate::measures::Measure;
+use super::{BOX, Key, Operator, POINT};
+use crate::data::{Source, shoreline, synthetic};
+use crate::figure::{Figure, Measure, Start};
 use crate::method::Peer::{Gist, SpGist};
 use crate::target::Target::{AtMost, Beats, Within};
 use crate::target::Targets;
 use crate::workload::Query::{Count, Fetch, Lookup, Nearest};
-
-pub const POINT: Type =
-    Type { name: "point", text: |Shape { lo: [x, y, _], .. }| format!("({x},{y})") };
 
 pub const KEY: Key = Key {
     column: POINT,

@@ -11,45 +11,10 @@ mod trial;
 
 use anyhow::Result;
 
-use crate::figure::{Figure, Line};
-use crate::workload::Function;
-use crate::workload::Query::{self, Call, Count, Fetch, Lookup, Nearest};
+use crate::figure::{Figure, Line, Measure};
+use crate::workload::Query::{Count, Lookup};
 
 pub use trial::{Progress, Trial};
-
-/// A group of figures that can be asked for by name.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Measure {
-    Build,
-    Query(Query),
-    Pgbench,
-    /// Lookups that read more than one leaf.
-    Paths,
-    /// Inserts into a built index.
-    Insert,
-    /// Inserts into an empty index, then its size and queries.
-    Grow,
-}
-
-pub const MEASURES: [(&str, Measure); 17] = [
-    ("build", Measure::Build),
-    ("lookup", Measure::Query(Lookup)),
-    ("count10", Measure::Query(Count(10))),
-    ("count40", Measure::Query(Count(40))),
-    ("count100", Measure::Query(Count(100))),
-    ("count1000", Measure::Query(Count(1000))),
-    ("fetch100", Measure::Query(Fetch(100))),
-    ("fetch1000", Measure::Query(Fetch(1000))),
-    ("nearest", Measure::Query(Nearest)),
-    ("dwithin", Measure::Query(Call(Function::DWithin))),
-    ("intersects", Measure::Query(Call(Function::Intersects))),
-    ("within", Measure::Query(Call(Function::Within))),
-    ("contains", Measure::Query(Call(Function::Contains))),
-    ("pgbench", Measure::Pgbench),
-    ("paths", Measure::Paths),
-    ("insert", Measure::Insert),
-    ("grow", Measure::Grow),
-];
 
 pub fn run(trial: &mut Trial, wanted: &[Measure]) -> Result<Vec<Line>> {
     let mut lines = Vec::new();
