@@ -1,5 +1,6 @@
 //! Seeded inputs that favour the awkward cases.
 
+use fastrand::Rng;
 use nirtree_values::{MAX_DIMS, NdBox, NdPoint};
 
 const AWKWARD: [f64; 9] =
@@ -8,14 +9,14 @@ const AWKWARD: [f64; 9] =
 /// Runs `case` once for each seed below `count`.
 pub fn for_seeds(count: u64, case: impl Fn(&mut Random)) {
     for seed in 0..count {
-        case(&mut Random { seed, state: seed });
+        case(&mut Random { seed, rng: Rng::with_seed(seed) });
     }
 }
 
-/// The SplitMix64 generator.
+/// A generator that prints its seed if the test fails.
 pub struct Random {
     seed: u64,
-    state: u64,
+    rng: Rng,
 }
 
 impl Drop for Random {
@@ -28,14 +29,11 @@ impl Drop for Random {
 
 impl Random {
     pub fn bits(&mut self) -> u64 {
-        self.state = self.state.wrapping_add(0x9e37_79b9_7f4a_7c15);
-        let mixed = (self.state ^ self.state >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        let mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
-        mixed ^ mixed >> 31
+        self.rng.u64(..)
     }
 
     pub fn below(&mut self, limit: usize) -> usize {
-        self.bits() as usize % limit
+        self.rng.usize(..limit)
     }
 
     pub fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
@@ -53,7 +51,7 @@ impl Random {
         let magnitude = match self.below(3) {
             0 => self.pick(&AWKWARD),
             1 => self.below(4) as f64,
-            _ => f64::from_bits(self.bits() % f64::INFINITY.to_bits()),
+            _ => f64::from_bits(self.rng.u64(..f64::INFINITY.to_bits())),
         };
         magnitude * self.pick(&[1.0, -1.0])
     }
@@ -72,7 +70,7 @@ impl Random {
     pub fn mutate(&mut self, bytes: &mut Vec<u8>) {
         for _ in 0..=self.below(3) {
             let at = self.below(bytes.len() + 1);
-            let choices = [self.bits() as u8, self.pick(b"()[]{},.e-+ 09\0\x01\x7f\xf0\xff")];
+            let choices = [self.rng.u8(..), self.pick(b"()[]{},.e-+ 09\0\x01\x7f\xf0\xff")];
             let byte = self.pick(&choices);
             match self.below(8) {
                 0 => bytes.truncate(at),
