@@ -17,3 +17,7 @@ CREATE FUNCTION ertree_handler(internal) RETURNS index_am_handler
 COMMENT ON FUNCTION ertree_handler(internal) IS 'ertree index access method handler';
 CREATE ACCESS METHOD ertree TYPE INDEX HANDLER ertree_handler;
 COMMENT ON ACCESS METHOD ertree IS 'eR-tree: an index of points whose leaves are bounded by ellipsoids';
+
+-- Each operator class below is written once, in a DO block that creates it for each method in a list.
+-- There %1$I stands for the method. The call of format names its schema, since a function of that
+-- name in the extension's schema could otherwise be a closer match, and would run as a superuser.

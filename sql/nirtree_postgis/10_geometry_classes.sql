@@ -5,40 +5,24 @@ CREATE FUNCTION nirtree_geometry_support(internal) RETURNS internal
     AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
 COMMENT ON FUNCTION nirtree_geometry_support(internal) IS 'index support for geometry';
 
-CREATE OPERATOR CLASS geometry_ops DEFAULT FOR TYPE geometry USING nirtree AS
-    OPERATOR 1 << (geometry, geometry),
-    OPERATOR 2 &< (geometry, geometry),
-    OPERATOR 3 && (geometry, geometry),
-    OPERATOR 4 &> (geometry, geometry),
-    OPERATOR 5 >> (geometry, geometry),
-    OPERATOR 6 ~= (geometry, geometry),
-    OPERATOR 7 ~ (geometry, geometry),
-    OPERATOR 8 @ (geometry, geometry),
-    OPERATOR 9 &<| (geometry, geometry),
-    OPERATOR 10 <<| (geometry, geometry),
-    OPERATOR 11 |>> (geometry, geometry),
-    OPERATOR 12 |&> (geometry, geometry),
-    OPERATOR 13 <-> (geometry, geometry) FOR ORDER BY pg_catalog.float_ops,
-    OPERATOR 14 <#> (geometry, geometry) FOR ORDER BY pg_catalog.float_ops,
-    FUNCTION 1 nirtree_geometry_support(internal);
-COMMENT ON OPERATOR CLASS geometry_ops USING nirtree IS 'indexes geometry';
-COMMENT ON OPERATOR FAMILY geometry_ops USING nirtree IS 'indexes geometry';
-
-CREATE OPERATOR CLASS geometry_ops DEFAULT FOR TYPE geometry USING rrstar AS
-    OPERATOR 1 << (geometry, geometry),
-    OPERATOR 2 &< (geometry, geometry),
-    OPERATOR 3 && (geometry, geometry),
-    OPERATOR 4 &> (geometry, geometry),
-    OPERATOR 5 >> (geometry, geometry),
-    OPERATOR 6 ~= (geometry, geometry),
-    OPERATOR 7 ~ (geometry, geometry),
-    OPERATOR 8 @ (geometry, geometry),
-    OPERATOR 9 &<| (geometry, geometry),
-    OPERATOR 10 <<| (geometry, geometry),
-    OPERATOR 11 |>> (geometry, geometry),
-    OPERATOR 12 |&> (geometry, geometry),
-    OPERATOR 13 <-> (geometry, geometry) FOR ORDER BY pg_catalog.float_ops,
-    OPERATOR 14 <#> (geometry, geometry) FOR ORDER BY pg_catalog.float_ops,
-    FUNCTION 1 nirtree_geometry_support(internal);
-COMMENT ON OPERATOR CLASS geometry_ops USING rrstar IS 'indexes geometry';
-COMMENT ON OPERATOR FAMILY geometry_ops USING rrstar IS 'indexes geometry';
+DO $$ DECLARE method text; BEGIN
+FOREACH method IN ARRAY ARRAY['nirtree', 'rrstar'] LOOP EXECUTE pg_catalog.format($sql$
+    CREATE OPERATOR CLASS geometry_ops DEFAULT FOR TYPE geometry USING %1$I AS
+        OPERATOR 1 << (geometry, geometry),
+        OPERATOR 2 &< (geometry, geometry),
+        OPERATOR 3 && (geometry, geometry),
+        OPERATOR 4 &> (geometry, geometry),
+        OPERATOR 5 >> (geometry, geometry),
+        OPERATOR 6 ~= (geometry, geometry),
+        OPERATOR 7 ~ (geometry, geometry),
+        OPERATOR 8 @ (geometry, geometry),
+        OPERATOR 9 &<| (geometry, geometry),
+        OPERATOR 10 <<| (geometry, geometry),
+        OPERATOR 11 |>> (geometry, geometry),
+        OPERATOR 12 |&> (geometry, geometry),
+        OPERATOR 13 <-> (geometry, geometry) FOR ORDER BY pg_catalog.float_ops,
+        OPERATOR 14 <#> (geometry, geometry) FOR ORDER BY pg_catalog.float_ops,
+        FUNCTION 1 nirtree_geometry_support(internal);
+    COMMENT ON OPERATOR CLASS geometry_ops USING %1$I IS 'indexes geometry';
+    COMMENT ON OPERATOR FAMILY geometry_ops USING %1$I IS 'indexes geometry';
+$sql$, method); END LOOP; END $$;
