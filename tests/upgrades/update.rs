@@ -50,7 +50,7 @@ fn an_updated_catalog_equals_a_fresh_one_and_has_all_that_the_release_offered() 
         let before = offered(&mut db);
         assert!(before.len() > 100);
         update(&mut db);
-        assert_eq!(Vec::from_iter(before.difference(&offered(&mut db))), [&String::new(); 0]);
+        assert_eq!(Vec::from_iter(before.difference(&offered(&mut db))), Vec::<&String>::new());
         let updated = definitions(&db);
         assert_eq!(
             updated.iter().zip(&fresh).find(|(its, ours)| its != ours),
