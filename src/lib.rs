@@ -1,13 +1,20 @@
 //! The `nirtree` extension: everything that touches PostgreSQL.
+//!
+//! Imports run one way: `pg`, then `storage`, `types` and `classes`, then `am`, then `planner` and
+//! `inspect`. A module may have `unsafe` code only if its declaration allows that.
+
+#![deny(unsafe_code)]
 
 mod am;
 mod classes;
-mod error;
-mod fmgr;
 mod inspect;
+mod methods;
+#[allow(unsafe_code)]
 mod pg;
 mod planner;
+#[allow(unsafe_code)]
 mod settings;
+#[allow(unsafe_code)]
 mod storage;
 mod types;
 
@@ -22,5 +29,5 @@ include!(concat!(env!("OUT_DIR"), "/script.rs"));
 pub extern "C-unwind" fn _PG_init() {
     settings::define();
     am::options::define();
-    planner::install_hook();
+    pg::hooks::install(pg::hooks::Hooks { table_described: planner::substitute_gist_families });
 }

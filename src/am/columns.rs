@@ -10,9 +10,9 @@ use pgrx::pg_sys;
 use smallvec::SmallVec;
 
 use super::method_name;
-use crate::classes::{Dims, KeyClass, SUPPORT_FUNCTION, Support, UNKNOWN};
-use crate::error::{SqlError, SqlResult};
-use crate::pg::Rel;
+use super::relcache::CacheEntry;
+use crate::classes::{Dims, KeyClass, UNKNOWN};
+use crate::pg::{Rel, SqlError, SqlResult, catalog};
 
 /// One key column.
 #[derive(Clone, Copy)]
@@ -85,32 +85,14 @@ pub fn corners(class: &dyn KeyClass) -> usize {
     if class.form() == Form::Box { 2 } else { 1 }
 }
 
-/// How many of an index's columns are keys. The others are `INCLUDE` columns.
-#[inline]
-pub fn key_count(index: Rel) -> usize {
-    // SAFETY: an open index has its row of `pg_index`.
-    unsafe { (*index.data().rd_index).indnkeyatts as usize }
-}
-
 /// The class of a key column, counted from 0, and the dimensions that it declares, or 0.
 pub fn declared(index: Rel, column: usize) -> SqlResult<(&'static dyn KeyClass, usize)> {
-    let attribute = index.attributes()[column];
-    let mut typmod = attribute.atttypmod;
-    // SAFETY: the index is one of ours, whose classes have this one function. The column's type
-    // exists.
-    let class = unsafe {
-        // A domain keeps its typmod to itself.
-        pg_sys::getBaseTypeAndTypmod(attribute.atttypid, &mut typmod);
-        match pg_sys::index_getprocid(index.raw(), column as i16 + 1, SUPPORT_FUNCTION) {
-            pg_sys::InvalidOid => {
-                let name = index.name();
-                let message =
-                    format!("operator class of index \"{name}\" lacks its support function");
-                return Err(SqlError::new(ERRCODE_INVALID_OBJECT_DEFINITION, message));
-            }
-            function => Support::call(function),
-        }
-    };
+    let (_, typmod) = catalog::base_type(&index.attributes()[column]);
+    let class = CacheEntry::of(index).class(column).ok_or_else(|| {
+        let message =
+            format!("operator class of index \"{}\" lacks its support function", index.name());
+        SqlError::new(ERRCODE_INVALID_OBJECT_DEFINITION, message)
+    })?;
     let class = class.for_typmod(typmod).unwrap_or(class);
     Ok(match class.dims() {
         Dims::Fixed(dims) => (class, dims.into()),
@@ -121,7 +103,7 @@ pub fn declared(index: Rel, column: usize) -> SqlResult<(&'static dyn KeyClass, 
 
 /// The key columns as the catalog has them.
 pub fn all_declared(index: Rel) -> SqlResult<KeyColumns> {
-    let columns = (0..key_count(index)).map(|column| declared(index, column));
+    let columns = (0..index.key_count()).map(|column| declared(index, column));
     Ok(KeyColumn::lay_out(columns.collect::<SqlResult<Vec<_>>>()?.into_iter()))
 }
 

@@ -1,63 +1,46 @@
 //! How a column that declares no dimensions takes those of its first value.
 
 use nirtree_pages::LateDims;
-use pgrx::pg_sys::Datum;
 
 use super::columns::{self, KeyColumn, Observed, corners};
 use super::{OpenIndex, payload};
 use crate::classes::Dims;
-use crate::error::{SqlError, SqlResult};
+use crate::pg::{SqlError, SqlResult, Values};
 use crate::types::dimension_mismatch;
 
 impl OpenIndex {
     /// Takes the dimensions that are still open from one row, and holds the row to those of the
     /// guessed columns, which its key does not show.
-    ///
-    /// # Safety
-    /// `values` are of the types of the index's columns.
     #[cold]
-    pub(super) unsafe fn take_dimensions(
-        &mut self,
-        values: &[Datum],
-        nulls: &[bool],
-    ) -> SqlResult<()> {
-        if !self.has_key(nulls) {
+    pub(super) fn take_dimensions(&mut self, values: Values<'_>) -> SqlResult<()> {
+        if !self.has_key(values) {
             return Ok(());
         }
         let (mut observed, mut key) = (Vec::new(), Vec::new());
-        for (column, (&value, &null)) in self.columns().iter().zip(values.iter().zip(nulls)) {
+        for (number, column) in self.columns().iter().enumerate() {
+            let value = values.get(number);
             key.clear();
-            if !null {
-                // SAFETY: as the caller promises.
-                unsafe { column.class.key(value, &mut key)? };
+            if let Some(value) = value {
+                column.class.key(value, &mut key)?;
             }
             let (class, dims) = (column.class, key.len() / corners(column.class));
-            observed.push((!null).then(|| Observed { class, dims, variances: Vec::new() }));
+            observed.push(value.map(|_| Observed { class, dims, variances: Vec::new() }));
         }
         if !self.is_settled() {
-            // SAFETY: as the caller promises.
-            self.settle(&observed, unsafe { self.misfit_payload(values, nulls)? })?;
+            self.settle(&observed, self.misfit_payload(values)?)?;
         }
         self.take_late_dimensions(&observed)
     }
 
     /// The size of a row's payload if its values of mixed dimensions are all misfits. It is 0 if
     /// the index has no such column, or the row no key.
-    ///
-    /// # Safety
-    /// `values` are of the types of the index's columns.
-    pub(super) unsafe fn misfit_payload(
-        &self,
-        values: &[Datum],
-        nulls: &[bool],
-    ) -> SqlResult<usize> {
-        let present = |bits, number: usize| bits | u32::from(!nulls[number]) << number;
+    pub(super) fn misfit_payload(&self, values: Values<'_>) -> SqlResult<usize> {
+        let present = |bits, number: usize| bits | u32::from(values.has(number)) << number;
         let is_mixed = |&number: &usize| self.columns()[number].class.dims() == Dims::Mixed;
         let (keys, mut bytes) = (self.columns().len(), Vec::new());
-        if (0..keys).any(|number| is_mixed(&number)) && self.has_key(nulls) {
-            let carried = (0..keys).filter(is_mixed).chain(keys..values.len()).fold(0, present);
-            // SAFETY: as the caller promises. None of these values is null.
-            self.check(unsafe { payload::encode(self.rel, values, carried, &mut bytes) })?;
+        if (0..keys).any(|number| is_mixed(&number)) && self.has_key(values) {
+            let carried = (0..keys).filter(is_mixed).chain(keys..values.count()).fold(0, present);
+            self.check(payload::encode(values, carried, &mut bytes))?;
         }
         Ok(bytes.len())
     }

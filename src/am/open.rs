@@ -1,26 +1,16 @@
 //! One of our indexes, opened for a callback.
 
 use nirtree_kernels::Kernel;
-use nirtree_pages::{Block, DistanceError, Error, META, Method};
+use nirtree_pages::{DistanceError, Error, META, Method};
 use nirtree_trees::{Index, Part, Shape};
 use pgrx::PgSqlErrorCode::*;
-use pgrx::pg_sys::{self, ForkNumber};
+use pgrx::pg_sys::ForkNumber;
 
 use super::columns::{self, KeyColumn, KeyColumns};
-use crate::error::{SqlError, SqlResult};
-use crate::pg::{Rel, check_memory};
+use super::relcache::{CacheEntry, Cached};
+use crate::pg::{Rel, SqlError, SqlResult, check_memory, session};
 use crate::settings;
 use crate::storage::BufferStore;
-
-/// What a backend keeps in the relation's cache entry, once the dimensions are settled. None of it
-/// can go out of date without the server dropping the entry.
-struct Cache {
-    shape: Shape,
-    method: Method,
-    blocks: Block,
-    column_count: usize,
-    columns: [KeyColumn; pg_sys::INDEX_MAX_KEYS as usize],
-}
 
 /// An index and its key columns.
 pub struct OpenIndex {
@@ -39,38 +29,33 @@ impl OpenIndex {
     #[inline]
     pub fn new(rel: Rel) -> SqlResult<Self> {
         check_memory();
-        let (store, kernel) = (BufferStore::new(rel, ForkNumber::MAIN_FORKNUM), settings::kernel());
-        // SAFETY: only `Self::remember` sets this pointer.
-        let Some(cache) = (unsafe { rel.data().rd_amcache.cast::<Cache>().as_ref() }) else {
-            return Self::afresh(rel)?.map_err(|error| failure(rel, error));
-        };
-        store.known_blocks.set(cache.blocks);
-        let columns = KeyColumns::from_slice(&cache.columns[..cache.column_count]);
-        Ok(Self {
-            rel,
-            store,
-            shape: cache.shape,
-            method: cache.method,
-            columns,
-            kernel,
-            known_error: None,
-        })
+        let cached = CacheEntry::of(rel).with(|cached| {
+            let store = BufferStore::new(rel, ForkNumber::MAIN_FORKNUM);
+            store.known_blocks.set(cached.blocks);
+            let columns = KeyColumns::from_slice(&cached.columns[..cached.column_count]);
+            Self::from_parts(rel, store, (cached.shape, cached.method, columns))
+        });
+        match cached {
+            Some(open) => Ok(open),
+            None => Self::from_metapage(rel)?.map_err(|error| failure(rel, error)),
+        }
     }
 
-    /// As [`OpenIndex::new`], from the metapage itself, and with damage as a plain value.
+    /// As [`OpenIndex::new`], but never from the cache, and with damage as a plain value.
     #[inline(never)]
-    pub fn afresh(rel: Rel) -> SqlResult<Result<Self, Error>> {
-        let (store, kernel) = (BufferStore::new(rel, ForkNumber::MAIN_FORKNUM), settings::kernel());
+    pub fn from_metapage(rel: Rel) -> SqlResult<Result<Self, Error>> {
+        let store = BufferStore::new(rel, ForkNumber::MAIN_FORKNUM);
         let read = Self::read(rel, &store, &columns::all_declared(rel)?);
-        Ok(read.map(|(shape, method, columns)| Self {
-            rel,
-            store,
-            shape,
-            method,
-            columns,
-            kernel,
-            known_error: None,
-        }))
+        Ok(read.map(|read| Self::from_parts(rel, store, read)))
+    }
+
+    #[inline]
+    fn from_parts(
+        rel: Rel,
+        store: BufferStore,
+        (shape, method, columns): (Shape, Method, KeyColumns),
+    ) -> Self {
+        Self { rel, store, shape, method, columns, kernel: settings::kernel(), known_error: None }
     }
 
     /// Writes an empty index into an empty fork.
@@ -78,25 +63,11 @@ impl OpenIndex {
         check_memory();
         let columns = columns::all_declared(rel)?;
         // TRUNCATE can empty an index in place, and with it forget the dimensions.
-        // SAFETY: the cache is null or ours.
-        unsafe {
-            let cache = std::mem::take(&mut (*rel.raw()).rd_amcache);
-            if !cache.is_null() {
-                pg_sys::pfree(cache);
-            }
-        }
+        CacheEntry::of(rel).set(None);
         let store = BufferStore::new(rel, fork);
         let (shape, description) = columns::describe(rel, method, &columns)?;
         shape.create(&store, &description).map_err(|error| failure(rel, error))?;
-        Ok(Self {
-            rel,
-            store,
-            shape,
-            method,
-            columns,
-            kernel: settings::kernel(),
-            known_error: None,
-        })
+        Ok(Self::from_parts(rel, store, (shape, method, columns)))
     }
 
     fn read(
@@ -114,25 +85,26 @@ impl OpenIndex {
     /// Saves the next callback from reading the metapage, or asking the size of the file.
     #[inline]
     pub fn remember(&self) {
-        // SAFETY: the cache is null or ours.
-        match unsafe { self.rel.data().rd_amcache.cast::<Cache>().as_mut() } {
-            Some(cache) => cache.blocks = cache.blocks.max(self.store.known_blocks.get()),
-            None if self.is_settled() => self.fill_cache(),
-            None => {}
+        let blocks = self.store.known_blocks.get();
+        let raised =
+            CacheEntry::of(self.rel).with(|cached| cached.blocks = cached.blocks.max(blocks));
+        if raised.is_none() && self.is_settled() {
+            self.fill_cache();
         }
     }
 
     #[cold]
     fn fill_cache(&self) {
-        let (&Self { shape, method, .. }, raw) = (self, self.rel.raw());
+        let &Self { shape, method, .. } = self;
         let (blocks, column_count) = (self.store.known_blocks.get(), self.columns.len());
         let columns = std::array::from_fn(|number| self.columns[number % column_count]);
-        // SAFETY: the index is open. The server frees the cache as one plain allocation.
-        unsafe {
-            let cache = pg_sys::MemoryContextAlloc((*raw).rd_indexcxt, size_of::<Cache>());
-            cache.cast::<Cache>().write(Cache { shape, method, blocks, column_count, columns });
-            (*raw).rd_amcache = cache;
-        }
+        CacheEntry::of(self.rel).set(Some(&Cached {
+            shape,
+            method,
+            blocks,
+            column_count,
+            columns,
+        }));
     }
 
     /// Looks again whether the dimensions have been settled.
@@ -197,17 +169,12 @@ impl OpenIndex {
 fn failure(rel: Rel, error: Error) -> Box<SqlError> {
     let (name, block) = (rel.name(), error.block().unwrap_or(META));
     match error {
-        // SAFETY: it has no preconditions.
-        Error::Reused { .. } if unsafe { pg_sys::TransactionStartedDuringRecovery() } => {
-            SqlError::new(
-                ERRCODE_T_R_SERIALIZATION_FAILURE,
-                "canceling statement due to conflict with recovery",
-            )
-            .detail(format!(
-                "Block {block} of index \"{name}\" was reused while the query needed it."
-            ))
-            .hint("Run the query again, or turn on hot_standby_feedback.")
-        }
+        Error::Reused { .. } if session::began_in_recovery() => SqlError::new(
+            ERRCODE_T_R_SERIALIZATION_FAILURE,
+            "canceling statement due to conflict with recovery",
+        )
+        .detail(format!("Block {block} of index \"{name}\" was reused while the query needed it."))
+        .hint("Run the query again, or turn on hot_standby_feedback."),
         Error::TooLarge { size, limit } => SqlError::new(
             ERRCODE_PROGRAM_LIMIT_EXCEEDED,
             format!("index row size {size} exceeds maximum {limit} for index \"{name}\""),

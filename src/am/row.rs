@@ -2,11 +2,10 @@
 
 use nirtree_geometry::{Coord, coord};
 use nirtree_pages::DistanceError;
-use pgrx::pg_sys::Datum;
 
 use super::columns::{KeyColumn, corners};
 use super::{OpenIndex, payload};
-use crate::error::SqlResult;
+use crate::pg::{SqlResult, Value, Values};
 
 /// A table row as an index stores it. It is kept for its memory.
 #[derive(Default)]
@@ -34,82 +33,64 @@ impl Row {
 impl OpenIndex {
     /// Fills `row` from a table row's indexed columns, for an entry that is about to be written.
     /// A column's first value settles its dimensions.
-    ///
-    /// # Safety
-    /// `values` are of the types of the index's columns.
     #[inline]
-    pub unsafe fn admit(
-        &mut self,
-        values: &[Datum],
-        nulls: &[bool],
-        row: &mut Row,
-    ) -> SqlResult<()> {
-        // SAFETY: as the caller promises.
-        unsafe {
-            if !self.is_settled() || self.columns().iter().any(|column| column.is_guessed) {
-                self.take_dimensions(values, nulls)?;
-            }
-            self.encode(values, nulls, row)?;
+    pub fn admit(&mut self, values: Values<'_>, row: &mut Row) -> SqlResult<()> {
+        if !self.is_settled() || self.columns().iter().any(|column| column.is_guessed) {
+            self.take_dimensions(values)?;
         }
+        self.encode(values, row)?;
         row.errors.iter().try_for_each(|&(column, error)| self.raise_distance_error(column, error))
     }
 
     /// Whether a row belongs in the keyed tree.
     #[inline]
-    pub fn has_key(&self, nulls: &[bool]) -> bool {
-        nulls[..self.columns().len()].contains(&false)
+    pub fn has_key(&self, values: Values<'_>) -> bool {
+        (0..self.columns().len()).any(|column| values.has(column))
     }
 
     /// As [`OpenIndex::admit`], but writes nothing. A row with a key needs a settled index.
-    ///
-    /// # Safety
-    /// `values` are of the types of the index's columns.
     #[inline]
-    pub unsafe fn encode(&self, values: &[Datum], nulls: &[bool], row: &mut Row) -> SqlResult<()> {
+    pub fn encode(&self, values: Values<'_>, row: &mut Row) -> SqlResult<()> {
         row.key.clear();
         row.payload.clear();
         row.errors.clear();
         let (keys, mut carried) = (self.columns().len(), 0);
-        // SAFETY: as the caller promises. No value that is null gets used.
-        unsafe {
-            if self.has_key(nulls) {
-                for (number, column) in self.columns().iter().enumerate() {
-                    if nulls[number] {
-                        row.key.resize(column.coords().end, coord::NULL);
-                    } else if self.append_key(number, values[number], row)? {
-                        carried |= 1 << number;
+        if self.has_key(values) {
+            for (number, column) in self.columns().iter().enumerate() {
+                match values.get(number) {
+                    None => row.key.resize(column.coords().end, coord::NULL),
+                    Some(value) => {
+                        carried |= u32::from(self.append_key(number, value, row)?) << number
                     }
                 }
             }
-            (keys..values.len()).for_each(|column| carried |= u32::from(!nulls[column]) << column);
-            if carried != 0 {
-                self.check(payload::encode(self.rel, values, carried, &mut row.payload))?;
-            }
+        }
+        (keys..values.count())
+            .for_each(|column| carried |= u32::from(values.has(column)) << column);
+        if carried != 0 {
+            self.check(payload::encode(values, carried, &mut row.payload))?;
         }
         Ok(())
     }
 
     /// Appends a value's coordinates, and says whether it is a misfit.
     #[inline]
-    unsafe fn append_key(
+    fn append_key(
         &self,
         number: usize,
-        value: Datum,
+        value: Value<'_>,
         Row { key, errors, .. }: &mut Row,
     ) -> SqlResult<bool> {
         let column = &self.columns()[number];
-        // SAFETY: the caller passes a value of the column.
-        unsafe {
-            if let error = column.class.key_and_error(value, key)?
-                && error != [0.0; 2]
-            {
-                errors.push((number, error));
-            }
-            if key.len() != column.coords().end {
-                return self.reshape(column, key).map(|()| column.has_misfits);
-            }
-            Ok(column.has_misfits && column.class.is_misfit(value))
+        if let error = column.class.key_and_error(value, key)?
+            && error != [0.0; 2]
+        {
+            errors.push((number, error));
         }
+        if key.len() != column.coords().end {
+            return self.reshape(column, key).map(|()| column.has_misfits);
+        }
+        Ok(column.has_misfits && column.class.is_misfit(value))
     }
 
     /// Deals with a value, at the end of `key`, that has other dimensions than its column.

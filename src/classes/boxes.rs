@@ -4,14 +4,13 @@ use nirtree_geometry::coord::{from_float, to_float};
 use nirtree_geometry::{Coord, Form, Interval};
 use nirtree_kernels::Norm;
 use nirtree_trees::{Metric, sort_code};
-use pgrx::pg_sys::{BOX, Datum, Point};
+use pgrx::pg_sys::{BOX, Point};
 
 use super::hypot::{Gap, least_hypot};
 use super::plane::{self, *};
 use super::tolerance::{above, at_least, at_most, below, same_point};
 use super::{Condition, Dims, Fit, KeyClass, Support, narrow, unknown_strategy};
-use crate::error::SqlResult;
-use crate::fmgr::sql_functions;
+use crate::pg::{SqlResult, Value, sql_functions};
 
 const OVERLAPS_POINT: u16 = 23;
 const CONTAINS_POINT: u16 = 27;
@@ -20,7 +19,7 @@ struct BoxClass;
 
 sql_functions! {
     fn nirtree_box_support(_) {
-        Ok(const { &Support(&BoxClass) }.datum())
+        Ok(const { &Support::new(&BoxClass) }.datum())
     }
 }
 
@@ -57,43 +56,38 @@ impl KeyClass for BoxClass {
         Dims::Fixed(2)
     }
 
-    unsafe fn key(&self, value: Datum, key: &mut Vec<Coord>) -> SqlResult<()> {
-        // SAFETY: the caller passes a box.
-        let BOX { low, high } = unsafe { *value.cast_mut_ptr() };
+    fn key(&self, value: Value<'_>, key: &mut Vec<Coord>) -> SqlResult<()> {
+        let BOX { low, high } = value.read();
         key.extend([low.x, low.y, high.x, high.y].map(from_float));
         Ok(())
     }
 
-    unsafe fn restrict(&self, condition: Condition, ranges: &mut [Interval]) -> SqlResult<Fit> {
+    fn restrict(&self, condition: Condition<'_>, ranges: &mut [Interval]) -> SqlResult<Fit> {
         let Condition { strategy, argument, .. } = condition;
         let limits = match strategy {
             OVERLAPS_POINT | CONTAINS_POINT => {
-                // SAFETY: these operators take a point. They have no tolerance.
-                let Point { x, y } = unsafe { *argument.cast_mut_ptr() };
+                let Point { x, y } = argument.read();
                 let (at_most, at_least) = (Interval::at_most, Interval::at_least);
                 Some([at_most(x), at_most(y), at_least(x), at_least(y)])
             }
-            // SAFETY: these take a box.
-            LEFT..=OVER_ABOVE => edges(strategy, unsafe { *argument.cast_mut_ptr() }),
+            LEFT..=OVER_ABOVE => edges(strategy, argument.read()),
             _ => None,
         };
         narrow(ranges, limits.ok_or_else(|| unknown_strategy(condition))?);
         Ok(Fit::Exact)
     }
 
-    unsafe fn metric(&self, condition: Condition, _: usize, metric: &mut Metric) -> SqlResult<()> {
+    fn metric(&self, condition: Condition<'_>, _: usize, metric: &mut Metric) -> SqlResult<()> {
         // The server finds a point on an edge by adding its distances from the two ends.
         metric.norm = Norm::Forgiving;
         (metric.slack, metric.shown) = (TOLERANCE, 0..4);
-        // SAFETY: as the caller promises.
-        unsafe { plane::distance(condition, 2, metric) }
+        plane::distance(condition, 2, metric)
     }
 
     /// The server measures to a corner, or straight to an edge. It does the latter from as far as
     /// its tolerance beyond the edge's end.
-    unsafe fn least_distance(&self, condition: Condition, ranges: &[Interval]) -> Option<Coord> {
-        // SAFETY: the operator takes a point.
-        let Point { x, y } = unsafe { *condition.argument.cast_mut_ptr() };
+    fn least_distance(&self, condition: Condition<'_>, ranges: &[Interval]) -> Option<Coord> {
+        let Point { x, y } = condition.argument.read();
         let gap = |axis: usize, target| {
             let (lower, upper) = (ranges[axis], ranges[2 + axis]);
             let length = to_float(upper.hi) - to_float(lower.lo);

@@ -5,7 +5,7 @@
 use nirtree_geometry::{Coord, Interval, coord};
 
 use super::{Condition, unknown_strategy};
-use crate::error::SqlResult;
+use crate::pg::SqlResult;
 
 /// The highest code that a value can have.
 pub const TOP: Coord = coord::NULL - 1;
@@ -25,7 +25,7 @@ pub enum Comparison {
 impl Comparison {
     /// A condition's operator, and which of its family's `types` the argument has.
     #[inline]
-    pub fn of<T: Copy>(condition: Condition, types: &[T]) -> SqlResult<(Self, T)> {
+    pub fn of<T: Copy>(condition: Condition<'_>, types: &[T]) -> SqlResult<(Self, T)> {
         let comparison = match condition.strategy % 10 {
             1 => Self::Less,
             2 => Self::AtMost,

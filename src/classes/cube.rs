@@ -16,14 +16,10 @@ use nirtree_geometry::{Coord, Form, Interval};
 use nirtree_kernels::{Norm, Term};
 use nirtree_trees::{Metric, sort_code};
 use pgrx::PgSqlErrorCode::ERRCODE_DATA_CORRUPTED;
-use pgrx::pg_sys::{Datum, Oid};
 
 use super::{Condition, Dims, Fit, KeyClass, Support};
 use super::{append_varlena, distance_code, narrow, unknown_strategy};
-use crate::error::{SqlError, SqlResult};
-use crate::fmgr::sql_functions;
-use crate::pg::{Operand, call_on_varlenas};
-use crate::types::Varlena;
+use crate::pg::{Operand, Operator, SqlError, SqlResult, Value, Varlena, sql_functions};
 
 const OVERLAPS: u16 = 3;
 const EQUALS: u16 = 6;
@@ -49,7 +45,7 @@ const POINTS: CubeClass = CubeClass { form: Form::Point, ..BOXES };
 
 sql_functions! {
     fn nirtree_cube_support(_) {
-        Ok(const { &Support(&BOXES) }.datum())
+        Ok(const { &Support::new(&BOXES) }.datum())
     }
 }
 
@@ -61,7 +57,7 @@ impl<'a> Cube<'a> {
     /// A cube is its number of dimensions, a corner, and another unless this bit of the number is set.
     const IS_POINT: u32 = 1 << 31;
 
-    fn read(value: &'a Varlena) -> SqlResult<Self> {
+    fn read(value: &'a Varlena<'_>) -> SqlResult<Self> {
         let corners = value.body().split_first_chunk().and_then(|(&header, numbers)| {
             let (header, numbers) = (u32::from_ne_bytes(header), numbers.as_chunks().0);
             let dims = (header & !Self::IS_POINT) as usize;
@@ -141,9 +137,8 @@ impl KeyClass for CubeClass {
         if self.form == Form::Point { [f64::NAN; 2] } else { WHOLE_AXIS.into() }.map(from_float)
     }
 
-    unsafe fn key(&self, value: Datum, key: &mut Vec<Coord>) -> SqlResult<()> {
-        // SAFETY: a cube is a varlena.
-        let value = unsafe { Varlena::new(value) };
+    fn key(&self, value: Value<'_>, key: &mut Vec<Coord>) -> SqlResult<()> {
+        let value = value.varlena();
         let cube = Cube::read(&value)?;
         // A cube may have no dimension, but a key may not.
         let axes =
@@ -157,14 +152,13 @@ impl KeyClass for CubeClass {
         Ok(())
     }
 
-    unsafe fn restrict(&self, condition: Condition, ranges: &mut [Interval]) -> SqlResult<Fit> {
+    fn restrict(&self, condition: Condition<'_>, ranges: &mut [Interval]) -> SqlResult<Fit> {
         let covers = match condition.strategy {
             OVERLAPS | WITHIN => false,
             CONTAINS | EQUALS => true,
             _ => return Err(unknown_strategy(condition)),
         };
-        // SAFETY: these operators take a cube, which is a varlena.
-        let value = unsafe { Varlena::new(condition.argument) };
+        let value = condition.argument.varlena();
         let cube = Cube::read(&value)?;
         let upper = if self.form == Form::Point { 0 } else { ranges.len() / 2 };
         // The highest that a key's lower end can be, and the lowest for its upper end.
@@ -179,17 +173,12 @@ impl KeyClass for CubeClass {
         Ok(if self.form == Form::Point { Fit::LossyOrNan } else { Fit::Lossy })
     }
 
-    unsafe fn metric(
-        &self,
-        condition: Condition,
-        dims: usize,
-        metric: &mut Metric,
-    ) -> SqlResult<()> {
+    fn metric(&self, condition: Condition<'_>, dims: usize, metric: &mut Metric) -> SqlResult<()> {
         metric.nan_is_near = self.form == Form::Point;
         let upper = if self.form == Form::Point { 0 } else { dims };
         metric.norm = match condition.strategy {
             COORDINATE => {
-                coordinate(condition.argument.value() as i32, self.kept_axes(dims), upper, metric);
+                coordinate(condition.argument.word() as i32, self.kept_axes(dims), upper, metric);
                 return Ok(());
             }
             TAXICAB => Norm::Taxicab,
@@ -197,13 +186,11 @@ impl KeyClass for CubeClass {
             CHEBYSHEV => Norm::Chebyshev,
             _ => return Err(unknown_strategy(condition)),
         };
-        // SAFETY: these operators take a cube, which is a varlena.
-        let value = unsafe { Varlena::new(condition.argument) };
+        let value = condition.argument.varlena();
         let cube = Cube::read(&value)?;
         let axes = self.kept_axes(dims).map(|axis| cube.axis_or_zero(axis)).enumerate();
         metric.terms.extend(axes.map(|(lo, (min, max))| Term { lo, hi: upper + lo, min, max }));
-        // SAFETY: the function is that of `<->`.
-        if metric.norm == Norm::Euclidean && !unsafe { rounds_as_the_kernels(condition.function) } {
+        if metric.norm == Norm::Euclidean && !rounds_as_the_kernels(condition.operator) {
             metric.slack.relative = 64.0 * f64::EPSILON;
         }
         Ok(())
@@ -228,9 +215,8 @@ impl KeyClass for CubeClass {
     }
 
     /// A cube keeps its corners in the order given, and may have two that are the same.
-    unsafe fn is_misfit(&self, value: Datum) -> bool {
-        // SAFETY: a cube is a varlena.
-        let value = unsafe { Varlena::new(value) };
+    fn is_misfit(&self, value: Value<'_>) -> bool {
+        let value = value.varlena();
         let Ok(cube @ Cube([first, second])) = Cube::read(&value) else { return true };
         first.is_empty()
             || self.chosen_axes.is_some()
@@ -263,10 +249,7 @@ fn coordinate(
 
 /// Whether `cube` rounds each square before it adds it. A compiler may have fused the two steps,
 /// which changes about one result in six. This tries it once in a connection.
-///
-/// # Safety
-/// `distance` is the function of `<->`.
-unsafe fn rounds_as_the_kernels(distance: Oid) -> bool {
+fn rounds_as_the_kernels(distance: Operator) -> bool {
     static ROUNDS: OnceLock<bool> = OnceLock::new();
     let point = |at: [f64; 2]| {
         [&(2 | Cube::IS_POINT).to_ne_bytes(), at.map(f64::to_ne_bytes).as_flattened()].concat()
@@ -274,9 +257,7 @@ unsafe fn rounds_as_the_kernels(distance: Oid) -> bool {
     let fusing_shows = |&[x, y]: &[f64; 2]| y.mul_add(y, x * x).sqrt() != (x * x + y * y).sqrt();
     let agrees = |at @ [x, y]: [f64; 2]| {
         let cubes = [point(at), point([0.0; 2])];
-        // SAFETY: the function takes two cubes, and gives a float8.
-        let result =
-            unsafe { call_on_varlenas(distance, cubes.each_ref().map(|cube| Operand::Body(cube))) };
+        let result = distance.call_on_varlenas(cubes.each_ref().map(|cube| Operand::Body(cube)));
         distance_code(result) == sort_code((x * x + y * y).sqrt())
     };
     let samples = (1..).map(|n| [0.1, 0.7].map(|share| share * f64::from(n)));

@@ -6,13 +6,13 @@
 
 use nirtree_geometry::{Coord, Form, Interval, Number};
 use nirtree_trees::Metric;
-use pgrx::pg_sys::{self, Datum};
+use pgrx::pg_sys::{self};
 
 use super::comparison::{Comparison, TOP, VALUES};
 use super::zone::{DAY, local_times};
 use super::{Condition, Dims, Fit, KeyClass, Support, narrow, unknown_strategy};
-use crate::error::SqlResult;
-use crate::fmgr::sql_functions;
+use crate::pg::builtins::{self, Overflow};
+use crate::pg::{SqlResult, Value, sql_functions};
 
 /// The start of the year 294277, where timestamps end and dates go on. Only rounding to a column's
 /// precision brings a timestamp here.
@@ -30,26 +30,26 @@ const FAMILY: [Time; 3] = [Time::Date, Time::Timestamp, Time::TimestampTz];
 
 sql_functions! {
     fn nirtree_date_support(_) {
-        Ok(const { &Support(&Time::Date) }.datum())
+        Ok(const { &Support::new(&Time::Date) }.datum())
     }
 
     fn nirtree_timestamp_support(_) {
-        Ok(const { &Support(&Time::Timestamp) }.datum())
+        Ok(const { &Support::new(&Time::Timestamp) }.datum())
     }
 
     fn nirtree_timestamptz_support(_) {
-        Ok(const { &Support(&Time::TimestampTz) }.datum())
+        Ok(const { &Support::new(&Time::TimestampTz) }.datum())
     }
 }
 
 impl Time {
     #[inline]
-    fn code(self, value: Datum) -> Coord {
-        match (self, value.value() as i32) {
+    fn code(self, value: Value<'_>) -> Coord {
+        match (self, value.word() as i32) {
             (Self::Date, i32::MIN) => Coord::MIN,
             (Self::Date, i32::MAX) => TOP,
             (Self::Date, days) => days.into(),
-            _ => (value.value() as i64).min(TOP),
+            _ => (value.word() as i64).min(TOP),
         }
     }
 
@@ -62,21 +62,14 @@ impl Time {
             return exactly(code);
         }
         let days = code as pg_sys::DateADT;
-        // SAFETY: given a place to report an overflow, the conversions take any value.
-        unsafe {
-            match (self, of) {
-                (Self::Timestamp, Self::Date) => {
-                    exactly(converted(|over| pg_sys::date2timestamp_opt_overflow(days, over)))
-                }
-                (Self::TimestampTz, Self::Date) => {
-                    exactly(converted(|over| pg_sys::date2timestamptz_opt_overflow(days, over)))
-                }
-                (Self::TimestampTz, _) => exactly(converted(|over| {
-                    pg_sys::timestamp2timestamptz_opt_overflow(code, over)
-                })),
-                (_, Self::Timestamp) => (midnights(Interval::point(code)), Fit::Exact),
-                _ => self.near(code),
+        match (self, of) {
+            (Self::Timestamp, Self::Date) => exactly(converted(builtins::date_to_timestamp(days))),
+            (Self::TimestampTz, Self::Date) => {
+                exactly(converted(builtins::date_to_timestamptz(days)))
             }
+            (Self::TimestampTz, _) => exactly(converted(builtins::timestamp_to_timestamptz(code))),
+            (_, Self::Timestamp) => (midnights(Interval::point(code)), Fit::Exact),
+            _ => self.near(code),
         }
     }
 
@@ -91,13 +84,11 @@ impl Time {
 
 /// The code of a finite argument as the server converts it. One that overflows lies beyond every
 /// finite timestamp, but short of the infinity.
-fn converted(convert: impl FnOnce(&mut i32) -> pg_sys::Timestamp) -> Coord {
-    let mut overflow = 0;
-    let timestamp = convert(&mut overflow);
-    match overflow {
-        ..0 => Coord::MIN + 1,
-        0 => timestamp,
-        1.. => TOP - 1,
+fn converted(conversion: Result<pg_sys::Timestamp, Overflow>) -> Coord {
+    match conversion {
+        Err(Overflow::Below) => Coord::MIN + 1,
+        Ok(timestamp) => timestamp,
+        Err(Overflow::Above) => TOP - 1,
     }
 }
 
@@ -120,12 +111,12 @@ impl KeyClass for Time {
         Dims::Fixed(1)
     }
 
-    unsafe fn key(&self, value: Datum, key: &mut Vec<Coord>) -> SqlResult<()> {
+    fn key(&self, value: Value<'_>, key: &mut Vec<Coord>) -> SqlResult<()> {
         key.push(self.code(value));
         Ok(())
     }
 
-    unsafe fn restrict(&self, condition: Condition, ranges: &mut [Interval]) -> SqlResult<Fit> {
+    fn restrict(&self, condition: Condition<'_>, ranges: &mut [Interval]) -> SqlResult<Fit> {
         let (comparison, argument) = Comparison::of(condition, &FAMILY)?;
         let (equal, fit) = self.equal_to(argument, argument.code(condition.argument));
         let comparison = if fit == Fit::Exact { comparison } else { comparison.or_equal() };
@@ -133,7 +124,7 @@ impl KeyClass for Time {
         Ok(fit)
     }
 
-    unsafe fn metric(&self, condition: Condition, _: usize, _: &mut Metric) -> SqlResult<()> {
+    fn metric(&self, condition: Condition<'_>, _: usize, _: &mut Metric) -> SqlResult<()> {
         Err(unknown_strategy(condition))
     }
 

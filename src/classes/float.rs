@@ -4,12 +4,10 @@
 use nirtree_geometry::coord::{from_float, to_float};
 use nirtree_geometry::{Coord, Form, Interval};
 use nirtree_trees::Metric;
-use pgrx::pg_sys::Datum;
 
 use super::comparison::{Comparison, VALUES};
 use super::{Condition, Dims, Fit, KeyClass, Support, narrow, unknown_strategy};
-use crate::error::SqlResult;
-use crate::fmgr::sql_functions;
+use crate::pg::{SqlResult, Value, sql_functions};
 
 /// How many more bits of fraction a `float8` has than a `float4`.
 const FURTHER_BITS: u32 = f64::MANTISSA_DIGITS - f32::MANTISSA_DIGITS;
@@ -25,20 +23,20 @@ const FAMILY: [Float; 2] = [Float::Float4, Float::Float8];
 
 sql_functions! {
     fn nirtree_float4_support(_) {
-        Ok(const { &Support(&Float::Float4) }.datum())
+        Ok(const { &Support::new(&Float::Float4) }.datum())
     }
 
     fn nirtree_float8_support(_) {
-        Ok(const { &Support(&Float::Float8) }.datum())
+        Ok(const { &Support::new(&Float::Float8) }.datum())
     }
 }
 
 impl Float {
     #[inline]
-    fn read(self, value: Datum) -> f64 {
+    fn read(self, value: Value<'_>) -> f64 {
         match self {
-            Self::Float4 => widen(f32::from_bits(value.value() as u32)),
-            Self::Float8 => f64::from_bits(value.value() as u64),
+            Self::Float4 => widen(f32::from_bits(value.word() as u32)),
+            Self::Float8 => f64::from_bits(value.word() as u64),
         }
     }
 }
@@ -72,12 +70,12 @@ impl KeyClass for Float {
         Dims::Fixed(1)
     }
 
-    unsafe fn key(&self, value: Datum, key: &mut Vec<Coord>) -> SqlResult<()> {
+    fn key(&self, value: Value<'_>, key: &mut Vec<Coord>) -> SqlResult<()> {
         key.push(from_float(self.read(value)));
         Ok(())
     }
 
-    unsafe fn restrict(&self, condition: Condition, ranges: &mut [Interval]) -> SqlResult<Fit> {
+    fn restrict(&self, condition: Condition<'_>, ranges: &mut [Interval]) -> SqlResult<Fit> {
         let (comparison, argument) = Comparison::of(condition, &FAMILY)?;
         let value = argument.read(condition.argument);
         let equal = if value.is_nan() { Interval::NAN } else { Interval::between(value, value) };
@@ -85,7 +83,7 @@ impl KeyClass for Float {
         Ok(Fit::Exact)
     }
 
-    unsafe fn metric(&self, condition: Condition, _: usize, _: &mut Metric) -> SqlResult<()> {
+    fn metric(&self, condition: Condition<'_>, _: usize, _: &mut Metric) -> SqlResult<()> {
         Err(unknown_strategy(condition))
     }
 

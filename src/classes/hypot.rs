@@ -5,7 +5,8 @@
 
 use nirtree_geometry::Interval;
 use nirtree_geometry::coord::to_float;
-use pgrx::pg_sys;
+
+use crate::pg::builtins;
 
 /// So many steps add 8 parts in 2^53 to the true result. Two roundings are at most 7 apart.
 const STEPS: usize = 16;
@@ -66,6 +67,5 @@ pub fn least_hypot([x, y]: [Gap; 2]) -> f64 {
     }
     let pairs =
         x.steps().map(|gap| (gap, y.least())).chain(y.steps().skip(1).map(|gap| (x.least(), gap)));
-    // SAFETY: it takes any numbers, and these are too small to overflow.
-    pairs.map(|(x, y)| unsafe { pg_sys::pg_hypot(x, y) }).fold(f64::INFINITY, f64::min)
+    pairs.map(|(x, y)| builtins::hypot(x, y)).fold(f64::INFINITY, f64::min)
 }

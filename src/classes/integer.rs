@@ -3,12 +3,10 @@
 
 use nirtree_geometry::{Coord, Form, Interval, Number};
 use nirtree_trees::Metric;
-use pgrx::pg_sys::Datum;
 
 use super::comparison::{Comparison, TOP};
 use super::{Condition, Dims, Fit, KeyClass, Support, narrow, unknown_strategy};
-use crate::error::SqlResult;
-use crate::fmgr::sql_functions;
+use crate::pg::{SqlResult, Value, sql_functions};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Integer {
@@ -22,25 +20,25 @@ const FAMILY: [Integer; 3] = [Integer::Int2, Integer::Int4, Integer::Int8];
 
 sql_functions! {
     fn nirtree_int2_support(_) {
-        Ok(const { &Support(&Integer::Int2) }.datum())
+        Ok(const { &Support::new(&Integer::Int2) }.datum())
     }
 
     fn nirtree_int4_support(_) {
-        Ok(const { &Support(&Integer::Int4) }.datum())
+        Ok(const { &Support::new(&Integer::Int4) }.datum())
     }
 
     fn nirtree_int8_support(_) {
-        Ok(const { &Support(&Integer::Int8) }.datum())
+        Ok(const { &Support::new(&Integer::Int8) }.datum())
     }
 }
 
 impl Integer {
     #[inline]
-    fn read(self, value: Datum) -> i64 {
+    fn read(self, value: Value<'_>) -> i64 {
         match self {
-            Self::Int2 => (value.value() as i16).into(),
-            Self::Int4 => (value.value() as i32).into(),
-            Self::Int8 => value.value() as i64,
+            Self::Int2 => (value.word() as i16).into(),
+            Self::Int4 => (value.word() as i32).into(),
+            Self::Int8 => value.word() as i64,
         }
     }
 }
@@ -58,12 +56,12 @@ impl KeyClass for Integer {
         Dims::Fixed(1)
     }
 
-    unsafe fn key(&self, value: Datum, key: &mut Vec<Coord>) -> SqlResult<()> {
+    fn key(&self, value: Value<'_>, key: &mut Vec<Coord>) -> SqlResult<()> {
         key.push(self.read(value).min(TOP));
         Ok(())
     }
 
-    unsafe fn restrict(&self, condition: Condition, ranges: &mut [Interval]) -> SqlResult<Fit> {
+    fn restrict(&self, condition: Condition<'_>, ranges: &mut [Interval]) -> SqlResult<Fit> {
         let (comparison, argument) = Comparison::of(condition, &FAMILY)?;
         let passing = comparison.range(Interval::point(argument.read(condition.argument)));
         let codes = Interval { lo: passing.lo.min(TOP), hi: passing.hi.min(TOP) };
@@ -73,7 +71,7 @@ impl KeyClass for Integer {
         Ok(if splits_a_code { Fit::Lossy } else { Fit::Exact })
     }
 
-    unsafe fn metric(&self, condition: Condition, _: usize, _: &mut Metric) -> SqlResult<()> {
+    fn metric(&self, condition: Condition<'_>, _: usize, _: &mut Metric) -> SqlResult<()> {
         Err(unknown_strategy(condition))
     }
 
@@ -93,7 +91,7 @@ impl KeyClass for Integer {
         *self == Self::Int8
     }
 
-    unsafe fn is_misfit(&self, value: Datum) -> bool {
+    fn is_misfit(&self, value: Value<'_>) -> bool {
         self.read(value) > TOP
     }
 }

@@ -23,14 +23,14 @@ mod zone;
 use nirtree_geometry::{Coord, Form, Interval, Number, coord};
 use nirtree_pages::DistanceError;
 use nirtree_trees::{Metric, sort_code};
-use pgrx::pg_sys::{self, Datum};
+use pgrx::pg_sys;
 
-use crate::error::{SqlError, SqlResult};
+use crate::pg::{self, Operator, SqlError, SqlResult, Value};
 pub use plane::OVERLAPS as GEOMETRY_OVERLAPS;
 pub use postgis::containment_passes_empties as geometry_containment_passes_empties;
 
-/// The number of a class's support function.
-pub const SUPPORT_FUNCTION: u16 = 1;
+/// What a class's support function returns.
+pub type Support = pg::Support<dyn KeyClass>;
 
 /// Each coordinate of the key of a value that no key describes. See [`KeyClass::has_strays`].
 pub const UNKNOWN: Coord = Interval::NAN_BUT_EMPTY.lo;
@@ -70,13 +70,11 @@ impl Dims {
 
 /// An operator of a class, with its right-hand argument.
 #[derive(Clone, Copy)]
-pub struct Condition {
+pub struct Condition<'a> {
     /// The operator's number in its class. Each has its own, whatever its argument's type.
     pub strategy: u16,
-    /// The operator's function.
-    pub function: pg_sys::Oid,
-    /// Not null, and of the type that the operator takes.
-    pub argument: Datum,
+    pub operator: Operator,
+    pub argument: Value<'a>,
 }
 
 /// What an index needs to know of a column's type.
@@ -128,28 +126,18 @@ pub trait KeyClass: Sync {
     }
 
     /// Whether an empty value may meet a condition, for which [`KeyClass::restrict`] gave `fit`.
-    ///
-    /// # Safety
-    /// The condition's argument is as [`Condition`] says.
-    unsafe fn passes_empty(&self, _condition: Condition, _fit: Fit) -> bool {
+    fn passes_empty(&self, _condition: Condition<'_>, _fit: Fit) -> bool {
         false
     }
 
     /// Appends a value's coordinates to `key`, which has those of the columns before. None is
     /// [`coord::NULL`].
-    ///
-    /// # Safety
-    /// `value` is a non-null value of the class's type.
-    unsafe fn key(&self, value: Datum, key: &mut Vec<Coord>) -> SqlResult<()>;
+    fn key(&self, value: Value<'_>, key: &mut Vec<Coord>) -> SqlResult<()>;
 
     /// As [`KeyClass::key`], and gives the value's [`DistanceError`], of which the metapage records
     /// the greatest.
-    ///
-    /// # Safety
-    /// `value` is a non-null value of the class's type.
-    unsafe fn key_and_error(&self, value: Datum, key: &mut Vec<Coord>) -> SqlResult<DistanceError> {
-        // SAFETY: the value is of the class's type.
-        unsafe { self.key(value, key) }.map(|()| [0.0; 2])
+    fn key_and_error(&self, value: Value<'_>, key: &mut Vec<Coord>) -> SqlResult<DistanceError> {
+        self.key(value, key).map(|()| [0.0; 2])
     }
 
     /// Whether the ordering operator of this number is subject to distance errors.
@@ -159,12 +147,9 @@ pub trait KeyClass: Sync {
 
     /// Widens the metric of such an operator for the column's distance error, which an index of
     /// format 1 does not know.
-    ///
-    /// # Safety
-    /// The condition's argument is as [`Condition`] says.
-    unsafe fn allow_for_error(
+    fn allow_for_error(
         &self,
-        _condition: Condition,
+        _condition: Condition<'_>,
         _error: Option<DistanceError>,
         _metric: &mut Metric,
     ) -> SqlResult<()> {
@@ -172,30 +157,16 @@ pub trait KeyClass: Sync {
     }
 
     /// Narrows `ranges`, one for each of its coordinates, to the keys that can meet `condition`.
-    ///
-    /// # Safety
-    /// The condition's argument is as [`Condition`] says.
-    unsafe fn restrict(&self, condition: Condition, ranges: &mut [Interval]) -> SqlResult<Fit>;
+    fn restrict(&self, condition: Condition<'_>, ranges: &mut [Interval]) -> SqlResult<Fit>;
 
     /// Fills an empty `metric` with a lower bound on an ordering operator, for keys of `dims`
     /// dimensions. Its terms count coordinates from the column's first.
-    ///
-    /// # Safety
-    /// The condition's argument is as [`Condition`] says.
-    unsafe fn metric(
-        &self,
-        condition: Condition,
-        dims: usize,
-        metric: &mut Metric,
-    ) -> SqlResult<()>;
+    fn metric(&self, condition: Condition<'_>, dims: usize, metric: &mut Metric) -> SqlResult<()>;
 
     /// The [`nirtree_trees::sort_code`] of a result that an ordering operator is not below for any key
     /// in `ranges`, if the class can tell one with no slack. A scan asks this only where keys seem to
     /// tie, and only if [`KeyClass::metric`] has set [`Metric::shown`].
-    ///
-    /// # Safety
-    /// The condition's argument is as [`Condition`] says.
-    unsafe fn least_distance(&self, _condition: Condition, _ranges: &[Interval]) -> Option<Coord> {
+    fn least_distance(&self, _condition: Condition<'_>, _ranges: &[Interval]) -> Option<Coord> {
         None
     }
 
@@ -214,41 +185,15 @@ pub trait KeyClass: Sync {
     }
 
     /// Whether a value is one, though it has its column's dimensions.
-    ///
-    /// # Safety
-    /// `value` is a non-null value of the class's type.
-    unsafe fn is_misfit(&self, _value: Datum) -> bool {
+    fn is_misfit(&self, _value: Value<'_>) -> bool {
         false
-    }
-}
-
-/// What a support function returns.
-pub struct Support(pub &'static dyn KeyClass);
-
-impl Support {
-    pub fn datum(&'static self) -> Datum {
-        Datum::from(std::ptr::from_ref(self))
-    }
-
-    /// Calls a class's support function.
-    ///
-    /// # Safety
-    /// `function` is the support function of a class of one of our access methods. Only a
-    /// superuser can make a class.
-    pub unsafe fn call(function: pg_sys::Oid) -> &'static dyn KeyClass {
-        // SAFETY: such a function ignores its argument, and gives the address of a static.
-        unsafe {
-            (*pg_sys::OidFunctionCall1Coll(function, pg_sys::InvalidOid, Datum::null())
-                .cast_mut_ptr::<Self>())
-            .0
-        }
     }
 }
 
 /// The [`nirtree_trees::sort_code`] of an ordering operator's result, or [`coord::NULL`].
 #[inline]
-pub fn distance_code(result: Option<Datum>) -> Coord {
-    result.map_or(coord::NULL, |bits| sort_code(f64::from_bits(bits.value() as u64)))
+pub fn distance_code(result: Option<usize>) -> Coord {
+    result.map_or(coord::NULL, |bits| sort_code(f64::from_bits(bits as u64)))
 }
 
 /// Narrows each range by the next of `limits`.
@@ -269,7 +214,7 @@ fn append_varlena(value: &mut Vec<u8>, write: impl FnOnce(&mut Vec<u8>)) {
     value[start..][..pg_sys::VARHDRSZ].copy_from_slice(&header.to_ne_bytes());
 }
 
-fn unknown_strategy(condition: Condition) -> Box<SqlError> {
+fn unknown_strategy(condition: Condition<'_>) -> Box<SqlError> {
     let message = format!("unrecognized strategy number: {}", condition.strategy);
     SqlError::new(pgrx::PgSqlErrorCode::ERRCODE_INTERNAL_ERROR, message)
 }

@@ -5,13 +5,11 @@ use nirtree_geometry::{Coord, Form, Interval};
 use nirtree_kernels::Term;
 use nirtree_trees::Metric;
 use nirtree_values::{Kind, Stored, write_stored};
-use pgrx::pg_sys::Datum;
 
 use super::{Condition, Dims, Fit, KeyClass, Support};
 use super::{append_varlena, narrow, unknown_strategy};
-use crate::error::SqlResult;
-use crate::fmgr::sql_functions;
-use crate::types::{Varlena, dimension_mismatch};
+use crate::pg::{SqlResult, Value, Varlena, sql_functions};
+use crate::types::dimension_mismatch;
 
 // With an `ndbox` on the right.
 const OVERLAPS: u16 = 3;
@@ -34,11 +32,11 @@ struct Nd {
 
 sql_functions! {
     fn nirtree_ndpoint_support(_) {
-        Ok(const { &Support(&Nd { kind: Kind::Point, is_guessed: false }) }.datum())
+        Ok(const { &Support::new(&Nd { kind: Kind::Point, is_guessed: false }) }.datum())
     }
 
     fn nirtree_ndbox_support(_) {
-        Ok(const { &Support(&Nd { kind: Kind::Box, is_guessed: false }) }.datum())
+        Ok(const { &Support::new(&Nd { kind: Kind::Box, is_guessed: false }) }.datum())
     }
 }
 
@@ -48,10 +46,13 @@ impl Nd {
     fn argument<'a>(
         &self,
         strategy: u16,
-        value: &'a Varlena,
+        value: &'a Varlena<'_>,
         dims: usize,
     ) -> SqlResult<Stored<'a>> {
-        let value = value.read(if strategy >= OVERLAPS_POINT { Kind::Point } else { Kind::Box })?;
+        let value = Stored::read(
+            if strategy >= OVERLAPS_POINT { Kind::Point } else { Kind::Box },
+            value.body(),
+        )?;
         if value.dims() == dims || self.is_guessed {
             Ok(value)
         } else {
@@ -81,10 +82,9 @@ impl KeyClass for Nd {
         [from_float(0.0); 2]
     }
 
-    unsafe fn key(&self, value: Datum, key: &mut Vec<Coord>) -> SqlResult<()> {
-        // SAFETY: both types are varlenas.
-        let value = unsafe { Varlena::new(value) };
-        let axes = value.read(self.kind)?.axes();
+    fn key(&self, value: Value<'_>, key: &mut Vec<Coord>) -> SqlResult<()> {
+        let value = value.varlena();
+        let axes = Stored::read(self.kind, value.body())?.axes();
         key.extend(axes.clone().map(|(lo, _)| from_float(lo)));
         if self.kind == Kind::Box {
             key.extend(axes.map(|(_, hi)| from_float(hi)));
@@ -92,9 +92,8 @@ impl KeyClass for Nd {
         Ok(())
     }
 
-    unsafe fn restrict(&self, condition: Condition, ranges: &mut [Interval]) -> SqlResult<Fit> {
-        // SAFETY: both types are varlenas.
-        let value = unsafe { Varlena::new(condition.argument) };
+    fn restrict(&self, condition: Condition<'_>, ranges: &mut [Interval]) -> SqlResult<Fit> {
+        let value = condition.argument.varlena();
         let dims = ranges.len() / self.kind.corners();
         let axes = self.argument(condition.strategy, &value, dims)?.axes().take(dims);
         // The ranges of a key's lower and upper end on one axis. A point's one coordinate is both.
@@ -113,17 +112,11 @@ impl KeyClass for Nd {
         Ok(if self.is_guessed { Fit::Lossy } else { Fit::Exact })
     }
 
-    unsafe fn metric(
-        &self,
-        condition: Condition,
-        dims: usize,
-        metric: &mut Metric,
-    ) -> SqlResult<()> {
+    fn metric(&self, condition: Condition<'_>, dims: usize, metric: &mut Metric) -> SqlResult<()> {
         if !matches!(condition.strategy, DISTANCE_TO_BOX | DISTANCE_TO_POINT) {
             return Err(unknown_strategy(condition));
         }
-        // SAFETY: both types are varlenas.
-        let value = unsafe { Varlena::new(condition.argument) };
+        let value = condition.argument.varlena();
         let axes = self.argument(condition.strategy, &value, dims)?.axes().take(dims);
         let upper = dims * (self.kind.corners() - 1);
         metric.terms.extend(axes.enumerate().map(|(lo, (min, max))| Term {

@@ -9,12 +9,12 @@ use std::marker::PhantomData;
 use nirtree_geometry::coord::from_float;
 use nirtree_geometry::{Coord, Form, Interval};
 use nirtree_trees::{Metric, Slack};
-use pgrx::pg_sys::{BOX, Datum, Point};
+use pgrx::pg_sys::{BOX, Point};
 
 use super::plane::{self, *};
 use super::tolerance::EPSILON;
 use super::{Condition, Dims, Fit, KeyClass, narrow, unknown_strategy};
-use crate::error::SqlResult;
+use crate::pg::{SqlResult, Value};
 
 /// More than an operator's rounding error, as a share of a shape's largest coordinate.
 const ROUNDING_SHARE: f64 = 64.0 * f64::EPSILON;
@@ -25,16 +25,10 @@ pub trait Outlined: Sync {
     const SLACK: Slack;
 
     /// Whether a value has a NaN, and no infinity. It then meets no shape that has a finite box.
-    ///
-    /// # Safety
-    /// `value` is a non-null value of the type.
-    unsafe fn meets_nothing(value: Datum) -> bool;
+    fn meets_nothing(value: Value<'_>) -> bool;
 
     /// A value's bounding box, if that is finite.
-    ///
-    /// # Safety
-    /// `value` is a non-null value of the type.
-    unsafe fn outline(value: Datum) -> Option<Outline>;
+    fn outline(value: Value<'_>) -> Option<Outline>;
 }
 
 /// Whether some of `numbers` are NaN, and none is infinite.
@@ -120,9 +114,8 @@ impl<T: Outlined> KeyClass for OutlineClass<T> {
         Dims::Fixed(2)
     }
 
-    unsafe fn key(&self, value: Datum, key: &mut Vec<Coord>) -> SqlResult<()> {
-        // SAFETY: the caller passes a value of the type.
-        let edges = match unsafe { T::outline(value) }.map(|it| it.grown(it.rounding)) {
+    fn key(&self, value: Value<'_>, key: &mut Vec<Coord>) -> SqlResult<()> {
+        let edges = match T::outline(value).map(|it| it.grown(it.rounding)) {
             Some(BOX { low, high }) => [low.x, low.y, high.x, high.y],
             None => [f64::NEG_INFINITY, f64::NEG_INFINITY, f64::NAN, f64::NAN],
         };
@@ -130,16 +123,14 @@ impl<T: Outlined> KeyClass for OutlineClass<T> {
         Ok(())
     }
 
-    unsafe fn restrict(&self, condition: Condition, ranges: &mut [Interval]) -> SqlResult<Fit> {
+    fn restrict(&self, condition: Condition<'_>, ranges: &mut [Interval]) -> SqlResult<Fit> {
         if !(LEFT..=OVER_ABOVE).contains(&condition.strategy) {
             return Err(unknown_strategy(condition));
         }
-        // SAFETY: these operators take a value of the type.
-        if let Some(outline) = unsafe { T::outline(condition.argument) } {
+        if let Some(outline) = T::outline(condition.argument) {
             narrow(ranges, outline.edges(condition.strategy));
         } else if matches!(condition.strategy, OVERLAPS | CONTAINS | WITHIN | SAME)
-            // SAFETY: the same.
-            && unsafe { T::meets_nothing(condition.argument) }
+            && T::meets_nothing(condition.argument)
         {
             narrow(ranges, [Interval::EMPTY]);
             return Ok(Fit::LossyOrNan);
@@ -148,9 +139,8 @@ impl<T: Outlined> KeyClass for OutlineClass<T> {
         Ok(if matches!(condition.strategy, WITHIN | SAME) { Fit::LossyOrNan } else { Fit::Lossy })
     }
 
-    unsafe fn metric(&self, condition: Condition, _: usize, metric: &mut Metric) -> SqlResult<()> {
+    fn metric(&self, condition: Condition<'_>, _: usize, metric: &mut Metric) -> SqlResult<()> {
         metric.slack = T::SLACK;
-        // SAFETY: as the caller promises.
-        unsafe { plane::distance(condition, 2, metric) }
+        plane::distance(condition, 2, metric)
     }
 }

@@ -8,7 +8,7 @@ use pgrx::pg_sys::Point;
 
 use super::tolerance::EPSILON;
 use super::{Condition, unknown_strategy};
-use crate::error::SqlResult;
+use crate::pg::SqlResult;
 
 // Operators on two values of the class's type, numbered as in GiST.
 pub const LEFT: u16 = 1;
@@ -33,16 +33,12 @@ pub const TOLERANCE: Slack = Slack { absolute: 2.0 * EPSILON, ..ROUNDING };
 
 /// Sets `metric` to the distance from a key to the condition's point. The key's upper corner
 /// starts at coordinate `upper`.
-///
-/// # Safety
-/// The condition's argument is as [`Condition`] says.
 #[inline]
-pub unsafe fn distance(condition: Condition, upper: usize, metric: &mut Metric) -> SqlResult<()> {
+pub fn distance(condition: Condition<'_>, upper: usize, metric: &mut Metric) -> SqlResult<()> {
     if condition.strategy != DISTANCE {
         return Err(unknown_strategy(condition));
     }
-    // SAFETY: this operator takes a point.
-    let Point { x, y } = unsafe { *condition.argument.cast_mut_ptr() };
+    let Point { x, y } = condition.argument.read();
     // Any other point can count as inside a polygon, wherever that is.
     if x.is_finite() && y.is_finite() {
         let term = |lo, at| Term { lo, hi: upper + lo, min: at, max: at };

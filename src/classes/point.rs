@@ -4,7 +4,7 @@
 use nirtree_geometry::coord::{from_float, to_float};
 use nirtree_geometry::{Coord, Form, Interval};
 use nirtree_trees::{Metric, sort_code};
-use pgrx::pg_sys::{BOX, Datum, Point};
+use pgrx::pg_sys::{BOX, Point};
 
 use super::hypot::{Gap, least_hypot};
 use super::outline::{Outline, Outlined};
@@ -12,8 +12,7 @@ use super::plane::{self, ABOVE, BELOW, LEFT, RIGHT, SAME};
 use super::tolerance::{above, below, same_point};
 use super::{Condition, Dims, Fit, KeyClass, Support, narrow, unknown_strategy};
 use super::{circle::Circle, polygon::Polygon};
-use crate::error::SqlResult;
-use crate::fmgr::sql_functions;
+use crate::pg::{SqlResult, Value, sql_functions};
 
 const OVERLAPS_BOX: u16 = 3;
 const WITHIN_BOX: u16 = 28;
@@ -28,7 +27,7 @@ struct PointClass;
 
 sql_functions! {
     fn nirtree_point_support(_) {
-        Ok(const { &Support(&PointClass) }.datum())
+        Ok(const { &Support::new(&PointClass) }.datum())
     }
 }
 
@@ -52,47 +51,39 @@ impl KeyClass for PointClass {
         Dims::Fixed(2)
     }
 
-    unsafe fn key(&self, value: Datum, key: &mut Vec<Coord>) -> SqlResult<()> {
-        // SAFETY: the caller passes a point.
-        let point = unsafe { *value.cast_mut_ptr::<Point>() };
+    fn key(&self, value: Value<'_>, key: &mut Vec<Coord>) -> SqlResult<()> {
+        let point = value.read::<Point>();
         key.extend([point.x, point.y].map(from_float));
         Ok(())
     }
 
-    unsafe fn restrict(&self, condition: Condition, ranges: &mut [Interval]) -> SqlResult<Fit> {
+    fn restrict(&self, condition: Condition<'_>, ranges: &mut [Interval]) -> SqlResult<Fit> {
         let (argument, any) = (condition.argument, Interval::ALL);
-        // SAFETY: each arm reads the type that its operator takes.
-        let (limits, fit) = unsafe {
-            let point = || *argument.cast_mut_ptr::<Point>();
-            match condition.strategy {
-                OVERLAPS_BOX | WITHIN_BOX => (inside(*argument.cast_mut_ptr()), Fit::Exact),
-                SAME => (same_point(point()), Fit::Exact),
-                LEFT => ([below(point().x), any], Fit::Exact),
-                RIGHT => ([above(point().x), any], Fit::Exact),
-                BELOW | OLD_BELOW => ([any, below(point().y)], Fit::Exact),
-                ABOVE | OLD_ABOVE => ([any, above(point().y)], Fit::Exact),
-                // A NaN upsets the count of crossings, so that the point may count as inside.
-                WITHIN_POLYGON => (around(Polygon::outline(argument)), Fit::LossyOrNan),
-                WITHIN_CIRCLE if Circle::meets_nothing(argument) => {
-                    ([Interval::EMPTY; 2], Fit::Exact)
-                }
-                WITHIN_CIRCLE => (around(Circle::outline(argument)), Fit::Lossy),
-                _ => return Err(unknown_strategy(condition)),
-            }
+        let point = || argument.read::<Point>();
+        let (limits, fit) = match condition.strategy {
+            OVERLAPS_BOX | WITHIN_BOX => (inside(argument.read()), Fit::Exact),
+            SAME => (same_point(point()), Fit::Exact),
+            LEFT => ([below(point().x), any], Fit::Exact),
+            RIGHT => ([above(point().x), any], Fit::Exact),
+            BELOW | OLD_BELOW => ([any, below(point().y)], Fit::Exact),
+            ABOVE | OLD_ABOVE => ([any, above(point().y)], Fit::Exact),
+            // A NaN upsets the count of crossings, so that the point may count as inside.
+            WITHIN_POLYGON => (around(Polygon::outline(argument)), Fit::LossyOrNan),
+            WITHIN_CIRCLE if Circle::meets_nothing(argument) => ([Interval::EMPTY; 2], Fit::Exact),
+            WITHIN_CIRCLE => (around(Circle::outline(argument)), Fit::Lossy),
+            _ => return Err(unknown_strategy(condition)),
         };
         narrow(ranges, limits);
         Ok(fit)
     }
 
-    unsafe fn metric(&self, condition: Condition, _: usize, metric: &mut Metric) -> SqlResult<()> {
+    fn metric(&self, condition: Condition<'_>, _: usize, metric: &mut Metric) -> SqlResult<()> {
         (metric.slack, metric.shown) = (plane::ROUNDING, 0..2);
-        // SAFETY: as the caller promises.
-        unsafe { plane::distance(condition, 0, metric) }
+        plane::distance(condition, 0, metric)
     }
 
-    unsafe fn least_distance(&self, condition: Condition, ranges: &[Interval]) -> Option<Coord> {
-        // SAFETY: the operator takes a point.
-        let Point { x, y } = unsafe { *condition.argument.cast_mut_ptr() };
+    fn least_distance(&self, condition: Condition<'_>, ranges: &[Interval]) -> Option<Coord> {
+        let Point { x, y } = condition.argument.read();
         let gap = |axis: usize, target| Gap::new(target, ranges[axis], ranges[axis], 0.0);
         if let Some((x, y)) = gap(0, x).zip(gap(1, y)) {
             return Some(sort_code(least_hypot([x, y])));

@@ -4,46 +4,38 @@ use std::marker::PhantomData;
 use std::mem::offset_of;
 
 use nirtree_trees::Slack;
-use pgrx::pg_sys::{self, BOX, Datum, POLYGON, Point};
+use pgrx::pg_sys::{self, BOX, POLYGON, Point};
 
 use super::Support;
 use super::outline::{Outline, OutlineClass, Outlined, has_nan_but_no_infinity};
 use super::plane::TOLERANCE;
-use crate::fmgr::sql_functions;
-use crate::types::Varlena;
+use crate::pg::{Value, sql_functions};
 
 pub struct Polygon;
 
 sql_functions! {
     fn nirtree_polygon_support(_) {
-        Ok(const { &Support(&OutlineClass::<Polygon>(PhantomData)) }.datum())
+        Ok(const { &Support::new(&OutlineClass::<Polygon>(PhantomData)) }.datum())
     }
 }
 
 impl Outlined for Polygon {
     const SLACK: Slack = TOLERANCE;
 
-    unsafe fn meets_nothing(value: Datum) -> bool {
-        // SAFETY: the caller passes a polygon.
-        unsafe { corners(value) }
-            .is_some_and(|corners| has_nan_but_no_infinity(corners.as_flattened()))
+    fn meets_nothing(value: Value<'_>) -> bool {
+        corners(value).is_some_and(|corners| has_nan_but_no_infinity(corners.as_flattened()))
     }
 
-    unsafe fn outline(value: Datum) -> Option<Outline> {
-        // SAFETY: the caller passes a polygon.
-        let [high, low] = unsafe { corners(value) }?.map(|[x, y]| Point { x, y });
+    fn outline(value: Value<'_>) -> Option<Outline> {
+        let [high, low] = corners(value)?.map(|[x, y]| Point { x, y });
         Outline::new(BOX { high, low })
     }
 }
 
 /// The upper and the lower corner of a polygon's box. A NaN in any vertex shows in the upper one.
-///
-/// # Safety
-/// `value` is a non-null polygon.
 #[inline]
-unsafe fn corners(value: Datum) -> Option<[[f64; 2]; 2]> {
-    // SAFETY: a polygon is a varlena.
-    let value = unsafe { Varlena::new(value) };
+fn corners(value: Value<'_>) -> Option<[[f64; 2]; 2]> {
+    let value = value.varlena();
     let stored = value.body().get(offset_of!(POLYGON, boundbox) - pg_sys::VARHDRSZ..)?;
     Some(bytemuck::pod_read_unaligned(stored.get(..size_of::<BOX>())?))
 }

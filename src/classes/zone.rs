@@ -7,6 +7,8 @@
 use nirtree_geometry::Interval;
 use pgrx::pg_sys;
 
+use crate::pg::builtins::{ZoneOffsets, zone_offsets};
+
 /// In microseconds, as are all times here.
 pub const DAY: i64 = 86_400 * SECOND;
 const SECOND: i64 = 1_000_000;
@@ -36,24 +38,11 @@ fn offsets_during(from: i64, until: i64) -> Option<Interval> {
     let [mut time, until] = [from, until].map(|moment| moment.div_euclid(SECOND) + EPOCH);
     let mut offsets = Interval::EMPTY;
     loop {
-        let (mut before, mut change, mut after, mut is_summer) = (0, 0, 0, [0; 2]);
-        let [summer_before, summer_after] = &mut is_summer;
-        // SAFETY: a session always has a time zone, and each result has its place.
-        let changes = unsafe {
-            pg_sys::pg_next_dst_boundary(
-                &time,
-                &mut before,
-                summer_before,
-                &mut change,
-                &mut after,
-                summer_after,
-                pg_sys::session_timezone,
-            )
+        let ZoneOffsets { now, next } = zone_offsets(time)?;
+        offsets = offsets.hull(Interval::point(now * SECOND));
+        let Some((change, after)) = next.filter(|&(change, _)| change <= until) else {
+            return Some(offsets);
         };
-        offsets = offsets.hull(Interval::point(before * SECOND));
-        if changes <= 0 || change > until {
-            return (changes >= 0).then_some(offsets);
-        }
         offsets = offsets.hull(Interval::point(after * SECOND));
         // At the last change in its table, the server sees none ahead. A second later it does.
         time = change.max(time) + 1;

@@ -14,7 +14,7 @@ use nirtree_pages::allocation_may_fail;
 use pgrx::PgSqlErrorCode::ERRCODE_OUT_OF_MEMORY;
 use pgrx::pg_sys;
 
-use crate::error::SqlError;
+use super::SqlError;
 
 /// More than the trees allocate from one [`check_memory`] to the next. It is never written to, so
 /// it takes only address space.
@@ -50,25 +50,25 @@ static ALLOCATOR: Allocator = Allocator;
 unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: as the caller promises.
+        // SAFETY: the system's allocator has the same contract as this one.
         checked(|| unsafe { System.alloc(layout) }, layout.size())
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: as the caller promises.
+        // SAFETY: the system's allocator has the same contract as this one.
         checked(|| unsafe { System.alloc_zeroed(layout) }, layout.size())
     }
 
     #[inline]
     unsafe fn realloc(&self, old: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        // SAFETY: as the caller promises.
+        // SAFETY: the system's allocator has the same contract as this one.
         checked(|| unsafe { System.realloc(old, layout, size) }, size)
     }
 
     #[inline]
     unsafe fn dealloc(&self, old: *mut u8, layout: Layout) {
-        // SAFETY: as the caller promises.
+        // SAFETY: the system's allocator has the same contract as this one.
         unsafe { System.dealloc(old, layout) }
     }
 }

@@ -2,9 +2,9 @@
 
 use std::ffi::{CStr, c_void};
 
-use pgrx::pg_sys::{self, Buffer, ForkNumber, IndexScanDescData, Oid};
+use pgrx::pg_sys::{self, Buffer, ForkNumber, Oid};
 
-use super::Rel;
+use super::{IndexScan, Rel};
 
 /// Whether changes to a relation's main fork go to WAL: the server's `RelationNeedsWAL`.
 #[inline]
@@ -125,10 +125,10 @@ pub unsafe fn attributes<'a>(descriptor: pg_sys::TupleDesc) -> &'a [pg_sys::Form
 
 /// Counts a search in `pg_stat_all_indexes` and, from 18 on, in `EXPLAIN ANALYZE`.
 #[inline]
-pub fn count_index_scan(scan: &IndexScanDescData) {
+pub fn count_index_scan(scan: IndexScan<'_>) {
+    let index = scan.index();
     // SAFETY: a scan has its index open, and each set of counters is null or live.
     unsafe {
-        let index = Rel::new(scan.indexRelation);
         if index.data().pgstat_info.is_null() && index.data().pgstat_enabled {
             pg_sys::pgstat_assoc_relation(index.raw());
         }
@@ -139,7 +139,7 @@ pub fn count_index_scan(scan: &IndexScanDescData) {
             }
         }
         #[cfg(feature = "pg18")]
-        if let Some(instrument) = scan.instrument.as_mut() {
+        if let Some(instrument) = scan.data().instrument.as_mut() {
             instrument.nsearches += 1;
         }
     }
@@ -165,7 +165,8 @@ pub fn declare_parallelism<Shared>(routine: &mut pg_sys::IndexAmRoutine) {
 
 /// Where the `Shared` of [`declare_parallelism`] is, if the scan is parallel.
 #[inline]
-pub fn parallel_scan_state(scan: &IndexScanDescData) -> Option<*mut c_void> {
+pub fn parallel_scan_state(scan: IndexScan<'_>) -> Option<*mut c_void> {
+    let scan = scan.data();
     // SAFETY: it is null, or in a segment that stays mapped while the scan runs.
     let header = unsafe { scan.parallel_scan.as_ref() }?;
     let offset = cfg_select! {
@@ -239,7 +240,7 @@ pub fn statistics_target(table: Oid, column: pg_sys::AttrNumber) -> Option<u32> 
 /// # Safety
 /// `stats` is the record of a running ANALYZE.
 pub unsafe fn analyze_target(stats: *const pg_sys::VacAttrStats) -> usize {
-    // SAFETY: as the caller promises.
+    // SAFETY: the record is live, and so is its attribute.
     let target = unsafe {
         cfg_select! {
             any(feature = "pg15", feature = "pg16") => (*(*stats).attr).attstattarget,

@@ -3,16 +3,16 @@
 use std::ptr::null_mut;
 
 use nirtree_pages::RowId;
-use pgrx::pg_sys::{self, Datum, IndexScanDescData, MemoryContext, ffi::pg_guard_ffi_boundary};
+use pgrx::pg_sys::{self, Datum, MemoryContext, ffi::pg_guard_ffi_boundary};
 
-use super::{Rel, tid};
+use super::{IndexScan, Rel, Values, tid};
 
 const LOCK: pg_sys::LOCKMODE = pg_sys::AccessShareLock as _;
 const MOST_COLUMNS: usize = pg_sys::INDEX_MAX_KEYS as usize;
 
 /// What the table says of a row.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Verdict {
+pub enum RowVisibility {
     Visible,
     Invisible,
     /// No transaction can see it any more.
@@ -45,22 +45,22 @@ impl RowFetcher {
     }
 
     /// Looks a row up with the scan's snapshot.
-    pub fn verdict(&mut self, scan: &IndexScanDescData, row: RowId) -> Verdict {
-        let (open, verdict) = self.fetch(scan, row);
+    pub fn visibility(&mut self, scan: IndexScan<'_>, row: RowId) -> RowVisibility {
+        let (open, visibility) = self.fetch(scan, row);
         // SAFETY: the slot is ours.
         unsafe { clear(open.slot) };
-        verdict
+        visibility
     }
 
-    /// If the scan's snapshot sees a row, shows `look` the index's columns of it, and which are NULL.
+    /// If the scan's snapshot sees a row, shows `look` the index's columns of it.
     pub fn with_columns<T>(
         &mut self,
-        scan: &IndexScanDescData,
+        scan: IndexScan<'_>,
         row: RowId,
-        look: impl FnOnce(&[Datum], &[bool]) -> T,
+        look: impl FnOnce(Values<'_>) -> T,
     ) -> Option<T> {
         let memory = self.memory;
-        let (open, Verdict::Visible) = self.fetch(scan, row) else { return None };
+        let (open, RowVisibility::Visible) = self.fetch(scan, row) else { return None };
         let (mut values, mut nulls) = ([Datum::null(); MOST_COLUMNS], [true; MOST_COLUMNS]);
         // SAFETY: the slot holds a row of the index's table. The values point into it, or into the
         // memory that is reset here.
@@ -69,7 +69,7 @@ impl RowFetcher {
             let (info, executor) = *open.columns.get_or_insert_with(|| {
                 let executor = pg_sys::CreateExecutorState();
                 (*pg_sys::MakePerTupleExprContext(executor)).ecxt_scantuple = open.slot;
-                (pg_sys::BuildIndexInfo(scan.indexRelation), executor)
+                (pg_sys::BuildIndexInfo(scan.index().raw()), executor)
             });
             let for_one_row = (*(*executor).es_per_tuple_exprcontext).ecxt_per_tuple_memory;
             pg_sys::MemoryContextSwitchTo(for_one_row);
@@ -80,8 +80,8 @@ impl RowFetcher {
                 values.as_mut_ptr(),
                 nulls.as_mut_ptr(),
             );
-            let count = (*info).ii_NumIndexAttrs as usize;
-            let result = look(&values[..count], &nulls[..count]);
+            let result =
+                look(Values::new(scan.index().attributes(), values.as_ptr(), nulls.as_ptr()));
             pg_sys::MemoryContextSwitchTo(outer);
             pg_sys::MemoryContextReset(for_one_row);
             clear(open.slot);
@@ -89,7 +89,7 @@ impl RowFetcher {
         }
     }
 
-    fn fetch(&mut self, scan: &IndexScanDescData, row: RowId) -> (&mut Open, Verdict) {
+    fn fetch(&mut self, scan: IndexScan<'_>, row: RowId) -> (&mut Open, RowVisibility) {
         // SAFETY: a running scan has its index open, and a snapshot. The closure holds nothing to drop.
         unsafe {
             let open = self.open.get_or_insert_with(|| Open::new(scan, self.memory));
@@ -99,14 +99,14 @@ impl RowFetcher {
                 fetch(
                     open.state,
                     &mut tid,
-                    scan.xs_snapshot,
+                    scan.snapshot().raw(),
                     open.slot,
                     &mut has_more,
                     &mut is_dead,
                 )
             });
-            let unseen = if is_dead { Verdict::Dead } else { Verdict::Invisible };
-            (open, if is_visible { Verdict::Visible } else { unseen })
+            let unseen = if is_dead { RowVisibility::Dead } else { RowVisibility::Invisible };
+            (open, if is_visible { RowVisibility::Visible } else { unseen })
         }
     }
 
@@ -130,14 +130,14 @@ impl Open {
     /// # Safety
     /// `scan` is running, and `memory` lasts as long.
     #[cold]
-    unsafe fn new(scan: &IndexScanDescData, memory: MemoryContext) -> Self {
+    unsafe fn new(scan: IndexScan<'_>, memory: MemoryContext) -> Self {
         // SAFETY: a scan other than a bitmap scan has its table open, and a state for fetching.
         unsafe {
             let outer = pg_sys::MemoryContextSwitchTo(memory);
-            let (mut table, mut state) = (scan.heapRelation, scan.xs_heapfetch);
+            let (mut table, mut state) = (scan.data().heapRelation, scan.data().xs_heapfetch);
             let is_own = state.is_null();
             if is_own {
-                table = pg_sys::table_open((*(*scan.indexRelation).rd_index).indrelid, LOCK);
+                table = pg_sys::table_open(scan.index().index_row().indrelid, LOCK);
                 let begin = (*(*table).rd_tableam).index_fetch_begin.expect("it is mandatory");
                 state = pg_guard_ffi_boundary(|| begin(table));
             }

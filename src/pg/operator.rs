@@ -1,8 +1,53 @@
 //! Calls the function of an operator.
 
-use pgrx::pg_sys::{
-    self, Datum, FmgrInfo, FunctionCallInfoBaseData, NullableDatum, Oid, ScanKeyData,
-};
+use pgrx::pg_sys::{self, Datum, FmgrInfo, FunctionCallInfoBaseData, NullableDatum, Oid};
+
+use super::{Layout, Value, catalog};
+
+/// A binary operator that needs no collation, and whose result is passed by value.
+#[derive(Clone, Copy)]
+pub struct Operator {
+    pub(super) function: Oid,
+    /// The types of its operands.
+    pub(super) types: [Oid; 2],
+}
+
+/// An operand of [`Operator::call_on_varlenas`].
+#[derive(Clone, Copy)]
+pub enum Operand<'a> {
+    Value(Value<'a>),
+    /// What follows the header of a varlena.
+    Body(&'a [u8]),
+}
+
+impl Operator {
+    /// That with this OID in `pg_operator`.
+    pub fn look_up(oid: Oid) -> Self {
+        let row = catalog::operator_row(oid);
+        Self { function: row.oprcode, types: [row.oprleft, row.oprright] }
+    }
+
+    /// The bits of its result for two varlenas, or `None` if that is NULL.
+    pub fn call_on_varlenas(self, operands: [Operand<'_>; 2]) -> Option<usize> {
+        assert_eq!(self.types.map(Layout::of_type), [Layout::VARLENA; 2]);
+        let values = operands.map(|operand| match operand {
+            Operand::Value(value) => value.datum_for(Layout::VARLENA),
+            Operand::Body(body) => pgrx::rust_byte_slice_to_bytea(body).into_pg().into(),
+        });
+        let mut info = FmgrInfo::default();
+        // SAFETY: the function takes two varlenas. Those made here are not part of its result.
+        unsafe {
+            pg_sys::fmgr_info(self.function, &mut info);
+            let result = call(&mut info, Oid::INVALID, values);
+            for (value, operand) in values.iter().zip(operands) {
+                if let Operand::Body(_) = operand {
+                    pg_sys::pfree(value.cast_mut_ptr());
+                }
+            }
+            result
+        }
+    }
+}
 
 /// A call record, and the arguments that follow it.
 #[repr(C)]
@@ -11,55 +56,22 @@ struct Record(FunctionCallInfoBaseData, [NullableDatum; 2]);
 /// As the server's `FunctionCall2Coll`, but a NULL result is `None` rather than an error.
 ///
 /// # Safety
-/// `value` and the key's argument are non-null values of the types that its operator takes.
+/// `flinfo` is a function that has been looked up, and `values` are non-null values of its types.
 #[inline]
-pub unsafe fn call_operator(key: &mut ScanKeyData, value: Datum) -> Option<Datum> {
-    // SAFETY: a key with an argument has its operator's function, which takes these values.
-    unsafe { call(&mut key.sk_func, key.sk_collation, [value, key.sk_argument]) }
-}
-
-/// An argument of [`call_on_varlenas`].
-#[derive(Clone, Copy)]
-pub enum Operand<'a> {
-    Value(Datum),
-    /// What follows the header of a varlena.
-    Body(&'a [u8]),
-}
-
-/// Calls a function that needs no collation. A NULL result is `None`.
-///
-/// # Safety
-/// The operands are non-null values of the function's types, and its result is passed by value.
-pub unsafe fn call_on_varlenas(function: Oid, operands: [Operand<'_>; 2]) -> Option<Datum> {
-    let values = operands.map(|operand| match operand {
-        Operand::Value(value) => value,
-        Operand::Body(body) => pgrx::rust_byte_slice_to_bytea(body).into_pg().into(),
-    });
-    let mut info = FmgrInfo::default();
-    // SAFETY: the function takes these values. Those made here are not part of its result.
-    unsafe {
-        pg_sys::fmgr_info(function, &mut info);
-        let result = call(&mut info, Oid::INVALID, values);
-        for (value, _) in
-            values.iter().zip(operands).filter(|(_, it)| matches!(it, Operand::Body(_)))
-        {
-            pg_sys::pfree(value.cast_mut_ptr());
-        }
-        result
-    }
-}
-
-/// # Safety
-/// `values` are non-null values of the types that the function of `flinfo` takes.
-#[inline]
-unsafe fn call(flinfo: &mut FmgrInfo, fncollation: Oid, values: [Datum; 2]) -> Option<Datum> {
-    let function = flinfo.fn_addr.expect("the function has been looked up");
+pub(super) unsafe fn call(
+    flinfo: *mut FmgrInfo,
+    fncollation: Oid,
+    values: [Datum; 2],
+) -> Option<usize> {
     let mut record = Record(
         FunctionCallInfoBaseData { flinfo, fncollation, nargs: 2, ..Default::default() },
         values.map(|value| NullableDatum { value, isnull: false }),
     );
     let call = (&raw mut record).cast();
     // SAFETY: the record has room for both arguments. The closure holds nothing to drop.
-    let result = unsafe { pg_sys::ffi::pg_guard_ffi_boundary(|| function(call)) };
-    (!record.0.isnull).then_some(result)
+    let result = unsafe {
+        let function = (*flinfo).fn_addr.expect("the function has been looked up");
+        pg_sys::ffi::pg_guard_ffi_boundary(|| function(call))
+    };
+    (!record.0.isnull).then_some(result.value())
 }

@@ -1,11 +1,9 @@
 //! Open relations, and the addresses of their rows.
 
-use std::ffi::CStr;
-
 use nirtree_pages::RowId;
 use pgrx::pg_sys::{self, ItemPointerData, Oid};
 
-use super::compat;
+use super::{Snapshot, catalog, compat, session};
 
 /// A table or index that stays open and locked for as long as this is used.
 #[derive(Clone, Copy)]
@@ -45,19 +43,96 @@ impl Rel {
         unsafe { compat::attributes(self.data().rd_att) }
     }
 
-    /// Whether it is an index with an expression for a column.
-    pub fn has_expressions(self) -> bool {
-        // SAFETY: an open index has its row of `pg_index`, with a number for each column.
-        unsafe { self.data().rd_index.as_ref() }.is_some_and(|index| {
-            // SAFETY: the row is stored whole, so the numbers follow its fixed part.
-            unsafe { index.indkey.values.as_slice(index.indnatts as usize) }.contains(&0)
-        })
+    /// Its OID.
+    #[inline]
+    pub fn oid(self) -> Oid {
+        self.data().rd_id
     }
 
     /// Its name, for messages.
     pub fn name(self) -> String {
-        // SAFETY: a name ends in a NUL.
-        unsafe { CStr::from_ptr(self.class().relname.data.as_ptr()) }.to_string_lossy().into_owned()
+        catalog::text_of(&self.class().relname)
+    }
+
+    /// Whether it is a temporary relation of another session, whose pages this one cannot read.
+    pub fn is_of_other_session(self) -> bool {
+        self.class().relpersistence as u8 == pg_sys::RELPERSISTENCE_TEMP
+            && !self.data().rd_islocaltemp
+    }
+
+    /// Whether it is unlogged and this is a standby, which has none of its pages.
+    pub fn is_missing_on_standby(self) -> bool {
+        self.class().relpersistence as u8 == pg_sys::RELPERSISTENCE_UNLOGGED
+            && session::is_in_recovery()
+    }
+
+    /// How many pages its main fork has.
+    pub fn page_count(self) -> pg_sys::BlockNumber {
+        // SAFETY: the relation is open.
+        unsafe { pg_sys::RelationGetNumberOfBlocksInFork(self.0, pg_sys::ForkNumber::MAIN_FORKNUM) }
+    }
+
+    /// `effective_io_concurrency`, as its tablespace has it.
+    pub fn io_concurrency(self) -> usize {
+        // SAFETY: it takes any tablespace.
+        unsafe { pg_sys::get_tablespace_io_concurrency(self.class().reltablespace) as usize }
+    }
+}
+
+/// These panic if the relation is no index.
+impl Rel {
+    /// Its row of `pg_index`. The server may rebuild that in any call.
+    #[inline]
+    pub fn index_row(&self) -> &pg_sys::FormData_pg_index {
+        // SAFETY: it is null, or lives as long as the relation is open.
+        unsafe { self.data().rd_index.as_ref() }.expect("the relation is an index")
+    }
+
+    /// How many of its columns are keys. The others are `INCLUDE` columns.
+    #[inline]
+    pub fn key_count(self) -> usize {
+        self.index_row().indnkeyatts as usize
+    }
+
+    /// A key column's operator family.
+    pub fn family(self, column: usize) -> Oid {
+        assert!(column < self.key_count());
+        // SAFETY: an open index has one for each key column.
+        unsafe { *self.data().rd_opfamily.add(column) }
+    }
+
+    /// The type that a key column's class takes.
+    #[inline]
+    pub fn input_type(self, column: usize) -> Oid {
+        assert!(column < self.key_count());
+        // SAFETY: an open index has one for each key column.
+        unsafe { *self.data().rd_opcintype.add(column) }
+    }
+
+    /// The address of its method's `ambeginscan`, if it is an index.
+    #[inline]
+    pub fn scan_function(self) -> Option<*const ()> {
+        // SAFETY: the routine is null, or lives as long as the relation is open.
+        Some(unsafe { self.data().rd_indam.as_ref() }?.ambeginscan? as *const ())
+    }
+
+    /// Whether it has an expression for a column.
+    pub fn has_expressions(self) -> bool {
+        let index = self.index_row();
+        // SAFETY: the row is stored whole, with a table column's number, or 0, for each column.
+        unsafe { index.indkey.values.as_slice(index.indnatts as usize) }.contains(&0)
+    }
+
+    /// Whether it was built over broken HOT chains after `snapshot` was taken, and so may lack rows
+    /// that the snapshot sees.
+    pub fn is_too_new_for(self, snapshot: Snapshot) -> bool {
+        self.index_row().indcheckxmin
+            && session::has_isolation(pg_sys::XACT_REPEATABLE_READ)
+            // SAFETY: an open index has its row of `pg_index`, and the snapshot is in use.
+            && unsafe {
+                let made = pg_sys::HeapTupleHeaderGetXmin((*self.data().rd_indextuple).t_data);
+                !pg_sys::TransactionIdPrecedes(made, (*snapshot.raw()).xmin)
+            }
     }
 }
 

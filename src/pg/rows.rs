@@ -1,9 +1,18 @@
 //! The result of a set-returning function.
 
-use pgrx::PgMemoryContexts;
-use pgrx::pg_sys::{self, Datum};
+use pgrx::pg_sys::{self, Datum, Oid};
+use pgrx::{IntoDatum, PgMemoryContexts};
 
-use crate::fmgr::Call;
+use super::{Call, compat};
+
+/// A value in a result row, with its type.
+pub struct Field(Oid, Option<Datum>);
+
+impl<T: IntoDatum> From<T> for Field {
+    fn from(value: T) -> Self {
+        Self(T::type_oid(), value.into_datum())
+    }
+}
 
 /// Rows on their way to a tuple store, which spills to disk past `work_mem`.
 pub struct ResultRows {
@@ -23,20 +32,15 @@ impl ResultRows {
     }
 
     /// Adds the row that `make` gives, and frees what that allocated.
-    ///
-    /// # Safety
-    /// The values are of the types that the function declares.
-    pub unsafe fn push<const N: usize>(&mut self, make: impl FnOnce() -> [Option<Datum>; N]) {
-        // SAFETY: the store copies the values before their memory is reset.
+    pub fn push<const N: usize>(&mut self, make: impl FnOnce() -> [Field; N]) {
+        // SAFETY: the values are of the types that the function declares. The store copies them
+        // before their memory is reset.
         unsafe {
-            assert_eq!(
-                (*(*self.info).setDesc).natts as usize,
-                N,
-                "the SQL script is of another release"
-            );
             let row = self.scratch.switch_to(|_| make());
-            let mut values = row.map(|value| value.unwrap_or(Datum::null()));
-            let mut nulls = row.map(|value| value.is_none());
+            let declared = compat::attributes((*self.info).setDesc).iter().map(|it| it.atttypid);
+            assert!(declared.eq(row.iter().map(|it| it.0)), "the SQL script is of another release");
+            let mut values = row.each_ref().map(|field| field.1.unwrap_or(Datum::null()));
+            let mut nulls = row.each_ref().map(|field| field.1.is_none());
             let (store, descriptor) = ((*self.info).setResult, (*self.info).setDesc);
             pg_sys::tuplestore_putvalues(
                 store,

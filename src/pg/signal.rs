@@ -28,7 +28,7 @@ impl Signal {
 
     /// Wakes every waiter.
     pub fn wake_all(&self) {
-        // SAFETY: as above.
+        // SAFETY: the variable is ready, and stays mapped while the operation runs.
         unsafe { pg_sys::ConditionVariableBroadcast(self.0.get()) }
     }
 }

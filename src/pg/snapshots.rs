@@ -1,6 +1,58 @@
-//! Whether any other process could be in the middle of an index scan.
+//! Snapshots: this transaction's, and whether any other process has one.
 
 use pgrx::pg_sys::{self, InvalidTransactionId};
+
+/// A snapshot that stays in use for as long as this is.
+#[derive(Clone, Copy)]
+pub struct Snapshot(pg_sys::Snapshot);
+
+impl Snapshot {
+    /// # Safety
+    /// `snapshot` stays active or registered for as long as the result, or any copy of it, is used.
+    #[inline]
+    pub(super) unsafe fn new(snapshot: pg_sys::Snapshot) -> Self {
+        Self(snapshot)
+    }
+
+    /// For the server's functions.
+    #[inline]
+    pub fn raw(self) -> pg_sys::Snapshot {
+        self.0
+    }
+
+    /// Whether it sees the rows of one moment. Other kinds see rows that are added during a scan.
+    #[inline]
+    pub fn is_mvcc(self) -> bool {
+        // SAFETY: the snapshot is in use.
+        unsafe { (*self.0).snapshot_type == pg_sys::SnapshotType::SNAPSHOT_MVCC }
+    }
+}
+
+/// The transaction's snapshot, kept until this is dropped.
+pub struct RegisteredSnapshot(Snapshot);
+
+impl RegisteredSnapshot {
+    /// Takes it.
+    pub fn take() -> Self {
+        // SAFETY: we are in a transaction, and the snapshot stays registered until the drop.
+        Self(unsafe { Snapshot::new(pg_sys::RegisterSnapshot(pg_sys::GetTransactionSnapshot())) })
+    }
+
+    /// The snapshot, which must not be used after this is dropped.
+    pub fn get(&self) -> Snapshot {
+        self.0
+    }
+}
+
+impl Drop for RegisteredSnapshot {
+    fn drop(&mut self) {
+        // An aborting transaction lets go of it.
+        if !std::thread::panicking() {
+            // SAFETY: we registered it.
+            unsafe { pg_sys::UnregisterSnapshot(self.0.raw()) }
+        }
+    }
+}
 
 /// Whether no other process in this database has a snapshot or a transaction ID, lazy VACUUMs aside,
 /// and no standby reports a snapshot through `hot_standby_feedback`.

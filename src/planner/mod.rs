@@ -1,20 +1,22 @@
-//! What the planner asks of our operators: their selectivity, and an index condition for
-//! `nd_dwithin`. `docs/planner.md` has the method.
+//! What the planner asks of us: the cost of a scan, the selectivity of our operators, and index
+//! conditions for functions. `docs/planner.md` has the method.
 //!
 //! An estimate that cannot be made is `None`, and ends as a default. It is never an error.
 
 mod cache;
+#[allow(unsafe_code)]
+mod callback;
 mod column;
 mod columns;
+mod cost;
 mod index_sample;
-mod nodes;
 mod postgis;
 mod radius;
 mod selectivity;
+mod spans;
 mod statistics;
 mod table_sample;
 
-pub use columns::Window;
-pub use index_sample::{has_rival, path_selectivity};
-pub use nodes::cells;
-pub use postgis::{exclude_empties, install_hook};
+pub use callback::estimate_cost;
+use callback::is_planned_as_ours;
+pub use postgis::substitute_gist_families;

@@ -3,16 +3,16 @@
 use std::rc::Rc;
 
 use nirtree_estimates::{Matches, Predicate, Span};
-use pgrx::pg_sys::{self, Const, Datum, JoinType, Node, Oid, PlannerInfo, SpecialJoinInfo};
+use pgrx::pg_sys::{self, Oid};
 
 use super::cache::{Cache, fingerprint};
 use super::column::Column;
 use super::index_sample::IndexSample;
-use super::nodes::{BuiltIn, arguments, constant, spans};
 use super::radius;
+use super::spans::{BuiltIn, spans};
 use super::table_sample::Effort;
-use crate::error::SqlResult;
-use crate::fmgr::{Call, sql_functions};
+use crate::pg::planner::{Constant, Expr, Join, Operands, Planner};
+use crate::pg::{Value, catalog, session, typed_functions};
 
 /// What the server guesses for containment. It is small enough to favour an index.
 pub const DEFAULT: f64 = 0.001;
@@ -24,82 +24,74 @@ const PROBES: usize = 1024;
 const FEW_PROBES: usize = 256;
 
 thread_local! {
-    static JOINS: Cache<Matches> = const { Cache::new(1 << 20, Matches::size) };
+    static JOINS: Cache<Matches> = Cache::new(1 << 20, Matches::size);
 }
 
-sql_functions! {
-    fn nd_overlaps_sel(call) { restrict(call, Predicate::Overlaps) }
-    fn nd_within_sel(call) { restrict(call, Predicate::Within) }
-    fn nd_contains_sel(call) { restrict(call, Predicate::Contains) }
-    fn nd_overlaps_joinsel(call) { join(call, Predicate::Overlaps) }
-    fn nd_within_joinsel(call) { join(call, Predicate::Within) }
-    fn nd_contains_joinsel(call) { join(call, Predicate::Contains) }
-}
+/// Defines an operator's estimators for a restriction and for a join.
+macro_rules! estimators {
+    ($($restriction:ident $join:ident: $predicate:expr;)*) => {
+        typed_functions! {$(
+            fn $restriction(planner: Planner, operator: Oid, operands: Operands, table_number: i32) -> f64 {
+                let clause = Clause::of(planner, operator, operands, $predicate);
+                Ok(clause.and_then(|clause| clause.restriction(table_number)).unwrap_or(DEFAULT))
+            }
 
-fn restrict(call: &Call, predicate: Predicate) -> SqlResult<Datum> {
-    // SAFETY: the planner calls this as a restriction estimator.
-    let clause = unsafe { Clause::of(call, predicate) };
-    let share = clause.and_then(|clause| clause.restriction(call.datum(3).value() as i32));
-    Ok(share.unwrap_or(DEFAULT).to_bits().into())
-}
-
-fn join(call: &Call, predicate: Predicate) -> SqlResult<Datum> {
-    // SAFETY: the planner calls this as a join estimator.
-    let (clause, join) = unsafe {
-        (Clause::of(call, predicate), call.datum(4).cast_mut_ptr::<SpecialJoinInfo>().as_ref())
+            fn $join(planner: Planner, operator: Oid, operands: Operands, _kind: i16, join: Join) -> f64 {
+                let clause = Clause::of(planner, operator, operands, $predicate);
+                Ok(clause.map_or(DEFAULT, |clause| clause.join(join)))
+            }
+        )*}
     };
-    Ok(clause.map_or(DEFAULT, |clause| clause.join(join)).to_bits().into())
+}
+
+estimators! {
+    nd_overlaps_sel nd_overlaps_joinsel: Predicate::Overlaps;
+    nd_within_sel nd_within_joinsel: Predicate::Within;
+    nd_contains_sel nd_contains_joinsel: Predicate::Contains;
 }
 
 /// `left predicate right`, in a query that is being planned.
 #[derive(Clone, Copy)]
-pub struct Clause {
-    root: *mut PlannerInfo,
-    operands: [*mut Node; 2],
+pub struct Clause<'a> {
+    planner: Planner<'a>,
+    operands: [Expr<'a>; 2],
     predicate: Predicate,
-    /// Invalid for a function.
-    operator: Oid,
+    /// `None` for a function.
+    operator: Option<Oid>,
 }
 
-impl Clause {
-    /// # Safety
-    /// `call` is of an operator's estimator.
-    unsafe fn of(call: &Call, predicate: Predicate) -> Option<Self> {
-        let (root, operator) =
-            (call.datum(0).cast_mut_ptr(), (call.datum(1).value() as u32).into());
-        // SAFETY: the third argument is the list of operands.
-        let operands = unsafe { arguments(call.datum(2).cast_mut_ptr()) }?;
-        Some(Self { root, operands, predicate, operator })
+impl<'a> Clause<'a> {
+    fn of(
+        planner: Planner<'a>,
+        operator: Oid,
+        operands: Operands<'a>,
+        predicate: Predicate,
+    ) -> Option<Self> {
+        Some(Self { planner, operands: operands.0?, predicate, operator: Some(operator) })
     }
 
     /// That two points are within a distance, if that is known while planning.
-    ///
-    /// # Safety
-    /// The nodes are expressions of the query that `root` is planning.
-    pub unsafe fn near(root: *mut PlannerInfo, [a, b, distance]: [*mut Node; 3]) -> Option<Self> {
-        // SAFETY: as the caller promises.
-        let distance = unsafe { constant(root, distance) }?;
-        let radius = f64::from_bits(distance.constvalue.value() as u64);
-        let predicate = Predicate::Near(if distance.constisnull { -1.0 } else { radius });
-        Some(Self { root, operands: [a, b], predicate, operator: pg_sys::InvalidOid })
+    pub fn near(planner: Planner<'a>, [a, b, distance]: [Expr<'a>; 3]) -> Option<Self> {
+        let distance = planner.constant(distance)?.value;
+        let radius = distance.map_or(-1.0, |distance| f64::from_bits(distance.word() as u64));
+        Some(Self { planner, operands: [a, b], predicate: Predicate::Near(radius), operator: None })
     }
 
     fn commuted(self) -> Self {
-        // SAFETY: it only looks up the catalog, and takes an invalid operator too.
-        let operator = unsafe { pg_sys::get_commutator(self.operator) };
+        let commutator = self.operator.map(|operator| catalog::operator_row(operator).oprcom);
+        let operator = commutator.filter(|&operator| operator != pg_sys::InvalidOid);
         let [left, right] = self.operands;
         Self { operands: [right, left], predicate: self.predicate.commuted(), operator, ..self }
     }
 
-    fn examine(self, relation: i32) -> [Column; 2] {
-        // SAFETY: the operands are of this query.
-        self.operands.map(|operand| unsafe { Column::examine(self.root, operand, relation) })
+    fn examine(self, table_number: i32) -> [Column<'a>; 2] {
+        self.operands.map(|operand| Column::examine(self.planner, operand, table_number))
     }
 
-    /// The share of a relation's rows that pass. If `relation` is 0, the clause has only one.
-    pub fn restriction(self, relation: i32) -> Option<f64> {
-        let [left, right] = self.examine(relation);
-        match (left.relation(), right.relation()) {
+    /// The share of a table's rows that pass. If `table_number` is 0, the clause has only one.
+    pub fn restriction(self, table_number: i32) -> Option<f64> {
+        let [left, right] = self.examine(table_number);
+        match (left.table(), right.table()) {
             (Some(_), None) => self.restrict_left(&left),
             (None, Some(_)) => self.commuted().restrict_left(&right),
             _ => None,
@@ -108,50 +100,40 @@ impl Clause {
 
     fn restrict_left(self, column: &Column) -> Option<f64> {
         let [left, right] = self.operands;
-        // SAFETY: the operands, and their arguments, are of this query.
-        unsafe {
-            if let Some(value) = constant(self.root, right) {
-                return self.against(column, value);
-            }
-            if let Some([centre, distance]) = radius::box_arguments(right) {
-                return Self::near(self.root, [left, centre, distance])?.restrict_left(column);
-            }
+        if let Some(value) = self.planner.constant(right) {
+            return self.against(column, value);
+        }
+        if let Some([centre, distance]) = radius::box_arguments(right) {
+            return Self::near(self.planner, [left, centre, distance])?.restrict_left(column);
         }
         // The value comes from the outer side of a join, or is a parameter.
         let [_, outer] = self.examine(0);
         self.pairs(column, &outer)
     }
 
-    fn against(self, column: &Column, value: &Const) -> Option<f64> {
-        if value.constisnull {
-            return Some(0.0);
-        }
+    fn against(self, column: &Column, constant: Constant<'_>) -> Option<f64> {
+        let Some(value) = constant.value else { return Some(0.0) };
         match self.index_on(column) {
-            // SAFETY: the value is the operator's right operand.
-            Some(index) => unsafe { index.selectivity(&[(0, self.operator, value.constvalue)]) },
-            None => column.summary(Effort::Full)?.selectivity(self.predicate, &spans(value)?),
+            Some(index) => index.selectivity(&[(0, self.operator?, value)]),
+            None => {
+                let summary = column.summary(Effort::Full)?;
+                summary.selectivity(self.predicate, &spans(constant.type_oid, value)?)
+            }
         }
     }
 
     /// The index that stands in for a summary of the left operand.
     fn index_on(self, column: &Column) -> Option<IndexSample> {
-        column.built_in().and_then(|_| IndexSample::of(column, self.operator))
+        column.built_in().and_then(|_| IndexSample::of(column, self.operator?))
     }
 
     /// The share of pairs that pass or, in a semi-join or anti-join, of outer rows that have any.
-    pub fn join(self, join: Option<&SpecialJoinInfo>) -> f64 {
+    pub fn join(self, join: Join<'a>) -> f64 {
         let [left, right] = self.examine(0);
-        let is_semi = |join: &&SpecialJoinInfo| {
-            matches!(join.jointype, JoinType::JOIN_SEMI | JoinType::JOIN_ANTI)
-        };
-        let Some(join) = join.filter(is_semi) else {
+        if !join.is_semi_or_anti() {
             return self.pairs(&left, &right).unwrap_or(DEFAULT);
-        };
-        // SAFETY: both are the planner's sets of relations.
-        let is_inner = |of: &pg_sys::RelOptInfo| unsafe {
-            pg_sys::bms_is_subset(of.relids, join.syn_righthand)
-        };
-        let share = if left.relation().is_some_and(is_inner) {
+        }
+        let share = if left.table().is_some_and(|table| join.has_inner(table)) {
             self.any(&left, &right)
         } else {
             self.commuted().any(&right, &left)
@@ -161,7 +143,7 @@ impl Clause {
 
     /// The share of the right operand's rows that match any row on the left.
     fn any(self, left: &Column, right: &Column) -> Option<f64> {
-        Some(self.matches(left, right)?.any_of(left.relation()?.rows))
+        Some(self.matches(left, right)?.any_of(left.table()?.passing_rows()))
     }
 
     fn pairs(self, left: &Column, right: &Column) -> Option<f64> {
@@ -193,7 +175,7 @@ impl Clause {
             _ => (0, PROBES),
         };
         // In a join of a column with itself each row finds itself, which a sample cannot show.
-        let rows = left.relation()?.tuples;
+        let rows = left.table()?.all_rows();
         let least = if left_key == right_key && rows >= 1.0 { 1.0 / rows } else { 0.0 };
         let make = || {
             let values = right.summary(Effort::Glance)?;
@@ -213,11 +195,10 @@ impl Clause {
         let [low, high] = [0, 1].map(|end| pg_sys::Point { x: x[end], y: y[end] });
         let bounds = pg_sys::BOX { high, low };
         let argument = match kind {
-            BuiltIn::Point => Datum::from(&raw const low),
-            BuiltIn::Box => Datum::from(&raw const bounds),
+            BuiltIn::Point => Value::of(&low),
+            BuiltIn::Box => Value::of(&bounds),
         };
-        pgrx::check_for_interrupts!();
-        // SAFETY: `kind` is the type of the operator's right operand.
-        unsafe { index.selectivity(&[(0, self.operator, argument)]) }
+        session::check_for_interrupts();
+        index.selectivity(&[(0, self.operator?, argument)])
     }
 }

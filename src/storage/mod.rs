@@ -7,8 +7,10 @@ mod buffer;
 mod hints;
 mod spool;
 mod store;
+mod visibility_map;
 mod wal;
 
 pub use buffer::{Locked, Pin};
-pub use spool::{TempFile, TempFiles};
-pub use store::BufferStore;
+pub use spool::{SharedFiles, TempFile, TempFiles};
+pub use store::{BufferRing, BufferStore};
+pub use visibility_map::VisibilityMap;

@@ -1,17 +1,49 @@
 //! The server's temporary files, which obey `temp_tablespaces` and `temp_file_limit`.
 
+use std::cell::UnsafeCell;
 use std::ffi::CStr;
 
 use nirtree_trees::Spool;
 use pgrx::{PgMemoryContexts, PgSqlErrorCode, pg_sys};
 
-use crate::error::SqlError;
-use crate::pg::compat;
+use crate::pg::{SqlError, compat};
 
 /// Makes files whose buffers live in the memory context that was current when this was made.
 pub struct TempFiles(pg_sys::MemoryContext);
 
 pub struct TempFile(*mut pg_sys::BufFile);
+
+/// Temporary files that the processes of a parallel build share. It lies in their shared memory, and
+/// a process that has a reference to it has called [`Self::init`] or [`Self::attach`].
+#[repr(transparent)]
+pub struct SharedFiles(UnsafeCell<pg_sys::SharedFileSet>);
+
+impl SharedFiles {
+    /// # Safety
+    /// It lies in `segment`, which no other process has attached yet.
+    pub unsafe fn init(&self, segment: *mut pg_sys::dsm_segment) {
+        // SAFETY: no other process can see it.
+        unsafe { pg_sys::SharedFileSetInit(self.0.get(), segment) }
+    }
+
+    /// # Safety
+    /// It lies in `segment`, and the leader has called [`Self::init`].
+    pub unsafe fn attach(&self, segment: *mut pg_sys::dsm_segment) {
+        // SAFETY: the set is initialized.
+        unsafe { pg_sys::SharedFileSetAttach(self.0.get(), segment) }
+    }
+
+    /// Deletes one of the files. It raises an error if there is none of this name.
+    pub fn delete(&self, name: &CStr) {
+        // SAFETY: this process is attached to the set.
+        unsafe { pg_sys::BufFileDeleteFileSet(self.raw(), name.as_ptr(), false) }
+    }
+
+    fn raw(&self) -> *mut pg_sys::FileSet {
+        // SAFETY: this only takes the address of a field.
+        unsafe { &raw mut (*self.0.get()).fs }
+    }
+}
 
 impl TempFiles {
     pub fn new() -> Self {
@@ -19,21 +51,16 @@ impl TempFiles {
     }
 
     /// Makes a file that other processes can open once it is dropped.
-    ///
-    /// # Safety
-    /// `set` is a file set that this process is attached to.
-    pub unsafe fn create_shared(&self, set: *mut pg_sys::FileSet, name: &CStr) -> TempFile {
-        // SAFETY: as the caller promises.
-        self.in_context(|| TempFile(unsafe { pg_sys::BufFileCreateFileSet(set, name.as_ptr()) }))
+    pub fn create_shared(&self, set: &SharedFiles, name: &CStr) -> TempFile {
+        // SAFETY: this process is attached to the set.
+        let create = || unsafe { pg_sys::BufFileCreateFileSet(set.raw(), name.as_ptr()) };
+        TempFile(self.in_context(create))
     }
 
     /// Opens such a file for reading.
-    ///
-    /// # Safety
-    /// As for [`TempFiles::create_shared`].
-    pub unsafe fn open_shared(&self, set: *mut pg_sys::FileSet, name: &CStr) -> TempFile {
-        // SAFETY: as the caller promises. Mode 0 is `O_RDONLY`.
-        let open = || unsafe { pg_sys::BufFileOpenFileSet(set, name.as_ptr(), 0, false) };
+    pub fn open_shared(&self, set: &SharedFiles, name: &CStr) -> TempFile {
+        // SAFETY: this process is attached to the set. Mode 0 is `O_RDONLY`.
+        let open = || unsafe { pg_sys::BufFileOpenFileSet(set.raw(), name.as_ptr(), 0, false) };
         TempFile(self.in_context(open))
     }
 

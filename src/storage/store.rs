@@ -11,7 +11,7 @@ use pgrx::pg_sys::{self, ForkNumber};
 use super::buffer::{Locked, PAGE_SIZE, Pin};
 use super::hints::Hint;
 use super::wal;
-use crate::pg::{self, Rel, compat};
+use crate::pg::{self, Rel, Snapshot, compat, session};
 
 /// How many freed pages an allocation looks at before it extends the file.
 const REUSE_ATTEMPTS: usize = 4;
@@ -26,9 +26,21 @@ pub struct BufferStore {
     /// The table, for a writer. It narrows the transactions that hold back the reuse of a page.
     pub table: Option<Rel>,
     /// The snapshot of a scan, for its predicate locks.
-    pub snapshot: Option<pg_sys::Snapshot>,
+    pub snapshot: Option<Snapshot>,
     /// VACUUM's ring of buffers. With it, pauses obey VACUUM's cost limit.
-    pub vacuum: Option<pg_sys::BufferAccessStrategy>,
+    pub vacuum: Option<BufferRing>,
+}
+
+/// The few buffers that VACUUM reads all pages through, so that it evicts no others.
+#[derive(Clone, Copy)]
+pub struct BufferRing(pg_sys::BufferAccessStrategy);
+
+impl BufferRing {
+    /// # Safety
+    /// `strategy` is null, or outlives the result.
+    pub unsafe fn new(strategy: pg_sys::BufferAccessStrategy) -> Self {
+        Self(strategy)
+    }
 }
 
 /// The structure lock: a heavyweight lock on the metapage's number, so that a wait for it can be
@@ -38,6 +50,28 @@ pub struct StructureLock(Rel);
 impl BufferStore {
     pub fn new(index: Rel, fork: ForkNumber::Type) -> Self {
         Self { index, fork, known_blocks: Cell::new(0), table: None, snapshot: None, vacuum: None }
+    }
+
+    /// Asks the kernel to start reading a page, if the index is known to have it.
+    pub fn prefetch(&self, block: Block) {
+        if block < self.known_blocks.get() {
+            // SAFETY: the index is open, and has this block.
+            unsafe { pg_sys::PrefetchBuffer(self.index.raw(), self.fork, block) };
+        }
+    }
+
+    /// Takes a predicate lock on the whole index, if the scan's transaction is serializable.
+    pub fn predicate_lock_index(&self) {
+        if let Some(snapshot) = self.snapshot {
+            // SAFETY: the index is open, and the snapshot is that of the running scan.
+            unsafe { pg::PredicateLockRelation(self.index.raw(), snapshot.raw()) }
+        }
+    }
+
+    /// Updates the upper pages of the free space map, without which freed pages are not found.
+    pub fn vacuum_free_space_map(&self) {
+        // SAFETY: the index is open.
+        unsafe { pg_sys::IndexFreeSpaceMapVacuum(self.index.raw()) }
     }
 
     #[inline]
@@ -52,7 +86,8 @@ impl BufferStore {
         if block >= self.known_blocks.get() && block >= self.block_count() {
             return Err(Error::past_the_end(block));
         }
-        let (mode, ring) = (pg_sys::ReadBufferMode::RBM_NORMAL, self.vacuum.unwrap_or(null_mut()));
+        let (mode, ring) =
+            (pg_sys::ReadBufferMode::RBM_NORMAL, self.vacuum.map_or(null_mut(), |ring| ring.0));
         let hint = Hint::of(self.index, block);
         // SAFETY: the index is open, the block exists, and the new pin is ours.
         unsafe {
@@ -195,7 +230,7 @@ impl Store for BufferStore {
         if self.vacuum.is_some() {
             compat::Maintenance::Vacuum.delay_point();
         } else {
-            pgrx::check_for_interrupts!();
+            session::check_for_interrupts();
         }
     }
 
@@ -217,14 +252,13 @@ impl Store for BufferStore {
 
     #[inline]
     fn is_serializable(&self) -> bool {
-        // SAFETY: only this backend writes it.
-        unsafe { pg_sys::XactIsoLevel == pg_sys::XACT_SERIALIZABLE as i32 }
+        session::has_isolation(pg_sys::XACT_SERIALIZABLE)
     }
 
     fn predicate_lock(&self, target: LockTarget) {
         if let Some(snapshot) = self.snapshot {
             // SAFETY: the snapshot is that of the running scan. The server reads no page for a lock.
-            unsafe { pg::PredicateLockPage(self.index.raw(), target, snapshot) }
+            unsafe { pg::PredicateLockPage(self.index.raw(), target, snapshot.raw()) }
         }
     }
 

@@ -3,8 +3,8 @@
 use nirtree_values::{NdBox, NdPoint, Stored};
 use pgrx::PgSqlErrorCode::{ERRCODE_ARRAY_ELEMENT_ERROR, ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE};
 
-use super::signature::{BoxRef, PointRef, typed_functions};
-use crate::error::{SqlError, SqlResult};
+use super::datum::{BoxRef, PointRef};
+use crate::pg::{SqlError, SqlResult, typed_functions};
 
 typed_functions! {
     fn ndpoint_dims(point: PointRef) -> i32 {

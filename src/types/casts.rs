@@ -6,8 +6,7 @@ use pgrx::pg_sys::{BOX, Point};
 
 use super::array::Float8Array;
 use super::errors::wrong_dimensions;
-use super::signature::typed_functions;
-use crate::error::{SqlError, SqlResult};
+use crate::pg::{SqlError, SqlResult, typed_functions};
 
 typed_functions! {
     fn ndpoint_from_xy(x: f64, y: f64) -> NdPoint {

@@ -6,10 +6,9 @@
 
 use std::cell::Cell;
 
-use pgrx::pg_sys::{self, Datum, FunctionCallInfo};
+use pgrx::pg_sys::Datum;
 
-use crate::error::SqlResult;
-use crate::fmgr::{Call, sql_functions};
+use crate::pg::{Call, Estimator, SqlResult, sql_functions};
 
 thread_local! {
     static ESTIMATING: Cell<bool> = const { Cell::new(false) };
@@ -21,13 +20,13 @@ pub fn is_estimating() -> bool {
 }
 
 sql_functions! {
-    fn nd_eqsel(call) { estimate(call, pg_sys::eqsel) }
-    fn nd_neqsel(call) { estimate(call, pg_sys::neqsel) }
-    fn nd_eqjoinsel(call) { estimate(call, pg_sys::eqjoinsel) }
-    fn nd_neqjoinsel(call) { estimate(call, pg_sys::neqjoinsel) }
+    fn nd_eqsel(call) { estimate(call, Estimator::Equal) }
+    fn nd_neqsel(call) { estimate(call, Estimator::Unequal) }
+    fn nd_eqjoinsel(call) { estimate(call, Estimator::EqualJoin) }
+    fn nd_neqjoinsel(call) { estimate(call, Estimator::UnequalJoin) }
 }
 
-fn estimate(call: &Call, built_in: unsafe fn(FunctionCallInfo) -> Datum) -> SqlResult<Datum> {
+fn estimate(call: &Call, built_in: Estimator) -> SqlResult<Datum> {
     /// Puts the flag back, also when an error unwinds.
     struct Restore(bool);
     impl Drop for Restore {
@@ -36,6 +35,5 @@ fn estimate(call: &Call, built_in: unsafe fn(FunctionCallInfo) -> Datum) -> SqlR
         }
     }
     let _restore = Restore(ESTIMATING.replace(true));
-    // SAFETY: each wrapper is declared with the arguments of the estimator that it calls.
-    Ok(unsafe { built_in(call.info()) })
+    Ok(call.forward_to(built_in))
 }

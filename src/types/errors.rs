@@ -5,7 +5,7 @@ use std::ops::Range;
 use nirtree_values::{Error, Kind, MAX_DIMS, STORED_VERSION};
 use pgrx::PgSqlErrorCode::*;
 
-use crate::error::SqlError;
+use crate::pg::SqlError;
 
 /// The most bytes of input that a message repeats.
 const EXCERPT_LEN: usize = 60;

@@ -11,8 +11,6 @@ mod errors;
 mod io;
 mod operators;
 mod ordering;
-mod signature;
 mod typmod;
 
-pub use datum::{Varlena, ndbox_from_datum, ndpoint_from_datum, varlena_datum};
 pub use errors::dimension_mismatch;

@@ -2,7 +2,8 @@
 
 use nirtree_values::{NdBox, NdPoint};
 
-use super::signature::{BoxRef, PointRef, typed_functions};
+use super::datum::{BoxRef, PointRef};
+use crate::pg::typed_functions;
 
 /// Defines functions that apply a method of `Stored` to their two arguments.
 macro_rules! operators {

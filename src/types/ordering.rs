@@ -3,13 +3,11 @@
 //! `=` and `<>` refuse mixed dimensions, like the spatial operators. The order does not: `ANALYZE`
 //! sorts a sample of any column, and must not fail on one that mixes them.
 
-use std::ffi::c_int;
-
 use nirtree_values::Stored;
 
+use super::datum::{BoxRef, PointRef};
 use super::equality_estimates::is_estimating;
-use super::signature::{BoxRef, PointRef, typed_functions};
-use crate::error::SqlResult;
+use crate::pg::{SqlResult, builtins, typed_functions};
 
 macro_rules! ordering_functions {
     ($type:ty: $eq:ident $ne:ident $lt:ident $le:ident $gt:ident $ge:ident $cmp:ident
@@ -48,12 +46,5 @@ fn equals(a: Stored, b: Stored) -> SqlResult<bool> {
 }
 
 fn hash(value: Stored, seed: i64) -> i64 {
-    // Declared here to spare each row pgrx's guard: it cannot raise an error.
-    unsafe extern "C" {
-        fn hash_bytes_extended(key: *const u8, len: c_int, seed: u64) -> u64;
-    }
-    value.hash_with(|key| {
-        // SAFETY: it reads `len` bytes, at any alignment.
-        unsafe { hash_bytes_extended(key.as_ptr(), key.len() as c_int, seed as u64) as i64 }
-    })
+    value.hash_with(|key| builtins::hash(key, seed as u64) as i64)
 }

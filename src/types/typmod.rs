@@ -1,19 +1,16 @@
 //! The type modifier of both types: the number of dimensions.
 
 use std::ffi::CString;
-use std::slice;
 
 use nirtree_values::{Kind, MAX_DIMS, NdBox, NdPoint};
 use pgrx::PgSqlErrorCode::ERRCODE_INVALID_PARAMETER_VALUE;
-use pgrx::pg_sys::{self, Datum};
 
 use super::errors::wrong_dimensions;
-use super::signature::{Argument, typed_functions};
-use crate::error::{SqlError, SqlResult};
+use crate::pg::{Array, SqlError, SqlResult, typed_functions};
 
 typed_functions! {
-    fn nd_typmod_in(modifiers: Modifiers) -> i32 {
-        match modifiers.0 {
+    fn nd_typmod_in(modifiers: Array) -> i32 {
+        match modifiers.type_modifiers() {
             &[dims] if (1..=MAX_DIMS as i32).contains(&dims) => Ok(dims),
             _ => Err(SqlError::new(
                 ERRCODE_INVALID_PARAMETER_VALUE,
@@ -48,21 +45,5 @@ pub fn check(kind: Kind, dims: usize, typmod: i32) -> SqlResult<()> {
             })
         }
         _ => Ok(()),
-    }
-}
-
-/// The integers in the brackets after a type's name, which arrive as a `cstring[]`.
-struct Modifiers<'a>(&'a [i32]);
-
-impl Argument for Modifiers<'_> {
-    unsafe fn from_datum(datum: Datum) -> SqlResult<Self> {
-        let mut len = 0;
-        // SAFETY: the datum is an array. The server checks its elements, and returns `len`
-        // integers in the current memory context.
-        unsafe {
-            let array = pg_sys::pg_detoast_datum(datum.cast_mut_ptr());
-            let values = pg_sys::ArrayGetIntegerTypmods(array.cast(), &mut len);
-            Ok(Self(slice::from_raw_parts(values, len as usize)))
-        }
     }
 }

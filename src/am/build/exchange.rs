@@ -5,9 +5,9 @@ use std::ffi::CString;
 use nirtree_geometry::Coord;
 use nirtree_pages::RowId;
 use nirtree_trees::Spool;
-use pgrx::pg_sys::FileSet;
 
-use crate::storage::{TempFile, TempFiles};
+use crate::pg::session;
+use crate::storage::{SharedFiles, TempFile, TempFiles};
 
 /// Words written at a time. A file is a series of such pieces, each after its length, and a 0.
 const PIECE: usize = 4096;
@@ -25,11 +25,8 @@ pub struct Outbox<'a> {
 }
 
 impl<'a> Outbox<'a> {
-    /// # Safety
-    /// `set` is the build's shared file set.
-    pub unsafe fn new(files: &'a TempFiles, set: *mut FileSet, from: usize, to: usize) -> Self {
-        // SAFETY: as the caller promises.
-        let file = unsafe { files.create_shared(set, &file_name(from, to)) };
+    pub fn new(files: &'a TempFiles, set: &SharedFiles, from: usize, to: usize) -> Self {
+        let file = files.create_shared(set, &file_name(from, to));
         Self { files, file, words: Vec::new() }
     }
 
@@ -67,22 +64,18 @@ impl<'a> Outbox<'a> {
     }
 }
 
-/// Shows `each` the rows that `from` had for `to`, and deletes their file.
-///
-/// # Safety
-/// `set` is the build's shared file set, and the sender has closed its outbox.
-pub unsafe fn receive(
+/// Shows `each` the rows that `from` had for `to`, and deletes their file. The sender has closed its outbox.
+pub fn receive(
     files: &TempFiles,
-    set: *mut FileSet,
+    set: &SharedFiles,
     (from, to): (usize, usize),
     mut each: impl FnMut(Option<&[Coord]>, RowId, &[u8]),
 ) {
     let name = file_name(from, to);
-    // SAFETY: as the caller promises.
-    let mut file = unsafe { files.open_shared(set, &name) };
+    let mut file = files.open_shared(set, &name);
     let (mut len, mut words) = (0_usize, Vec::<i64>::new());
     loop {
-        pgrx::check_for_interrupts!();
+        session::check_for_interrupts();
         files.read(&mut file, bytemuck::bytes_of_mut(&mut len));
         if len == 0 {
             break;
@@ -100,6 +93,5 @@ pub unsafe fn receive(
         }
     }
     drop(file);
-    // SAFETY: nobody else reads this file.
-    unsafe { pgrx::pg_sys::BufFileDeleteFileSet(set, name.as_ptr(), false) };
+    set.delete(&name);
 }

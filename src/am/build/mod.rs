@@ -1,21 +1,20 @@
 //! `CREATE INDEX`.
 
 mod exchange;
+#[allow(unsafe_code)]
 mod parallel;
 mod share;
 mod survey;
 
-use std::ffi::c_char;
-use std::ptr::null_mut;
+use std::ffi::CStr;
 
 use nirtree_pages::Method;
 use nirtree_trees::Loader;
 use pgrx::pg_sys::{self, ForkNumber};
-use pgrx::{PgBox, pg_guard};
 
 use super::{OpenIndex, Row, options};
-use crate::error::or_raise;
-use crate::pg::Rel;
+use crate::pg::session::{maintenance_memory, report_progress};
+use crate::pg::{IndexedRows, Rel, SqlResult, or_raise};
 use crate::storage::TempFiles;
 
 /// The subphases in `pg_stat_progress_create_index`. The server sets the first.
@@ -23,78 +22,50 @@ const INITIALIZING: i64 = pg_sys::PROGRESS_CREATEIDX_SUBPHASE_INITIALIZE as i64;
 const SCANNING: i64 = 2;
 const LOADING: i64 = 3;
 
-#[pg_guard]
-pub(super) extern "C-unwind" fn phase_name(phase: i64) -> *mut c_char {
-    let name = match phase {
-        INITIALIZING => c"initializing",
-        SCANNING => c"scanning table",
-        LOADING => c"loading tuples in tree",
-        _ => return null_mut(),
-    };
-    name.as_ptr().cast_mut()
-}
-
-fn report(parameter: u32, value: i64) {
-    // SAFETY: the parameter is one of those of CREATE INDEX.
-    unsafe { pg_sys::pgstat_progress_update_param(parameter as i32, value) }
-}
-
-/// The bytes that a build may take, all participants together.
-fn memory() -> usize {
-    // SAFETY: a setting does not change during a statement.
-    unsafe { pg_sys::maintenance_work_mem as usize * 1024 }
-}
-
-struct Totals {
-    table_rows: f64,
-    index_rows: f64,
-}
-
-/// # Safety
-/// `info` describes `index`, which is empty.
-pub(super) unsafe fn build(
-    method: Method,
-    table: Rel,
-    index: Rel,
-    info: *mut pg_sys::IndexInfo,
-) -> *mut pg_sys::IndexBuildResult {
-    let mut open = or_raise(OpenIndex::create(index, method, ForkNumber::MAIN_FORKNUM));
-    report(pg_sys::PROGRESS_CREATEIDX_SUBPHASE, SCANNING);
-    // SAFETY: as the caller promises. The result is two plain numbers.
-    unsafe {
-        or_raise(survey::settle(table, &mut open, info));
-        let totals = or_raise(parallel::build(table, &mut open, info));
-        let totals = totals.unwrap_or_else(|| build_alone(table, &mut open, info));
-        let mut result = PgBox::<pg_sys::IndexBuildResult>::alloc0();
-        (result.heap_tuples, result.index_tuples) = (totals.table_rows, totals.index_rows);
-        result.into_pg()
+pub fn phase_name(phase: i64) -> Option<&'static CStr> {
+    match phase {
+        INITIALIZING => Some(c"initializing"),
+        SCANNING => Some(c"scanning table"),
+        LOADING => Some(c"loading tuples in tree"),
+        _ => None,
     }
 }
 
-unsafe fn build_alone(table: Rel, open: &mut OpenIndex, info: *mut pg_sys::IndexInfo) -> Totals {
-    let (index, files) = (open.rel, TempFiles::new());
-    let mut loader = Loader::new(&files, options::fill(index), memory());
-    let (mut row, mut rows) = (Row::default(), 0);
-    // SAFETY: `info` describes the index, so the scan gives values of its columns' types.
-    let table_rows = unsafe {
-        table.scan_for_index(index, info, null_mut(), &mut |id, values, nulls| {
-            or_raise(open.admit(values, nulls, &mut row));
-            or_raise(open.check(loader.push(&open.index(), row.key(), id, &row.payload)));
-            rows += 1;
-        })
-    };
+/// What a build has counted.
+pub struct Totals {
+    pub table_rows: f64,
+    pub index_rows: f64,
+}
 
-    report(pg_sys::PROGRESS_CREATEIDX_SUBPHASE, LOADING);
-    report(pg_sys::PROGRESS_CREATEIDX_TUPLES_TOTAL, rows);
+/// Fills an empty index.
+pub fn build(method: Method, rows: IndexedRows) -> SqlResult<Totals> {
+    let mut open = OpenIndex::create(rows.index, method, ForkNumber::MAIN_FORKNUM)?;
+    report_progress(pg_sys::PROGRESS_CREATEIDX_SUBPHASE, SCANNING);
+    survey::settle(rows, &mut open)?;
+    parallel::build(rows, &mut open)?.map_or_else(|| build_alone(rows, &mut open), Ok)
+}
+
+fn build_alone(rows: IndexedRows, open: &mut OpenIndex) -> SqlResult<Totals> {
+    let files = TempFiles::new();
+    let mut loader = Loader::new(&files, options::fill(rows.index), maintenance_memory());
+    let (mut row, mut count) = (Row::default(), 0);
+    let table_rows = rows.scan(&mut |id, values| {
+        or_raise(open.admit(values, &mut row));
+        or_raise(open.check(loader.push(&open.index(), row.key(), id, &row.payload)));
+        count += 1;
+    });
+
+    report_progress(pg_sys::PROGRESS_CREATEIDX_SUBPHASE, LOADING);
+    report_progress(pg_sys::PROGRESS_CREATEIDX_TUPLES_TOTAL, count);
     let mut done = 0;
-    or_raise(open.check(loader.finish(&open.index(), &mut |written| {
+    open.check(loader.finish(&open.index(), &mut |written| {
         done += written as i64;
-        report(pg_sys::PROGRESS_CREATEIDX_TUPLES_DONE, done);
-    })));
-    Totals { table_rows, index_rows: rows as f64 }
+        report_progress(pg_sys::PROGRESS_CREATEIDX_TUPLES_DONE, done);
+    }))?;
+    Ok(Totals { table_rows, index_rows: count as f64 })
 }
 
 /// Writes the fork that replaces an unlogged index after a crash.
-pub(super) fn build_empty(method: Method, index: Rel) {
-    or_raise(OpenIndex::create(index, method, ForkNumber::INIT_FORKNUM));
+pub fn build_empty(method: Method, index: Rel) -> SqlResult<()> {
+    OpenIndex::create(index, method, ForkNumber::INIT_FORKNUM).map(drop)
 }

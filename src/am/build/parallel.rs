@@ -6,13 +6,12 @@ use std::sync::atomic::Ordering::SeqCst;
 use nirtree_geometry::Coord;
 use nirtree_trees::{Forest, Part};
 use pgrx::pg_guard;
-use pgrx::pg_sys::{self, IndexInfo, ParallelContext, shm_toc};
+use pgrx::pg_sys::{self, ParallelContext, shm_toc};
 
 use super::Totals;
 use super::share::{LEADER, Outcome, Participant, Shared};
 use crate::am::{OpenIndex, Row};
-use crate::error::{SqlResult, or_raise};
-use crate::pg::{Rel, compat};
+use crate::pg::{IndexedRows, Rel, SqlResult, or_raise};
 
 /// The entries of the shared memory segment.
 const SHARED: u64 = 1;
@@ -24,21 +23,15 @@ const OUTCOMES: u64 = 4;
 const SAMPLE_STEP: u16 = 4;
 
 /// Loads the index with workers, if the server grants any. Otherwise it gives `None`.
-///
-/// # Safety
-/// `info` describes the index of `open`, which is empty.
-pub(super) unsafe fn build(
-    table: Rel,
-    open: &mut OpenIndex,
-    info: *mut IndexInfo,
-) -> SqlResult<Option<Totals>> {
-    // SAFETY: as the caller promises. The segment stays mapped until the context is destroyed.
+pub(super) fn build(rows: IndexedRows, open: &mut OpenIndex) -> SqlResult<Option<Totals>> {
+    // SAFETY: the calls are in the order of the server's own parallel builds. The segment stays
+    // mapped until the context is destroyed.
     unsafe {
         if pg_sys::IsInParallelMode() || !pg_sys::ActiveSnapshotSet() {
             return Ok(None);
         }
-        let workers = compat::build_workers(table, open.rel, &*info);
-        let sample = if workers > 0 { sample(table, open, info) } else { Vec::new() };
+        let workers = rows.build_workers();
+        let sample = if workers > 0 { sample(rows, open) } else { Vec::new() };
         if sample.is_empty() {
             return Ok(None);
         }
@@ -49,15 +42,15 @@ pub(super) unsafe fn build(
             c"nirtree_build_worker".as_ptr(),
             workers,
         );
-        let is_concurrent = (*info).ii_Concurrent;
+        let is_concurrent = rows.is_concurrent();
         let snapshot = if is_concurrent {
             pg_sys::RegisterSnapshot(pg_sys::GetTransactionSnapshot())
         } else {
             &raw mut pg_sys::SnapshotAnyData
         };
         let mut totals = None;
-        if set_up(context, table, open.rel, snapshot, &sample) {
-            totals = Some(lead(context, table, open, info)?);
+        if set_up(context, rows.table, open.rel, snapshot, &sample) {
+            totals = Some(lead(context, rows, open)?);
         }
         if is_concurrent {
             pg_sys::UnregisterSnapshot(snapshot);
@@ -69,21 +62,21 @@ pub(super) unsafe fn build(
 }
 
 /// Keys from all over the table, one after another.
-unsafe fn sample(table: Rel, open: &mut OpenIndex, info: *mut IndexInfo) -> Vec<Coord> {
-    let (index, mut row, mut keys) = (open.rel, Row::default(), Vec::new());
-    // SAFETY: `info` describes the index, so the scan gives values of its columns' types.
-    unsafe {
-        table.sample_for_index(index, info, &mut |id, values, nulls| {
-            if id.offset % SAMPLE_STEP == 1 {
-                or_raise(open.admit(values, nulls, &mut row));
-                keys.extend(row.key().unwrap_or_default());
-            }
-        });
-    }
+fn sample(rows: IndexedRows, open: &mut OpenIndex) -> Vec<Coord> {
+    let (mut row, mut keys) = (Row::default(), Vec::new());
+    rows.sample(&mut |id, values| {
+        if id.offset % SAMPLE_STEP == 1 {
+            or_raise(open.admit(values, &mut row));
+            keys.extend(row.key().unwrap_or_default());
+        }
+    });
     keys
 }
 
 /// Makes and fills the shared segment. Says whether the server had one to give.
+///
+/// # Safety
+/// `context` is new, and `snapshot` is registered or static.
 unsafe fn set_up(
     context: *mut ParallelContext,
     table: Rel,
@@ -119,15 +112,17 @@ unsafe fn set_up(
         (shared.is_concurrent, shared.sample_words) =
             (snapshot != &raw mut pg_sys::SnapshotAnyData, sample.len());
         shared.signal.init();
-        pg_sys::SharedFileSetInit(shared.files.get(), (*context).seg);
+        shared.files.init((*context).seg);
         entry::<Coord>(toc, SAMPLE).copy_from(sample.as_ptr(), sample.len());
         pg_sys::table_parallelscan_initialize(table.raw(), entry(toc, SCAN), snapshot);
         true
     }
 }
 
+/// # Safety
+/// `toc` is the table of contents of a mapped segment.
 unsafe fn entry<T>(toc: *mut shm_toc, key: u64) -> *mut T {
-    // SAFETY: the caller passes the segment's table, and the server raises an error for a bad key.
+    // SAFETY: the table is mapped, and the server raises an error for a bad key.
     unsafe { pg_sys::shm_toc_lookup(toc, key, false).cast() }
 }
 
@@ -136,28 +131,32 @@ unsafe fn entry<T>(toc: *mut shm_toc, key: u64) -> *mut T {
 unsafe fn participant<'a>(
     toc: *mut shm_toc,
     number: usize,
-    table: Rel,
+    [table, index]: [Rel; 2],
 ) -> (Participant<'a>, &'a mut Outcome) {
-    // SAFETY: as the caller promises.
+    // SAFETY: each entry has the type that `set_up` gave it, and this outcome is ours alone.
     unsafe {
         let shared = &*entry::<Shared>(toc, SHARED);
         let sample = slice::from_raw_parts(entry(toc, SAMPLE), shared.sample_words);
+        let rows = IndexedRows::describe(table, index, shared.is_concurrent);
         (
-            Participant { number, shared, sample, table, scan: entry(toc, SCAN) },
+            Participant { number, shared, sample, rows: rows.shared_through(entry(toc, SCAN)) },
             &mut *entry::<Outcome>(toc, OUTCOMES).add(number),
         )
     }
 }
 
+/// Starts the workers, takes part itself, and joins everybody's subtrees.
+///
+/// # Safety
+/// [`set_up`] has filled the segment of `context`.
 unsafe fn lead(
     context: *mut ParallelContext,
-    table: Rel,
+    rows: IndexedRows,
     open: &mut OpenIndex,
-    info: *mut IndexInfo,
 ) -> SqlResult<Totals> {
     // SAFETY: the segment is set up. The workers' outcomes are read only after they have exited.
     unsafe {
-        let (leader, outcome) = participant((*context).toc, LEADER, table);
+        let (leader, outcome) = participant((*context).toc, LEADER, [rows.table, rows.index]);
         pg_sys::LaunchParallelWorkers(context);
         let (shared, participants) = (leader.shared, (*context).nworkers_launched as usize + 1);
         shared.participants.store(participants, SeqCst);
@@ -178,7 +177,9 @@ unsafe fn lead(
             .iter()
             .map(|outcome| Forest::from_words(space, &outcome.forest[..outcome.forest_words]));
         open.check(open.index().join_shares(&shares, forests))?;
-        (*info).ii_BrokenHotChain |= shared.saw_broken_hot_chain.load(SeqCst);
+        if shared.saw_broken_hot_chain.load(SeqCst) {
+            rows.note_broken_hot_chain();
+        }
         Ok(Totals {
             table_rows: shared.table_rows.load(SeqCst) as f64,
             index_rows: shared.index_rows.load(SeqCst) as f64,
@@ -205,10 +206,13 @@ unsafe extern "C-unwind" fn nirtree_build_worker(
             pg_sys::table_open(shared.table, table_lock),
             pg_sys::index_open(shared.index, index_lock),
         );
-        pg_sys::SharedFileSetAttach(shared.files.get(), segment);
+        shared.files.attach(segment);
         pg_sys::InstrStartParallelQuery();
-        let (worker, outcome) =
-            participant(toc, pg_sys::ParallelWorkerNumber as usize + 1, Rel::new(table));
+        let (worker, outcome) = participant(
+            toc,
+            pg_sys::ParallelWorkerNumber as usize + 1,
+            [Rel::new(table), Rel::new(index)],
+        );
         or_raise(
             OpenIndex::new(Rel::new(index))
                 .and_then(|mut open| worker.run(&mut open, outcome, || ())),

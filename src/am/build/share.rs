@@ -3,19 +3,18 @@
 //! A sample divides space into a share for each. Everybody scans part of the table, keeps the rows
 //! of its own share and sends the others on. Then each writes its subtrees, and the leader joins them.
 
-use std::cell::UnsafeCell;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::SeqCst};
 
 use nirtree_geometry::Coord;
 use nirtree_trees::{Loader, Shares};
 use pgrx::pg_sys::{self, Oid};
 
+use super::LOADING;
 use super::exchange::{Outbox, receive};
-use super::{LOADING, report};
 use crate::am::{OpenIndex, Row, options};
-use crate::error::{SqlResult, or_raise};
-use crate::pg::{Rel, Signal};
-use crate::storage::TempFiles;
+use crate::pg::session::{maintenance_memory, report_progress};
+use crate::pg::{IndexedRows, Signal, SqlResult, or_raise};
+use crate::storage::{SharedFiles, TempFiles};
 
 /// The participant that started the build. It also loads the rows whose key is NULL.
 pub const LEADER: usize = 0;
@@ -27,7 +26,7 @@ pub struct Shared {
     pub index: Oid,
     pub is_concurrent: bool,
     pub sample_words: usize,
-    pub files: UnsafeCell<pg_sys::SharedFileSet>,
+    pub files: SharedFiles,
     pub signal: Signal,
     /// 0 until the leader knows how many workers it got.
     pub participants: AtomicUsize,
@@ -51,16 +50,13 @@ pub struct Participant<'a> {
     pub number: usize,
     pub shared: &'a Shared,
     pub sample: &'a [Coord],
-    pub table: Rel,
-    pub scan: pg_sys::ParallelTableScanDesc,
+    /// Its part of the table.
+    pub rows: IndexedRows,
 }
 
 impl Participant<'_> {
     /// Scans and loads. `before_waiting` runs when the scan is done.
-    ///
-    /// # Safety
-    /// `self.scan` is the build's shared scan of the table of `open`.
-    pub unsafe fn run(
+    pub fn run(
         &self,
         open: &mut OpenIndex,
         outcome: &mut Outcome,
@@ -71,29 +67,30 @@ impl Participant<'_> {
         let participants = shared.participants.load(SeqCst);
         let shares = open.check(open.index().shares(&mut self.sample.to_vec(), participants))?;
         let mut loader =
-            Loader::new(&files, options::fill(open.rel), super::memory() / participants);
+            Loader::new(&files, options::fill(open.rel), maintenance_memory() / participants);
 
-        // SAFETY: as the caller promises.
-        unsafe { self.scan(open, &files, &shares, &mut loader) };
+        self.scan(open, &files, &shares, &mut loader);
         shared.scanned.fetch_add(1, SeqCst);
         shared.signal.wake_all();
         before_waiting();
         shared.signal.wait_until(|| shared.scanned.load(SeqCst) == participants);
 
-        report(pg_sys::PROGRESS_CREATEIDX_SUBPHASE, LOADING);
-        report(pg_sys::PROGRESS_CREATEIDX_TUPLES_TOTAL, shared.index_rows.load(SeqCst) as i64);
+        report_progress(pg_sys::PROGRESS_CREATEIDX_SUBPHASE, LOADING);
+        report_progress(
+            pg_sys::PROGRESS_CREATEIDX_TUPLES_TOTAL,
+            shared.index_rows.load(SeqCst) as i64,
+        );
         for sender in (0..participants)
             .filter(|&sender| sender != self.number && self.number < shares.count())
         {
             let push = |key: Option<&[Coord]>, row, payload: &[u8]| {
                 or_raise(open.check(loader.push(&open.index(), key, row, payload)))
             };
-            // SAFETY: every sender has closed its outboxes.
-            unsafe { receive(&files, self.file_set(), (sender, self.number), push) };
+            receive(&files, &self.shared.files, (sender, self.number), push);
         }
         let forest = open.check(loader.finish_share(&open.index(), &mut |rows| {
             let before = shared.loaded_rows.fetch_add(rows as u64, SeqCst);
-            report(pg_sys::PROGRESS_CREATEIDX_TUPLES_DONE, before as i64 + rows as i64);
+            report_progress(pg_sys::PROGRESS_CREATEIDX_TUPLES_DONE, before as i64 + rows as i64);
         }))?;
         let words = forest.to_words();
         outcome.forest[..words.len()].copy_from_slice(&words);
@@ -101,46 +98,30 @@ impl Participant<'_> {
         Ok(shares)
     }
 
-    unsafe fn scan(
+    fn scan(
         &self,
         open: &mut OpenIndex,
         files: &TempFiles,
         shares: &Shares,
         loader: &mut Loader<'_, TempFiles>,
     ) {
-        // SAFETY: the set is the build's.
-        let create = |to| unsafe { Outbox::new(files, self.file_set(), self.number, to) };
+        let create = |to| Outbox::new(files, &self.shared.files, self.number, to);
         let outbox = |to| (to != self.number).then(|| create(to));
         let mut outboxes: Vec<Option<Outbox<'_>>> = (0..shares.count()).map(outbox).collect();
-        let (index, mut row, mut rows) = (open.rel, Row::default(), 0);
-        // SAFETY: the description is made from the index, so the scan gives values of its columns.
-        unsafe {
-            let info = pg_sys::BuildIndexInfo(index.raw());
-            (*info).ii_Concurrent = self.shared.is_concurrent;
-            let scan = pg_sys::table_beginscan_parallel(self.table.raw(), self.scan);
-            let table_rows =
-                self.table.scan_for_index(index, info, scan, &mut |id, values, nulls| {
-                    or_raise(open.admit(values, nulls, &mut row));
-                    match &mut outboxes[row.key().map_or(LEADER, |key| shares.of(key))] {
-                        Some(outbox) => outbox.send(row.key(), id, &row.payload),
-                        None => or_raise(open.check(loader.push(
-                            &open.index(),
-                            row.key(),
-                            id,
-                            &row.payload,
-                        ))),
-                    }
-                    rows += 1;
-                });
-            self.shared.table_rows.fetch_add(table_rows as u64, SeqCst);
-            self.shared.saw_broken_hot_chain.fetch_or((*info).ii_BrokenHotChain, SeqCst);
-        }
-        self.shared.index_rows.fetch_add(rows, SeqCst);
+        let (mut row, mut count) = (Row::default(), 0);
+        let table_rows = self.rows.scan(&mut |id, values| {
+            or_raise(open.admit(values, &mut row));
+            match &mut outboxes[row.key().map_or(LEADER, |key| shares.of(key))] {
+                Some(outbox) => outbox.send(row.key(), id, &row.payload),
+                None => {
+                    or_raise(open.check(loader.push(&open.index(), row.key(), id, &row.payload)))
+                }
+            }
+            count += 1;
+        });
+        self.shared.table_rows.fetch_add(table_rows as u64, SeqCst);
+        self.shared.saw_broken_hot_chain.fetch_or(self.rows.has_broken_hot_chain(), SeqCst);
+        self.shared.index_rows.fetch_add(count, SeqCst);
         outboxes.into_iter().flatten().for_each(Outbox::close);
-    }
-
-    fn file_set(&self) -> *mut pg_sys::FileSet {
-        // SAFETY: this only takes the address of a field.
-        unsafe { &raw mut (*self.shared.files.get()).fs }
     }
 }

@@ -1,17 +1,14 @@
 //! Reads the table ahead of a build, where its first row would be a poor guide to the dimensions.
 
 use std::collections::BTreeMap;
-use std::ptr::null_mut;
 
 use nirtree_geometry::coord::to_float;
 use nirtree_geometry::{Coord, Form, Interval};
-use pgrx::pg_sys::{Datum, IndexInfo};
 
 use crate::am::OpenIndex;
 use crate::am::columns::{Observed, corners};
 use crate::classes::{Dims, KeyClass};
-use crate::error::{SqlResult, or_raise};
-use crate::pg::Rel;
+use crate::pg::{IndexedRows, SqlResult, Value, Values, or_raise};
 
 /// Fewer rows than this say too little about those to come for a column to be stored as points.
 const LEAST_POINTS: u64 = 1000;
@@ -55,17 +52,15 @@ impl Tally {
         Self { class, as_points, by_dims: BTreeMap::new(), boxes: 0, spreads: Vec::new() }
     }
 
-    unsafe fn add(&mut self, value: Datum, key: &mut Vec<Coord>) -> SqlResult<()> {
+    fn add(&mut self, value: Value<'_>, key: &mut Vec<Coord>) -> SqlResult<()> {
         let class = self.as_points.unwrap_or(self.class);
         key.clear();
-        // SAFETY: the caller passes a value of the column.
-        unsafe { class.key(value, key)? };
+        class.key(value, key)?;
         *self.by_dims.entry(key.len() / corners(class)).or_default() += 1;
         self.boxes += u64::from(key.iter().any(|&code| code >= Interval::NAN.lo));
         if self.as_points.is_some() {
             key.clear();
-            // SAFETY: the same.
-            unsafe { self.class.key(value, key)? };
+            self.class.key(value, key)?;
             let (lower, upper) = key.split_at(key.len() / 2);
             self.spreads.resize(self.spreads.len().max(lower.len()), Spread::default());
             for (spread, (&lo, &hi)) in self.spreads.iter_mut().zip(lower.iter().zip(upper)) {
@@ -88,14 +83,7 @@ impl Tally {
 }
 
 /// Settles the dimensions, unless the table has nothing to go by or its first key will do.
-///
-/// # Safety
-/// `info` describes the index of `open`, which is empty.
-pub(super) unsafe fn settle(
-    table: Rel,
-    open: &mut OpenIndex,
-    info: *mut IndexInfo,
-) -> SqlResult<()> {
+pub(super) fn settle(rows: IndexedRows, open: &mut OpenIndex) -> SqlResult<()> {
     let columns = open.columns().iter();
     let mut tallies: Vec<Option<Tally>> =
         columns.map(|column| (column.dims() == 0).then(|| Tally::new(column.class))).collect();
@@ -107,23 +95,18 @@ pub(super) unsafe fn settle(
     // A few pages usually show the one dimension of each column.
     for is_whole in [is_mixed, true] {
         let mut key = Vec::new();
-        let mut add = |_, values: &[Datum], nulls: &[bool]| {
+        let mut add = |_, values: Values<'_>| {
             for (column, tally) in tallies.iter_mut().enumerate() {
-                if let Some(tally) = tally.as_mut().filter(|_| !nulls[column]) {
-                    // SAFETY: the scan gives values of the index's columns.
-                    or_raise(unsafe { tally.add(values[column], &mut key) });
+                if let Some((tally, value)) = tally.as_mut().zip(values.get(column)) {
+                    or_raise(tally.add(value, &mut key));
                 }
             }
-            // SAFETY: the same.
-            payload = payload.max(or_raise(unsafe { open.misfit_payload(values, nulls) }));
+            payload = payload.max(or_raise(open.misfit_payload(values)));
         };
-        // SAFETY: as the caller promises.
-        unsafe {
-            if is_whole {
-                table.scan_for_index(open.rel, info, null_mut(), &mut add);
-            } else {
-                table.sample_for_index(open.rel, info, &mut add);
-            }
+        if is_whole {
+            rows.scan(&mut add);
+        } else {
+            rows.sample(&mut add);
         }
         if is_whole || tallies.iter().flatten().all(|tally| !tally.by_dims.is_empty()) {
             break;

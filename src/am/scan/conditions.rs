@@ -3,12 +3,11 @@
 use nirtree_geometry::{Coord, Interval, coord};
 use nirtree_kernels::all_of;
 use nirtree_trees::{Part, Query};
-use pgrx::pg_sys::{self, ScanKeyData};
 
 use crate::am::OpenIndex;
 use crate::am::columns::KeyColumn;
 use crate::classes::{Condition, Fit};
-use crate::error::SqlResult;
+use crate::pg::{IndexScan, ScanKey, SqlResult};
 
 /// The query for the keyless tree, whose rows all match if any does.
 static EVERYTHING: Query = Query { ranges: Vec::new(), or_nan: 0, or_empty: 0 };
@@ -32,16 +31,9 @@ pub struct Conditions {
 
 /// A key's operator and argument, unless that is NULL.
 #[inline]
-pub fn condition(key: &ScanKeyData) -> Option<Condition> {
-    let (strategy, function) = (key.sk_strategy, key.sk_func.fn_oid);
-    let condition = Condition { strategy, function, argument: key.sk_argument };
-    (key.sk_flags as u32 & pg_sys::SK_ISNULL == 0).then_some(condition)
-}
-
-/// The number of a key's column, counted from 0.
-#[inline]
-pub fn column_number(key: &ScanKeyData) -> usize {
-    key.sk_attno as usize - 1
+pub fn condition(key: ScanKey<'_>) -> Option<Condition<'_>> {
+    let (operator, argument) = key.operation()?;
+    Some(Condition { strategy: key.strategy(), operator, argument })
 }
 
 /// A bit for each of a column's coordinates.
@@ -56,10 +48,9 @@ pub fn stray_bits(column: &KeyColumn) -> u64 {
 }
 
 impl Conditions {
-    /// # Safety
-    /// The keys are NULL tests, or of operators in their columns' classes.
+    /// Turns the keys of `scan` into the query of its next search.
     #[inline]
-    pub unsafe fn set(&mut self, open: &OpenIndex, keys: &[ScanKeyData]) -> SqlResult<()> {
+    pub fn set(&mut self, open: &OpenIndex, scan: IndexScan<'_>) -> SqlResult<()> {
         (self.wants_keys, self.wants_nulls) = (open.is_settled(), true);
         (self.needs_recheck, self.set_aside) = (false, None);
         (self.query.or_nan, self.query.or_empty) = (0, 0);
@@ -70,14 +61,12 @@ impl Conditions {
         let has_null_keys = open.columns().len() > 1;
         // The first coordinates of the columns in which some condition is false for an empty value.
         let mut refuse_empties = 0;
-        for (place, key) in keys.iter().enumerate() {
-            let (flags, column) = (key.sk_flags as u32, &open.columns()[column_number(key)]);
-            let is_null_test = flags & pg_sys::SK_SEARCHNULL != 0;
+        for (place, key) in scan.keys().enumerate() {
+            let (column, is_null_test) = (&open.columns()[key.column()], key.seeks_null());
             self.wants_nulls &= is_null_test;
             // Every operator is strict.
-            self.wants_keys &= condition(key).is_some()
-                || flags & pg_sys::SK_SEARCHNOTNULL != 0
-                || is_null_test && has_null_keys;
+            self.wants_keys &=
+                key.has_argument() || key.seeks_not_null() || is_null_test && has_null_keys;
             if !self.wants_keys {
                 continue;
             }
@@ -87,8 +76,7 @@ impl Conditions {
                 ranges[0] = ranges[0].intersection(wanted);
             }
             if let Some(condition) = condition(key) {
-                // SAFETY: as the caller promises.
-                let fit = unsafe { column.class.restrict(condition, ranges)? };
+                let fit = column.class.restrict(condition, ranges)?;
                 match fit {
                     Fit::Exact => {}
                     _ if column.can_restore => self.tested_on_entries.push(place),
@@ -100,8 +88,7 @@ impl Conditions {
                 }
                 if column.has_strays {
                     self.query.or_nan |= if self.has_strays(key) { stray_bits(column) } else { 0 };
-                    // SAFETY: the key is of an operator in the column's class.
-                    let passes = unsafe { column.class.passes_empty(condition, fit) };
+                    let passes = column.class.passes_empty(condition, fit);
                     *if passes { &mut self.query.or_empty } else { &mut refuse_empties } |=
                         1 << column.coords().start;
                 }
@@ -119,8 +106,8 @@ impl Conditions {
 
     /// Whether a key's column may have strays.
     #[inline]
-    pub fn has_strays(&self, key: &ScanKeyData) -> bool {
-        self.strays >> column_number(key) & 1 == 1
+    pub fn has_strays(&self, key: ScanKey<'_>) -> bool {
+        self.strays >> key.column() & 1 == 1
     }
 
     /// Leaves out the keys that are NULL in `column`, until [`Conditions::take_up_nulls`].

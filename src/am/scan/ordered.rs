@@ -14,15 +14,13 @@ use std::collections::BinaryHeap;
 use nirtree_geometry::{Coord, Interval, coord};
 use nirtree_pages::{DistanceError, META, MakeRoom, RowId, Store};
 use nirtree_trees::{Metric, Nearest, Neighbour, Part};
-use pgrx::pg_sys::{self, Datum, IndexScanDescData, ScanKeyData};
 use smallvec::SmallVec;
 
-use super::conditions::{column_number, condition};
+use super::Context;
+use super::conditions::condition;
 use super::unordered::Unordered;
-use super::{Context, keys};
-use crate::classes::{Condition, KeyClass, distance_code};
-use crate::error::SqlResult;
-use crate::pg::{Verdict, call_operator, tid};
+use crate::classes::{KeyClass, distance_code};
+use crate::pg::{IndexScan, RowVisibility, ScanKey, SqlResult};
 
 /// A result for each ordering operator, as codes that sort as `ORDER BY` does.
 type Distances = SmallVec<[Coord; 2]>;
@@ -30,18 +28,18 @@ type Distances = SmallVec<[Coord; 2]>;
 /// Asks a class for bounds without slack on the first operator, and remembers the last answer.
 #[derive(Default)]
 struct TieBreaker {
-    operator: Option<(&'static dyn KeyClass, Condition)>,
+    /// `None` if the class has no such bounds for this search.
+    class: Option<&'static dyn KeyClass>,
     ranges: Vec<Interval>,
     least: Option<Coord>,
 }
 
 impl TieBreaker {
-    fn least_in(&mut self, ranges: &[Interval]) -> Option<Coord> {
-        let (class, condition) = self.operator?;
+    fn least_in(&mut self, scan: IndexScan<'_>, ranges: &[Interval]) -> Option<Coord> {
+        let class = self.class?;
         if self.ranges != ranges {
             ranges.clone_into(&mut self.ranges);
-            // SAFETY: the condition is of an ordering operator in the class, for the running search.
-            self.least = unsafe { class.least_distance(condition, ranges) };
+            self.least = class.least_distance(condition(scan.order_by(0))?, ranges);
         }
         self.least
     }
@@ -74,32 +72,22 @@ pub struct Ordered {
 }
 
 impl Ordered {
-    /// # Safety
-    /// `descriptor` is a new scan.
-    pub unsafe fn new(descriptor: &mut IndexScanDescData) -> Self {
-        let count = descriptor.numberOfOrderBys as usize;
-        // SAFETY: both arrays live as long as the descriptor, in the same context.
-        unsafe {
-            descriptor.xs_orderbyvals = pg_sys::palloc0(count * size_of::<Datum>()).cast();
-            descriptor.xs_orderbynulls = pg_sys::palloc0(count).cast();
-        }
+    pub fn new() -> Self {
         let mut ordered = Self::default();
         ordered.nulls.is_unpinned = true;
         ordered
     }
 
-    pub fn start(
-        &mut self,
-        context: &mut Context,
-        descriptor: &mut IndexScanDescData,
-    ) -> SqlResult<()> {
-        let (open, orders) = (&context.open, &*orders(descriptor));
-        let column = &open.columns()[column_number(&orders[0])];
+    pub fn start(&mut self, context: &mut Context, scan: IndexScan<'_>) -> SqlResult<()> {
+        let (open, first) = (&context.open, scan.order_by(0));
+        let column = &open.columns()[first.column()];
         self.spare.extend(self.waiting.drain().map(|Reverse((.., place))| place));
-        (self.last, self.is_on_nulls, self.nearest.skip_dead) = (None, false, context.kills);
-        descriptor.xs_recheckorderby =
-            orders.iter().any(|order| !open.columns()[column_number(order)].can_restore);
-        if open.columns().len() > 1 && orders.iter().all(|o| o.sk_attno == orders[0].sk_attno) {
+        (self.last, self.is_on_nulls, self.nearest.skip_dead) =
+            (None, false, context.uses_dead_flags);
+        scan.set_reordered(
+            scan.order_bys().any(|order| !open.columns()[order.column()].can_restore),
+        );
+        if open.columns().len() > 1 && scan.order_bys().all(|o| o.column() == first.column()) {
             context.conditions.set_nulls_aside(column);
         }
         let Some((tree, query)) =
@@ -108,35 +96,33 @@ impl Ordered {
             self.nearest.stop();
             return Ok(());
         };
-        self.set_metric(context, &orders[0])?;
+        self.set_metric(context, first)?;
         self.nearest.start(&tree, query, &self.metric);
         Ok(())
     }
 
     #[inline]
-    fn set_metric(&mut self, context: &Context, order: &ScanKeyData) -> SqlResult<()> {
+    fn set_metric(&mut self, context: &Context, order: ScanKey<'_>) -> SqlResult<()> {
         let (open, metric) = (&context.open, &mut self.metric);
-        let column = &open.columns()[column_number(order)];
+        let column = &open.columns()[order.column()];
         metric.terms.clear();
         *metric = Metric { terms: std::mem::take(&mut metric.terms), ..Metric::default() };
-        self.ties.operator = None;
+        self.ties.class = None;
         let Some(condition) = condition(order) else {
             metric.slack.floor = coord::NULL;
             return Ok(());
         };
-        // SAFETY: the key is of an ordering operator in its column's class.
-        unsafe { column.class.metric(condition, column.dims(), metric)? };
+        column.class.metric(condition, column.dims(), metric)?;
         metric.nan_is_near |= context.conditions.has_strays(order);
         if !metric.terms.is_empty() && column.class.has_distance_error(condition.strategy) {
             let read = || {
                 // A row with a greater error could be nearest from any leaf.
                 open.store.predicate_lock(META);
-                open.check(open.index().distance_error(column_number(order)))
+                open.check(open.index().distance_error(order.column()))
             };
             let error = self.distance_error.map_or_else(read, Ok)?;
             self.distance_error = Some(error);
-            // SAFETY: the key is of an ordering operator in its column's class.
-            unsafe { column.class.allow_for_error(condition, error, metric)? };
+            column.class.allow_for_error(condition, error, metric)?;
         }
         let first = column.coords().start;
         metric
@@ -144,7 +130,7 @@ impl Ordered {
             .iter_mut()
             .for_each(|term| (term.lo, term.hi) = (first + term.lo, first + term.hi));
         metric.shown = first + metric.shown.start..first + metric.shown.end;
-        self.ties.operator = (!metric.shown.is_empty()).then_some((column.class, condition));
+        self.ties.class = (!metric.shown.is_empty()).then_some(column.class);
         self.ties.ranges.clear();
         Ok(())
     }
@@ -154,69 +140,61 @@ impl Ordered {
         self.nulls.leave_leaf(context)
     }
 
-    pub fn next(
-        &mut self,
-        context: &mut Context,
-        descriptor: &mut IndexScanDescData,
-    ) -> SqlResult<bool> {
-        if let Some(dead) = self.last.take().filter(|_| descriptor.kill_prior_tuple) {
+    pub fn next(&mut self, context: &mut Context, scan: IndexScan<'_>) -> SqlResult<bool> {
+        if let Some(dead) = self.last.take().filter(|_| scan.is_last_row_dead()) {
             mark_dead(context, dead)?;
         }
         while !self.is_on_nulls {
             let still_to_come = self.nearest.least();
             let is_due = |Reverse((distances, ..)): &Reverse<(Distances, RowId, usize)>| {
                 // A tie on the first operator leaves the order to the next, unless that is a mere bound.
-                let is_settled = distances.len() == 1 || descriptor.xs_recheckorderby;
+                let is_settled = distances.len() == 1 || scan.is_reordered();
                 still_to_come
                     .is_none_or(|least| distances[0] < least || distances[0] == least && is_settled)
             };
             if self.waiting.peek().is_some_and(is_due) {
-                if self.emit(context, descriptor)? {
+                if self.emit(context, scan)? {
                     return Ok(true);
                 }
             } else if still_to_come.is_some() {
-                self.step(context, descriptor)?;
+                self.step(context, scan)?;
             } else {
                 self.is_on_nulls = true;
                 context.conditions.take_up_nulls();
-                self.nulls.start(context, descriptor);
-                set_distances(descriptor, std::iter::repeat(coord::NULL));
+                self.nulls.start(context, scan);
+                set_distances(scan, std::iter::repeat(coord::NULL));
             }
         }
-        self.nulls.next(context, descriptor)
+        self.nulls.next(context, scan)
     }
 
     /// Takes one step in the tree, and queues the entry that it reaches, if any.
-    fn step(&mut self, context: &mut Context, descriptor: &IndexScanDescData) -> SqlResult<()> {
+    fn step(&mut self, context: &mut Context, scan: IndexScan<'_>) -> SqlResult<()> {
         let Context { open, visibility, scratch, .. } = context;
         if !self.waiting.is_empty() {
             let raised =
-                self.nearest.raise_next(|ranges| scratch.run(|| self.ties.least_in(ranges)));
+                self.nearest.raise_next(|ranges| scratch.run(|| self.ties.least_in(scan, ranges)));
             if open.check(raised)? {
                 return Ok(());
             }
         }
         let Some(tree) = open.index().tree(Part::Keyed) else { return Ok(()) };
-        let mut vouch = |row: RowId| visibility.is_all_visible(descriptor, row);
-        let reached = self.nearest.step(&tree, descriptor.xs_want_itup.then_some(&mut vouch));
+        let mut vouch = |row: RowId| visibility.is_all_visible(scan, row);
+        let reached = self.nearest.step(&tree, scan.is_index_only().then_some(&mut vouch));
         let Some(found) = open.check(reached)? else { return Ok(()) };
-        if !context.passes(
-            descriptor,
-            (&self.nearest.key, &self.nearest.payload),
-            found.leaf.block,
-        )? {
+        if !context.passes(scan, (&self.nearest.key, &self.nearest.payload), found.leaf.block)? {
             return Ok(());
         }
         if context.needs_table(&self.nearest.key) {
-            let Some(payload) = context.payload_from_table(descriptor, found.hit.row)? else {
+            let Some(payload) = context.payload_from_table(scan, found.hit.row)? else {
                 return Ok(());
             };
             self.nearest.payload = payload;
         }
-        let distances = if descriptor.xs_recheckorderby {
-            self.bounds(context, descriptor, found)
+        let distances = if scan.is_reordered() {
+            self.bounds(context, scan, found)
         } else {
-            self.distances(context, descriptor, found)?
+            self.distances(context, scan, found)?
         };
         context.open.check(self.waiting.make_room(1))?;
         if self.spare.is_empty() {
@@ -241,22 +219,15 @@ impl Ordered {
     fn distances(
         &self,
         context: &mut Context,
-        descriptor: &IndexScanDescData,
+        scan: IndexScan<'_>,
         found: Neighbour,
     ) -> SqlResult<Distances> {
         let (entry, mut distances) =
             ((&self.nearest.key[..], &self.nearest.payload[..]), Distances::new());
-        for order in orders(descriptor) {
-            let has_argument = condition(order).is_some();
-            let value = context.output.value(
-                &context.open,
-                column_number(order),
-                entry,
-                found.leaf.block,
-            )?;
-            // SAFETY: the value is of the operator's column, and neither it nor the argument is NULL.
-            let call = |value| context.scratch.run(|| unsafe { call_operator(order, value) });
-            distances.push(distance_code(has_argument.then_some(value).flatten().and_then(call)));
+        for order in scan.order_bys() {
+            let value =
+                context.output.value(&context.open, order.column(), entry, found.leaf.block)?;
+            distances.push(distance_code(context.scratch.run(|| order.call(value))));
         }
         Ok(distances)
     }
@@ -267,7 +238,7 @@ impl Ordered {
     fn bounds(
         &mut self,
         context: &mut Context,
-        descriptor: &IndexScanDescData,
+        scan: IndexScan<'_>,
         found: Neighbour,
     ) -> Distances {
         let mut first = found.least;
@@ -276,62 +247,50 @@ impl Ordered {
             let ranges: SmallVec<[Interval; 4]> = key.map(|&code| Interval::point(code)).collect();
             first = context
                 .scratch
-                .run(|| self.ties.least_in(&ranges))
+                .run(|| self.ties.least_in(scan, &ranges))
                 .map_or(first, |it| it.max(first));
         }
-        let further =
-            |order: &ScanKeyData| condition(order).map_or(coord::NULL, |_| coord::NEG_INFINITY);
-        [first].into_iter().chain(orders(descriptor)[1..].iter().map(further)).collect()
+        let further = |order: ScanKey<'_>| {
+            if order.has_argument() { coord::NEG_INFINITY } else { coord::NULL }
+        };
+        [first].into_iter().chain(scan.order_bys().skip(1).map(further)).collect()
     }
 
     /// Hands the first waiting entry to the executor, unless its row is known to be invisible.
-    fn emit(
-        &mut self,
-        context: &mut Context,
-        descriptor: &mut IndexScanDescData,
-    ) -> SqlResult<bool> {
+    fn emit(&mut self, context: &mut Context, scan: IndexScan<'_>) -> SqlResult<bool> {
         let Some(Reverse((distances, _, place))) = self.waiting.pop() else { return Ok(false) };
         self.spare.push(place);
         let Candidate { found: Some(found), key, payload } = &self.candidates[place] else {
             return Ok(false);
         };
-        if descriptor.xs_want_itup {
+        if scan.is_index_only() {
             match if found.vouched {
-                Verdict::Visible
+                RowVisibility::Visible
             } else {
-                context.fetcher.verdict(descriptor, found.hit.row)
+                context.fetcher.visibility(scan, found.hit.row)
             } {
-                Verdict::Visible => {}
-                Verdict::Invisible => return Ok(false),
-                Verdict::Dead => return mark_dead(context, *found).map(|()| false),
+                RowVisibility::Visible => {}
+                RowVisibility::Invisible => return Ok(false),
+                RowVisibility::Dead => return mark_dead(context, *found).map(|()| false),
             }
             let entry = (Some(&key[..]), &payload[..]);
-            descriptor.xs_itup = context.output.tuple(&context.open, entry, found.leaf.block)?;
+            scan.set_tuple(context.output.tuple(&context.open, entry, found.leaf.block)?);
         }
-        descriptor.xs_heaptid = tid(found.hit.row);
-        descriptor.xs_recheck = context.conditions.needs_recheck || found.hit.is_exception;
-        set_distances(descriptor, distances);
+        scan.set_row(found.hit.row);
+        scan.set_recheck(context.conditions.needs_recheck || found.hit.is_exception);
+        set_distances(scan, distances);
         self.last = Some(*found);
         Ok(true)
     }
 }
 
 fn mark_dead(context: &Context, entry: Neighbour) -> SqlResult<()> {
-    let tree = context.open.index().tree(Part::Keyed).filter(|_| context.kills);
+    let tree = context.open.index().tree(Part::Keyed).filter(|_| context.uses_dead_flags);
     tree.map_or(Ok(()), |tree| context.open.check(tree.mark_dead(entry.leaf, &[entry.hit.slot])))
 }
 
-fn orders<'a>(descriptor: &IndexScanDescData) -> &'a mut [ScanKeyData] {
-    // SAFETY: the descriptor has so many, in an allocation of their own, for the whole scan.
-    unsafe { keys(descriptor.orderByData, descriptor.numberOfOrderBys) }
-}
-
-fn set_distances(descriptor: &mut IndexScanDescData, distances: impl IntoIterator<Item = Coord>) {
-    for (index, code) in (0..descriptor.numberOfOrderBys as usize).zip(distances) {
-        // SAFETY: `Ordered::new` made a place for each. A float8 is passed by value.
-        unsafe {
-            *descriptor.xs_orderbyvals.add(index) = coord::to_float(code).to_bits().into();
-            *descriptor.xs_orderbynulls.add(index) = code == coord::NULL;
-        }
-    }
+fn set_distances(scan: IndexScan<'_>, codes: impl IntoIterator<Item = Coord>) {
+    scan.set_distances(
+        codes.into_iter().map(|code| (code != coord::NULL).then(|| coord::to_float(code))),
+    );
 }

@@ -9,12 +9,12 @@ use nirtree_geometry::{Coord, coord};
 use nirtree_kernels::{all_of, ones};
 use nirtree_pages::{Block, Error, MakeRoom};
 use nirtree_trees::Hits;
-use pgrx::pg_sys::{self, Datum, FormData_pg_attribute as Attribute};
+use pgrx::pg_sys::{self, FormData_pg_attribute as Attribute};
 
 use crate::am::OpenIndex;
 use crate::am::columns::KeyColumn;
 use crate::am::payload::Reader;
-use crate::error::SqlResult;
+use crate::pg::{Layout, SqlResult, Value};
 
 /// An index tuple starts with a TID, and then its size and flags.
 const HEADER: usize = size_of::<pg_sys::IndexTupleData>();
@@ -102,7 +102,7 @@ impl Output {
         number: usize,
         (key, payload): (&[Coord], &[u8]),
         leaf: Block,
-    ) -> SqlResult<Option<Datum>> {
+    ) -> SqlResult<Option<Value<'_>>> {
         let column = &open.columns()[number];
         let (may_be_carried, key) =
             (column.has_misfits || column.needs_table(key), &key[column.coords()]);
@@ -118,13 +118,7 @@ impl Output {
         if self.bytes.is_empty() {
             column.class.restore(key, &mut self.bytes);
         }
-        let attribute = &open.rel.attributes()[number];
-        Ok(Some(match (attribute.attbyval, &self.bytes[..]) {
-            (true, &[a, b]) => i16::from_ne_bytes([a, b]).into(),
-            (true, &[a, b, c, d]) => i32::from_ne_bytes([a, b, c, d]).into(),
-            (true, bytes) => bytemuck::pod_read_unaligned::<i64>(bytes).into(),
-            (false, _) => self.start().into(),
-        }))
+        Ok(Some(Value::in_bytes(&self.bytes, Layout::of_attribute(&open.rel.attributes()[number]))))
     }
 
     /// Gives `None` if the payload is damaged.

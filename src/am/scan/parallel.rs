@@ -2,16 +2,13 @@
 //! everybody takes those one at a time.
 
 use std::cell::UnsafeCell;
-use std::ffi::c_void;
 use std::mem::MaybeUninit;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 
 use nirtree_trees::Piece;
-use pgrx::pg_guard;
-use pgrx::pg_sys::{self, IndexScanDesc, IndexScanDescData};
+use pgrx::pg_sys;
 
-use crate::error::SqlResult;
-use crate::pg::{Signal, compat};
+use crate::pg::{IndexScan, Signal, SqlResult, compat};
 
 /// Enough pieces for the participants to end at about the same time.
 const WANTED: usize = 128;
@@ -30,11 +27,21 @@ pub struct Shared {
 }
 
 impl Shared {
+    /// # Safety
+    /// `place` is aligned room for one, which no other process uses yet.
+    pub unsafe fn init(place: *mut Self) {
+        // SAFETY: zeros are a valid value of it.
+        unsafe {
+            place.write_bytes(0, 1);
+            (*place).signal.init();
+        }
+    }
+
     /// That of a parallel scan. It lasts until the scan is ended or started again.
     #[inline]
-    pub fn of<'a>(descriptor: &IndexScanDescData) -> Option<&'a Self> {
-        // SAFETY: the server has put what `initialize` readied there.
-        compat::parallel_scan_state(descriptor).map(|state| unsafe { &*state.cast() })
+    pub fn of<'a>(scan: IndexScan<'_>) -> Option<&'a Self> {
+        // SAFETY: the server has put what `init` readied there.
+        compat::parallel_scan_state(scan).map(|state| unsafe { &*state.cast() })
     }
 
     /// True for just one participant, which must then call [`Shared::divide`] or do all the work.
@@ -63,26 +70,10 @@ impl Shared {
             .then(|| unsafe { (*self.pieces.get())[index].assume_init() })
     }
 
-    fn reset(&self) {
+    /// Readies it for another search, while no worker is running.
+    pub fn reset(&self) {
         self.has_first.store(false, SeqCst);
         self.is_divided.store(false, SeqCst);
         self.next.store(0, SeqCst);
-    }
-}
-
-#[pg_guard]
-pub(in crate::am) unsafe extern "C-unwind" fn initialize(target: *mut c_void) {
-    // SAFETY: the server passes aligned room for a `Shared`. Zeros are valid.
-    unsafe {
-        target.cast::<Shared>().write_bytes(0, 1);
-        (*target.cast::<Shared>()).signal.init();
-    }
-}
-
-#[pg_guard]
-pub(in crate::am) unsafe extern "C-unwind" fn restart(descriptor: IndexScanDesc) {
-    // SAFETY: the server passes the leader's descriptor, while no worker is running.
-    if let Some(shared) = Shared::of(unsafe { &*descriptor }) {
-        shared.reset();
     }
 }

@@ -3,44 +3,36 @@
 use nirtree_geometry::Coord;
 use nirtree_pages::{Block, RowId};
 use nirtree_trees::Hits;
-use pgrx::pg_sys::{Datum, IndexScanDescData, ScanKeyData};
 
-use super::conditions::{column_number, condition};
-use super::{Context, keys};
+use super::Context;
 use crate::am::payload;
-use crate::error::SqlResult;
-use crate::pg::call_operator;
+use crate::pg::{IndexScan, ScanKey, SqlResult, Value, Values};
 
 impl Context {
     /// Drops the hits, which have their values, that fail [`Context::passes`].
-    pub(super) fn test_hits(
-        &mut self,
-        descriptor: &IndexScanDescData,
-        hits: &mut Hits,
-    ) -> SqlResult<()> {
+    pub(super) fn test_hits(&mut self, scan: IndexScan<'_>, hits: &mut Hits) -> SqlResult<()> {
         let leaf = hits.leaf.block;
-        hits.retain(|_, key, payload| self.passes(descriptor, (key, payload), leaf))
+        hits.retain(|_, key, payload| self.passes(scan, (key, payload), leaf))
     }
 
     /// Whether an entry of `leaf` passes the lossy conditions on the columns that it gives back.
     #[inline]
     pub(super) fn passes(
         &mut self,
-        descriptor: &IndexScanDescData,
+        scan: IndexScan<'_>,
         entry @ (key, _): (&[Coord], &[u8]),
         leaf: Block,
     ) -> SqlResult<bool> {
         let Self { open, conditions, output, scratch, .. } = self;
         for &place in &conditions.tested_on_entries {
-            let scan_key = &mut scan_keys(descriptor)[place];
-            let number = column_number(scan_key);
+            let scan_key = scan.key(place);
+            let number = scan_key.column();
             // Such an entry is an exception, which the executor checks.
             if open.columns()[number].needs_table(key) {
                 continue;
             }
             let value = output.value(open, number, entry, leaf)?;
-            // SAFETY: the value is of the key's column, and a key that is tested has an argument.
-            if !scratch.run(|| unsafe { holds(scan_key, value) }) {
+            if !scratch.run(|| holds(scan_key, value)) {
                 return Ok(false);
             }
         }
@@ -53,18 +45,16 @@ impl Context {
     /// With expressions in the index every row passes: the user may lack the right to run one that
     /// the query does not name.
     #[cold]
-    pub(super) fn passes_in_table(&mut self, descriptor: &IndexScanDescData, row: RowId) -> bool {
+    pub(super) fn passes_in_table(&mut self, scan: IndexScan<'_>, row: RowId) -> bool {
         if self.open.rel.has_expressions() {
             return true;
         }
-        let all_hold = |values: &[Datum], nulls: &[bool]| {
-            scan_keys(descriptor).iter_mut().filter(|key| condition(key).is_some()).all(|key| {
-                let number = column_number(key);
-                // SAFETY: the value is of the key's column, and the key has an argument.
-                unsafe { holds(key, (!nulls[number]).then_some(values[number])) }
-            })
+        let all_hold = |values: Values<'_>| {
+            scan.keys()
+                .filter(|key| key.has_argument())
+                .all(|key| holds(key, values.get(key.column())))
         };
-        self.fetcher.with_columns(descriptor, row, all_hold) == Some(true)
+        self.fetcher.with_columns(scan, row, all_hold) == Some(true)
     }
 
     /// Whether some value of an entry with this key can be restored only from the table.
@@ -77,32 +67,23 @@ impl Context {
     #[cold]
     pub(super) fn payload_from_table(
         &mut self,
-        descriptor: &IndexScanDescData,
+        scan: IndexScan<'_>,
         row: RowId,
     ) -> SqlResult<Option<Vec<u8>>> {
         let open = &self.open;
-        let encode = |values: &[Datum], nulls: &[bool]| {
+        let encode = |values: Values<'_>| {
             let is_returned =
-                |&n: &usize| !nulls[n] && open.columns().get(n).is_none_or(|it| it.can_restore);
-            let carried = (0..values.len()).filter(is_returned).fold(0, |bits, n| bits | 1 << n);
+                |&n: &usize| values.has(n) && open.columns().get(n).is_none_or(|it| it.can_restore);
+            let carried = (0..values.count()).filter(is_returned).fold(0, |bits, n| bits | 1 << n);
             let mut bytes = Vec::new();
-            // SAFETY: the values are the index's columns, and none that is carried is NULL.
-            open.check(unsafe { payload::encode(open.rel, values, carried, &mut bytes) })
-                .map(|()| bytes)
+            open.check(payload::encode(values, carried, &mut bytes)).map(|()| bytes)
         };
-        self.fetcher.with_columns(descriptor, row, encode).transpose()
+        self.fetcher.with_columns(scan, row, encode).transpose()
     }
 }
 
-fn scan_keys<'a>(descriptor: &IndexScanDescData) -> &'a mut [ScanKeyData] {
-    // SAFETY: the descriptor has so many, in an allocation of their own, for the whole scan.
-    unsafe { keys(descriptor.keyData, descriptor.numberOfKeys) }
-}
-
-/// # Safety
-/// `value` is of the key's column, and the key has an argument.
+/// Whether a value of the key's column passes its operator.
 #[inline]
-unsafe fn holds(key: &mut ScanKeyData, value: Option<Datum>) -> bool {
-    // SAFETY: neither value is NULL, and the operator gives a boolean.
-    value.and_then(|value| unsafe { call_operator(key, value) }).is_some_and(|it| it.value() != 0)
+fn holds(key: ScanKey<'_>, value: Option<Value<'_>>) -> bool {
+    key.call(value).is_some_and(|result| result != 0)
 }

@@ -8,7 +8,7 @@ use nirtree_trees::{Hits, Part, Query, Search};
 
 use super::Context;
 use super::conditions::stray_bits;
-use crate::error::SqlResult;
+use crate::pg::SqlResult;
 
 /// What a scan knows of them.
 #[derive(Default)]
@@ -45,7 +45,7 @@ fn look_for(context: &Context) -> SqlResult<u32> {
     for (number, column) in open.columns().iter().enumerate().filter(|(_, it)| it.has_strays) {
         let Some(tree) = open.index().tree(Part::Keyed) else { break };
         let (mut search, mut hits) = (Search::default(), Hits::default());
-        search.skip_dead = context.kills;
+        search.skip_dead = context.uses_dead_flags;
         let ranges = vec![Interval::EMPTY; open.coords()];
         search.start(&tree, &Query { ranges, or_nan: stray_bits(column), or_empty: 0 });
         found |= u32::from(open.check(search.next_leaf(&tree, &mut hits))?.is_some()) << number;

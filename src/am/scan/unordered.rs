@@ -4,14 +4,14 @@ use std::borrow::Cow;
 use std::mem::ManuallyDrop;
 
 use nirtree_trees::{Hit, Hits, Part, Search, Standing};
-use pgrx::pg_sys::{IndexScanDescData, IndexTuple, ItemPointerData};
+use pgrx::pg_sys::{IndexTuple, ItemPointerData};
 
 use super::Context;
 use super::output::Batch;
 use super::parallel::Shared;
-use super::prefetch::{self, Prefetcher};
-use crate::error::SqlResult;
-use crate::pg::{Verdict, tid};
+use super::prefetch::Prefetcher;
+use crate::pg::session::buffer_misses;
+use crate::pg::{IndexScan, RowVisibility, SqlResult, tid};
 use crate::storage::Pin;
 
 #[derive(Default)]
@@ -42,10 +42,10 @@ pub struct Unordered {
 
 impl Unordered {
     #[inline]
-    pub fn start(&mut self, context: &Context, descriptor: &IndexScanDescData) {
-        self.search.skip_dead = context.kills;
+    pub fn start(&mut self, context: &Context, scan: IndexScan<'_>) {
+        self.search.skip_dead = context.uses_dead_flags;
         self.hits.want_values =
-            descriptor.xs_want_itup || !context.conditions.tested_on_entries.is_empty();
+            scan.is_index_only() || !context.conditions.tested_on_entries.is_empty();
         (self.shared, self.takes_nulls) = (None, true);
         self.enter(context, Some(Part::Keyed));
     }
@@ -54,10 +54,10 @@ impl Unordered {
     pub fn start_shared(
         &mut self,
         context: &Context,
-        descriptor: &IndexScanDescData,
+        scan: IndexScan<'_>,
         shared: &'static Shared,
     ) -> SqlResult<()> {
-        self.start(context, descriptor);
+        self.start(context, scan);
         (self.shared, self.takes_nulls) = (Some(shared), shared.is_first());
         if self.takes_nulls {
             shared.divide(|wanted| match context.open.index().tree(Part::Keyed) {
@@ -83,11 +83,11 @@ impl Unordered {
     /// Returns the next row if that takes no work, as it does for all but the first of most leaves.
     /// This cannot fail, and so needs no guard.
     #[inline(always)]
-    pub fn next_if_ready(&mut self, descriptor: &mut IndexScanDescData) -> bool {
+    pub fn next_if_ready(&mut self, scan: IndexScan<'_>) -> bool {
         match (self.ready, self.hits.rows.get(self.position)) {
-            (Some(batch), Some(hit)) if !descriptor.kill_prior_tuple => {
-                (descriptor.xs_heaptid, descriptor.xs_itup) =
-                    (tid(hit.row), batch.tuple(self.position));
+            (Some(batch), Some(hit)) if !scan.is_last_row_dead() => {
+                scan.set_row(hit.row);
+                scan.set_tuple(batch.tuple(self.position));
                 self.position = self.position.wrapping_add(1);
                 true
             }
@@ -96,17 +96,13 @@ impl Unordered {
     }
 
     #[inline]
-    pub fn next(
-        &mut self,
-        context: &mut Context,
-        descriptor: &mut IndexScanDescData,
-    ) -> SqlResult<bool> {
-        if descriptor.kill_prior_tuple && self.position > 0 {
+    pub fn next(&mut self, context: &mut Context, scan: IndexScan<'_>) -> SqlResult<bool> {
+        if scan.is_last_row_dead() && self.position > 0 {
             self.dead.push(self.hits.rows[self.position - 1].slot);
         }
         loop {
             let Some(&hit) = self.hits.rows.get(self.position) else {
-                if self.next_leaf(context, descriptor)? {
+                if self.next_leaf(context, scan)? {
                     continue;
                 }
                 return Ok(false);
@@ -114,13 +110,13 @@ impl Unordered {
             let index = self.position;
             self.position += 1;
             if let Some(batch) = self.ready {
-                descriptor.xs_itup = batch.tuple(index);
-            } else if descriptor.xs_want_itup {
-                let Some(tuple) = self.tuple(context, descriptor, index)? else { continue };
-                descriptor.xs_itup = tuple;
+                scan.set_tuple(batch.tuple(index));
+            } else if scan.is_index_only() {
+                let Some(tuple) = self.tuple(context, scan, index)? else { continue };
+                scan.set_tuple(tuple);
             }
-            descriptor.xs_recheck = context.conditions.needs_recheck || hit.is_exception;
-            descriptor.xs_heaptid = tid(hit.row);
+            scan.set_recheck(context.conditions.needs_recheck || hit.is_exception);
+            scan.set_row(hit.row);
             return Ok(true);
         }
     }
@@ -130,21 +126,21 @@ impl Unordered {
     fn tuple(
         &mut self,
         context: &mut Context,
-        descriptor: &IndexScanDescData,
+        scan: IndexScan<'_>,
         index: usize,
     ) -> SqlResult<Option<IndexTuple>> {
         let (hit, leaf) = (self.hits.rows[index], self.hits.leaf.block);
         if self.unvouched.binary_search(&hit.slot).is_ok() {
-            let verdict = context.fetcher.verdict(descriptor, hit.row);
-            self.dead.extend((verdict == Verdict::Dead).then_some(hit.slot));
-            if verdict != Verdict::Visible {
+            let visibility = context.fetcher.visibility(scan, hit.row);
+            self.dead.extend((visibility == RowVisibility::Dead).then_some(hit.slot));
+            if visibility != RowVisibility::Visible {
                 return Ok(None);
             }
         }
         let key = (self.part == Some(Part::Keyed)).then(|| self.hits.key(index));
         let mut payload = Cow::from(self.hits.payload(index));
         if key.is_some_and(|key| context.needs_table(key)) {
-            let Some(fetched) = context.payload_from_table(descriptor, hit.row)? else {
+            let Some(fetched) = context.payload_from_table(scan, hit.row)? else {
                 return Ok(None);
             };
             payload = fetched.into();
@@ -153,35 +149,27 @@ impl Unordered {
     }
 
     #[inline(never)]
-    fn next_leaf(
-        &mut self,
-        context: &mut Context,
-        descriptor: &mut IndexScanDescData,
-    ) -> SqlResult<bool> {
+    fn next_leaf(&mut self, context: &mut Context, scan: IndexScan<'_>) -> SqlResult<bool> {
         self.leave_leaf(context)?;
-        let misses = prefetch::misses();
+        let misses = buffer_misses();
         let Some(leaf) = self.advance(context)? else { return Ok(false) };
-        let was_cold = prefetch::misses() != misses;
+        let was_cold = buffer_misses() != misses;
         let standing = self.hits.leaf.standing;
         self.unvouched.clear();
-        if !descriptor.xs_want_itup {
+        if !scan.is_index_only() {
             drop(leaf);
-        } else if standing == Standing::Leaf
-            && !descriptor.xactStartedInRecovery
-            && !self.is_unpinned
-        {
+        } else if standing == Standing::Leaf && !scan.began_in_recovery() && !self.is_unpinned {
             self.pin = Some(ManuallyDrop::new(leaf.unlock()));
         } else {
             let is_unvouched = |hit: &&Hit| {
-                standing == Standing::Retired
-                    || !context.visibility.is_all_visible(descriptor, hit.row)
+                standing == Standing::Retired || !context.visibility.is_all_visible(scan, hit.row)
             };
             self.unvouched.extend(self.hits.rows.iter().filter(is_unvouched).map(|hit| hit.slot));
             drop(leaf);
         }
-        self.test_hits(context, descriptor)?;
+        self.test_hits(context, scan)?;
         let is_uniform = context.conditions.needs_recheck || !self.has_exceptions(context);
-        if !descriptor.xs_want_itup {
+        if !scan.is_index_only() {
             // Rows of one table page then share a visit to it.
             self.hits.rows.sort_unstable_by_key(|hit| hit.row.block);
             self.ready = is_uniform.then_some(Batch::NONE);
@@ -196,15 +184,11 @@ impl Unordered {
 
     /// Drops the hits whose own values fail a lossy condition. Their leaf must not be locked.
     #[inline]
-    fn test_hits(
-        &mut self,
-        context: &mut Context,
-        descriptor: &IndexScanDescData,
-    ) -> SqlResult<()> {
+    fn test_hits(&mut self, context: &mut Context, scan: IndexScan<'_>) -> SqlResult<()> {
         if context.conditions.tested_on_entries.is_empty() {
             return Ok(());
         }
-        context.test_hits(descriptor, &mut self.hits)
+        context.test_hits(scan, &mut self.hits)
     }
 
     #[inline]
@@ -242,8 +226,10 @@ impl Unordered {
     pub fn leave_leaf(&mut self, context: &Context) -> SqlResult<()> {
         drop(self.pin.take().map(ManuallyDrop::into_inner));
         if !self.dead.is_empty() {
-            if let Some(tree) =
-                self.part.and_then(|part| context.open.index().tree(part)).filter(|_| context.kills)
+            if let Some(tree) = self
+                .part
+                .and_then(|part| context.open.index().tree(part))
+                .filter(|_| context.uses_dead_flags)
             {
                 context.open.check(tree.mark_dead(self.hits.leaf, &self.dead))?;
             }
@@ -258,20 +244,20 @@ impl Unordered {
     pub fn drain(
         &mut self,
         context: &mut Context,
-        descriptor: &IndexScanDescData,
+        scan: IndexScan<'_>,
         mut each: impl FnMut(&mut [ItemPointerData], bool),
     ) -> SqlResult<()> {
-        while let misses = prefetch::misses()
+        while let misses = buffer_misses()
             && self.advance(context)?.map(drop).is_some()
         {
-            if prefetch::misses() != misses {
+            if buffer_misses() != misses {
                 self.prefetcher.look_ahead(&context.open, self.search.upcoming());
             }
-            self.test_hits(context, descriptor)?;
+            self.test_hits(context, scan)?;
             let needs_recheck = context.conditions.needs_recheck;
             if !needs_recheck && self.has_exceptions(context) {
                 for hit in self.hits.rows.extract_if(.., |hit| hit.is_exception) {
-                    if context.passes_in_table(descriptor, hit.row) {
+                    if context.passes_in_table(scan, hit.row) {
                         each(&mut [tid(hit.row)], true);
                     }
                 }

@@ -9,8 +9,7 @@ use nirtree_trees::{Metric, Slack};
 
 use super::{distance_error, read};
 use crate::classes::{Condition, distance_code, unknown_strategy};
-use crate::error::SqlResult;
-use crate::pg::{Operand, call_on_varlenas};
+use crate::pg::{Operand, SqlResult};
 
 /// `<->`
 pub(super) const TRUE_DISTANCE: u16 = 13;
@@ -59,22 +58,14 @@ impl Target {
     }
 }
 
-/// # Safety
-/// The condition's argument is a geometry.
 #[inline]
-pub(super) unsafe fn metric(
-    form: Form,
-    condition: Condition,
-    metric: &mut Metric,
-) -> SqlResult<()> {
+pub(super) fn metric(form: Form, condition: Condition<'_>, metric: &mut Metric) -> SqlResult<()> {
     let Condition { strategy, argument, .. } = condition;
     if !matches!(strategy, TRUE_DISTANCE | BOX_DISTANCE) {
         return Err(unknown_strategy(condition));
     }
-    // SAFETY: the argument is a geometry.
-    let Some(target) = (unsafe { read(argument, |stored| Target::of(stored, strategy))? }) else {
-        // SAFETY: the same.
-        return unsafe { metric_without_box(form, condition, metric) };
+    let Some(target) = read(argument, |stored| Target::of(stored, strategy))? else {
+        return metric_without_box(form, condition, metric);
     };
     measure_to(&target, [true; 2], form, strategy, metric);
     metric.shown = 0..if form == Form::Box { 4 } else { 2 };
@@ -83,25 +74,15 @@ pub(super) unsafe fn metric(
 
 /// For an argument that is empty or has a NaN. Everything is equally far from an empty one. `<#>`
 /// takes one with a NaN for empty, or else measures on the other axis.
-///
-/// # Safety
-/// The condition's argument is a geometry.
 #[cold]
-unsafe fn metric_without_box(
-    form: Form,
-    condition: Condition,
-    metric: &mut Metric,
-) -> SqlResult<()> {
+fn metric_without_box(form: Form, condition: Condition<'_>, metric: &mut Metric) -> SqlResult<()> {
     let Condition { strategy, argument, .. } = condition;
-    // SAFETY: the argument is a geometry.
     let (srid, extent, partial) =
-        unsafe { read(argument, |it| Ok((it.srid(), it.extent()?, it.partial_bounds()?)))? };
+        read(argument, |it| Ok((it.srid(), it.extent()?, it.partial_bounds()?)))?;
     if let Some(partial) = partial.filter(|_| extent == Extent::Empty || strategy == BOX_DISTANCE) {
         let target = Target::of_box(srid, partial.bounds);
         measure_to(&target, partial.is_sure, form, strategy, metric);
-        // SAFETY: the same.
-        metric.slack.floor =
-            unsafe { from_point(condition, srid, Some(target.lo), Operand::Value(argument)) };
+        metric.slack.floor = from_point(condition, srid, Some(target.lo), Operand::Value(argument));
     }
     Ok(())
 }
@@ -126,25 +107,20 @@ fn measure_to(target: &Target, axes: [bool; 2], form: Form, strategy: u16, metri
     };
 }
 
-/// # Safety
-/// The condition's argument is a geometry.
 #[inline]
-pub(super) unsafe fn allow_for_error(
-    condition: Condition,
+pub(super) fn allow_for_error(
+    condition: Condition<'_>,
     error: Option<DistanceError>,
     metric: &mut Metric,
 ) -> SqlResult<()> {
     match error {
         Some([0.0, 0.0]) => return Ok(()),
         Some([from_point, from_other]) => {
-            // SAFETY: the argument is a geometry.
-            let is_point = unsafe { read(condition.argument, |stored| stored.point())? }.is_some();
+            let is_point = read(condition.argument, |stored| stored.point())?.is_some();
             metric.slack.absolute += if is_point { from_point } else { from_other };
         }
         None => {
-            // SAFETY: the argument is a geometry.
-            let target =
-                unsafe { read(condition.argument, |stored| Target::of(stored, TRUE_DISTANCE))? };
+            let target = read(condition.argument, |stored| Target::of(stored, TRUE_DISTANCE))?;
             metric.slack.relative = UNKNOWN_ERROR;
             metric.slack.absolute += target.map_or(0.0, |target| target.rounding(UNKNOWN_ERROR));
         }
@@ -157,15 +133,10 @@ pub(super) unsafe fn allow_for_error(
 ///
 /// `<#>` measures between two such points. `<->` does so between two points that lie in the boxes,
 /// unless a geometry has a distance error, and neither result falls as its gaps rise.
-///
-/// # Safety
-/// The condition's argument is a geometry.
-pub(super) unsafe fn least(condition: Condition, ranges: &[Interval]) -> Option<Coord> {
+pub(super) fn least(condition: Condition<'_>, ranges: &[Interval]) -> Option<Coord> {
     let Condition { strategy, argument, .. } = condition;
-    // SAFETY: the argument is a geometry.
-    let target = unsafe { read(argument, |stored| Target::of(stored, strategy)) }.ok()??;
-    // SAFETY: the same.
-    let from = |at, to| Some(unsafe { from_point(condition, target.srid, at, to) });
+    let target = read(argument, |stored| Target::of(stored, strategy)).ok()??;
+    let from = |at, to| Some(from_point(condition, target.srid, at, to));
     if ranges.iter().all(|&range| range == Interval::point(EMPTY)) {
         return from(None, Operand::Value(argument));
     }
@@ -189,19 +160,8 @@ pub(super) unsafe fn least(condition: Condition, ranges: &[Interval]) -> Option<
 }
 
 /// The code of the operator's result for a point, which may be empty, and `to`.
-///
-/// # Safety
-/// `to` is a geometry.
 #[cold]
-unsafe fn from_point(
-    condition: Condition,
-    srid: u32,
-    at: Option<[f64; 2]>,
-    to: Operand<'_>,
-) -> Coord {
+fn from_point(condition: Condition<'_>, srid: u32, at: Option<[f64; 2]>, to: Operand<'_>) -> Coord {
     let (point, length) = write_point(srid, at);
-    // SAFETY: the function takes two geometries, and gives a float8.
-    distance_code(unsafe {
-        call_on_varlenas(condition.function, [Operand::Body(&point[..length]), to])
-    })
+    distance_code(condition.operator.call_on_varlenas([Operand::Body(&point[..length]), to]))
 }

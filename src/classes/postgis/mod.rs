@@ -17,13 +17,10 @@ use nirtree_pages::DistanceError;
 use nirtree_postgis::{Error, Extent, HEADER_BYTES, Stored, box_key, write_point};
 use nirtree_trees::Metric;
 use pgrx::PgSqlErrorCode::*;
-use pgrx::pg_sys::Datum;
 use pgrx::pg_sys::panic::ErrorReport;
 
 use super::{Condition, Dims, Fit, KeyClass, Support, UNKNOWN, append_varlena};
-use crate::error::{SqlError, SqlResult};
-use crate::fmgr::sql_functions;
-use crate::types::Varlena;
+use crate::pg::{SqlError, SqlResult, Value, Varlena, sql_functions};
 pub use search::containment_passes_empties;
 
 /// An arc whose distance from a point can be off by more than this share of its coordinates makes its geometry a
@@ -48,7 +45,7 @@ enum GeometryClass {
 
 sql_functions! {
     fn nirtree_geometry_support(_) {
-        Ok(const { &Support(&GeometryClass::Boxes) }.datum())
+        Ok(const { &Support::new(&GeometryClass::Boxes) }.datum())
     }
 
     fn nirtree_geography_support(_) {
@@ -87,56 +84,47 @@ impl KeyClass for GeometryClass {
         true
     }
 
-    unsafe fn passes_empty(&self, condition: Condition, fit: Fit) -> bool {
-        // SAFETY: the argument is a geometry.
-        unsafe { search::passes_empty(condition, fit) }
+    fn passes_empty(&self, condition: Condition<'_>, fit: Fit) -> bool {
+        search::passes_empty(condition, fit)
     }
 
-    unsafe fn key(&self, value: Datum, key: &mut Vec<Coord>) -> SqlResult<()> {
-        // SAFETY: the value is a geometry.
-        unsafe { self.key_and_error(value, key) }.map(drop)
+    fn key(&self, value: Value<'_>, key: &mut Vec<Coord>) -> SqlResult<()> {
+        self.key_and_error(value, key).map(drop)
     }
 
-    unsafe fn key_and_error(&self, value: Datum, key: &mut Vec<Coord>) -> SqlResult<DistanceError> {
-        // SAFETY: the value is a geometry.
-        unsafe {
-            if *self != Self::Boxes {
-                key.extend(read(value, |stored| self.point_key(stored))??);
-                return Ok([0.0; 2]);
-            }
-            let (codes, error) = read(value, key_of_shape)?;
-            key.extend(codes);
-            Ok(error)
+    fn key_and_error(&self, value: Value<'_>, key: &mut Vec<Coord>) -> SqlResult<DistanceError> {
+        if *self != Self::Boxes {
+            key.extend(read(value, |stored| self.point_key(stored))??);
+            return Ok([0.0; 2]);
         }
+        let (codes, error) = read(value, key_of_shape)?;
+        key.extend(codes);
+        Ok(error)
     }
 
     fn has_distance_error(&self, strategy: u16) -> bool {
         *self == Self::Boxes && strategy == distance::TRUE_DISTANCE
     }
 
-    unsafe fn allow_for_error(
+    fn allow_for_error(
         &self,
-        condition: Condition,
+        condition: Condition<'_>,
         error: Option<DistanceError>,
         metric: &mut Metric,
     ) -> SqlResult<()> {
-        // SAFETY: the argument is a geometry.
-        unsafe { distance::allow_for_error(condition, error, metric) }
+        distance::allow_for_error(condition, error, metric)
     }
 
-    unsafe fn restrict(&self, condition: Condition, ranges: &mut [Interval]) -> SqlResult<Fit> {
-        // SAFETY: the argument is a geometry.
-        unsafe { search::restrict(self.form(), condition, ranges) }
+    fn restrict(&self, condition: Condition<'_>, ranges: &mut [Interval]) -> SqlResult<Fit> {
+        search::restrict(self.form(), condition, ranges)
     }
 
-    unsafe fn metric(&self, condition: Condition, _: usize, metric: &mut Metric) -> SqlResult<()> {
-        // SAFETY: the argument is a geometry.
-        unsafe { distance::metric(self.form(), condition, metric) }
+    fn metric(&self, condition: Condition<'_>, _: usize, metric: &mut Metric) -> SqlResult<()> {
+        distance::metric(self.form(), condition, metric)
     }
 
-    unsafe fn least_distance(&self, condition: Condition, ranges: &[Interval]) -> Option<Coord> {
-        // SAFETY: the argument is a geometry.
-        unsafe { distance::least(condition, ranges) }
+    fn least_distance(&self, condition: Condition<'_>, ranges: &[Interval]) -> Option<Coord> {
+        distance::least(condition, ranges)
     }
 
     fn can_restore(&self) -> bool {
@@ -208,16 +196,11 @@ fn distance_error(stored: Stored<'_>) -> Result<nirtree_postgis::DistanceError, 
 }
 
 /// Looks at a geometry. Of a toasted one, the first few bytes are fetched and mostly suffice.
-///
-/// # Safety
-/// `value` is a non-null geometry.
 #[inline]
-unsafe fn read<T>(value: Datum, look: impl Fn(Stored<'_>) -> Result<T, Error>) -> SqlResult<T> {
+fn read<T>(value: Value<'_>, look: impl Fn(Stored<'_>) -> Result<T, Error>) -> SqlResult<T> {
     let look = |value: Varlena| Stored::read(value.body()).and_then(&look);
-    // SAFETY: a geometry is a varlena.
-    match look(unsafe { Varlena::at_least(value, HEADER_BYTES) }) {
-        // SAFETY: as above.
-        Err(Error::Truncated) => look(unsafe { Varlena::new(value) }),
+    match look(value.varlena_start(HEADER_BYTES)) {
+        Err(Error::Truncated) => look(value.varlena()),
         result => result,
     }
     .map_err(unreadable)

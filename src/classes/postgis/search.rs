@@ -7,20 +7,16 @@ use std::sync::OnceLock;
 
 use nirtree_geometry::{Form, Interval};
 use nirtree_postgis::{Bounds, Edges, Extent, Relation, write_box, write_point};
-use pgrx::pg_sys::Oid;
 
 use super::read;
 use crate::classes::plane::*;
 use crate::classes::{Condition, Fit, narrow, unknown_strategy};
-use crate::error::SqlResult;
-use crate::pg::{Operand, call_on_varlenas};
+use crate::pg::{Operand, Operator, SqlResult};
 
-/// # Safety
-/// The condition's argument is a geometry.
 #[inline]
-pub(super) unsafe fn restrict(
+pub(super) fn restrict(
     form: Form,
-    condition: Condition,
+    condition: Condition<'_>,
     ranges: &mut [Interval],
 ) -> SqlResult<Fit> {
     let relation = match condition.strategy {
@@ -38,15 +34,12 @@ pub(super) unsafe fn restrict(
         OVER_ABOVE => Relation::NotShortOf(1),
         _ => return Err(unknown_strategy(condition)),
     };
-    // SAFETY: the argument is a geometry.
-    unsafe {
-        match read(condition.argument, |stored| stored.extent())? {
-            Extent::Within(bounds) => {
-                narrow_to(form, ranges, Edges::new(relation, bounds));
-                Ok(Fit::Exact)
-            }
-            _ => restrict_without_box(form, relation, condition, ranges).map(|()| Fit::Lossy),
+    match read(condition.argument, |stored| stored.extent())? {
+        Extent::Within(bounds) => {
+            narrow_to(form, ranges, Edges::new(relation, bounds));
+            Ok(Fit::Exact)
         }
+        _ => restrict_without_box(form, relation, condition, ranges).map(|()| Fit::Lossy),
     }
 }
 
@@ -60,22 +53,16 @@ fn narrow_to(form: Form, ranges: &mut [Interval], edges: Edges) {
 
 /// For an argument that is empty or has a NaN. An operator is then false for every box, or true for
 /// every box, or compares as usual on the axes that have numbers.
-///
-/// # Safety
-/// The condition's argument is a geometry.
 #[cold]
-unsafe fn restrict_without_box(
+fn restrict_without_box(
     form: Form,
     relation: Relation,
-    condition: Condition,
+    condition: Condition<'_>,
     ranges: &mut [Interval],
 ) -> SqlResult<()> {
-    // SAFETY: the argument is a geometry.
-    let (srid, partial) =
-        unsafe { read(condition.argument, |it| Ok((it.srid(), it.partial_bounds()?)))? };
+    let (srid, partial) = read(condition.argument, |it| Ok((it.srid(), it.partial_bounds()?)))?;
     let Some(partial) = partial else { return Ok(()) };
-    // SAFETY: the operator takes two geometries.
-    let passes = |bounds: Bounds| unsafe { holds(condition, &write_box(srid, bounds)) };
+    let passes = |bounds: Bounds| holds(condition, &write_box(srid, bounds));
     if !passes(relation.example(partial.bounds)) {
         narrow(ranges, [Interval::EMPTY]);
     } else {
@@ -91,37 +78,25 @@ unsafe fn restrict_without_box(
 }
 
 /// Whether an empty geometry may meet a condition, for which [`restrict`] gave `fit`.
-///
-/// # Safety
-/// The condition's argument is a geometry.
 #[inline]
-pub(super) unsafe fn passes_empty(condition: Condition, fit: Fit) -> bool {
-    // SAFETY: the operator takes two geometries.
-    unsafe {
-        if fit == Fit::Exact {
-            return containment_passes_empties(condition.strategy, condition.function);
-        }
-        let (empty, length) = write_point(0, None);
-        holds(condition, &empty[..length])
+pub(super) fn passes_empty(condition: Condition<'_>, fit: Fit) -> bool {
+    if fit == Fit::Exact {
+        return containment_passes_empties(condition.strategy, condition.operator);
     }
+    let (empty, length) = write_point(0, None);
+    holds(condition, &empty[..length])
 }
 
 /// Whether an operator is `~` or `@`, and can be true between an empty geometry and another. That
 /// is so in PostGIS 3.5 and 3.6, and not in 3.3. It is tried once in a connection.
-///
-/// # Safety
-/// `function` is that of the operator on geometries with this number.
 #[inline]
-pub unsafe fn containment_passes_empties(strategy: u16, function: Oid) -> bool {
+pub fn containment_passes_empties(strategy: u16, operator: Operator) -> bool {
     static PASSES: OnceLock<bool> = OnceLock::new();
     let ask = || {
         let [empty, point] = [None, Some([0.0; 2])].map(|at| write_point(0, at));
         let [empty, point] =
             [&empty, &point].map(|(bytes, length)| Operand::Body(&bytes[..*length]));
-        let holds = |operands| {
-            // SAFETY: the function takes two geometries, and gives a boolean.
-            unsafe { call_on_varlenas(function, operands) }.is_some_and(|it| it.value() != 0)
-        };
+        let holds = |operands| operator.call_on_varlenas(operands).is_some_and(|it| it != 0);
         holds([empty, point]) || holds([point, empty])
     };
     // Each is the other's commutator.
@@ -129,12 +104,8 @@ pub unsafe fn containment_passes_empties(strategy: u16, function: Oid) -> bool {
 }
 
 /// Calls a condition's operator on the stored geometry `value`.
-///
-/// # Safety
-/// The condition's argument is a geometry.
 #[cold]
-unsafe fn holds(condition: Condition, value: &[u8]) -> bool {
+fn holds(condition: Condition<'_>, value: &[u8]) -> bool {
     let operands = [Operand::Body(value), Operand::Value(condition.argument)];
-    // SAFETY: the function takes two geometries, and gives a boolean.
-    unsafe { call_on_varlenas(condition.function, operands) }.is_some_and(|it| it.value() != 0)
+    condition.operator.call_on_varlenas(operands).is_some_and(|it| it != 0)
 }

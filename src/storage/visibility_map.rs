@@ -2,14 +2,15 @@
 //!
 //! The executor trusts an entry if its table page is all-visible by then. That is safe while a pin
 //! on the leaf holds VACUUM back. Without one, the map is read here, while the leaf is locked, and
-//! a row that it does not vouch for is checked in the table.
+//! a row whose page is not all-visible is checked in the table.
 
 use std::mem::ManuallyDrop;
 
 use nirtree_pages::RowId;
-use pgrx::pg_sys::{self, IndexScanDescData};
+use pgrx::pg_sys;
 
-use crate::storage::Pin;
+use super::Pin;
+use crate::pg::IndexScan;
 
 /// Where the bits start in a page of the map. It has two for each table page.
 const MAP_START: usize = 24;
@@ -18,17 +19,17 @@ const PAGES_PER_MAP_PAGE: u32 = (pg_sys::BLCKSZ - MAP_START as u32) * 4;
 const PINS: usize = 16;
 
 #[derive(Default)]
-pub struct Visibility {
-    /// Each with its number. They are released by [`Visibility::release`], or else by the abort.
+pub struct VisibilityMap {
+    /// Each with its number. They are released by [`VisibilityMap::release`], or else by the abort.
     map_pages: [Option<(u32, ManuallyDrop<Pin>)>; PINS],
     /// The first table page that the last of them used covers, and where its bits are.
     current: Option<(u32, *mut u8)>,
 }
 
-impl Visibility {
+impl VisibilityMap {
     /// Whether every transaction sees every row on the page of `row`.
     #[inline(always)]
-    pub fn is_all_visible(&mut self, descriptor: &IndexScanDescData, row: RowId) -> bool {
+    pub fn is_all_visible(&mut self, scan: IndexScan<'_>, row: RowId) -> bool {
         match self.current {
             Some((first, bits)) if row.block.wrapping_sub(first) < PAGES_PER_MAP_PAGE => {
                 let within = row.block - first;
@@ -36,35 +37,35 @@ impl Visibility {
                 let byte = unsafe { bits.add(within as usize / 4).read_volatile() };
                 u32::from(byte) >> (within % 4 * 2) & pg_sys::VISIBILITYMAP_ALL_VISIBLE != 0
             }
-            _ => self.turn_to(descriptor, row),
+            _ => self.turn_to(scan, row),
         }
     }
 
     #[inline(never)]
-    fn turn_to(&mut self, descriptor: &IndexScanDescData, row: RowId) -> bool {
+    fn turn_to(&mut self, scan: IndexScan<'_>, row: RowId) -> bool {
         let number = row.block / PAGES_PER_MAP_PAGE;
         match &self.map_pages[number as usize % PINS] {
             Some((pinned, pin)) if *pinned == number => {
                 self.current =
                     Some((number * PAGES_PER_MAP_PAGE, pin.page().wrapping_add(MAP_START)));
-                self.is_all_visible(descriptor, row)
+                self.is_all_visible(scan, row)
             }
             _ => {
                 self.current = None;
-                self.read_map(descriptor, row.block)
+                self.read_map(scan, row.block)
             }
         }
     }
 
     #[cold]
-    fn read_map(&mut self, descriptor: &IndexScanDescData, block: u32) -> bool {
+    fn read_map(&mut self, scan: IndexScan<'_>, block: u32) -> bool {
         let (number, mut buffer) =
             (block / PAGES_PER_MAP_PAGE, pg_sys::InvalidBuffer as pg_sys::Buffer);
-        // SAFETY: an index-only scan has its table open. The buffer comes back pinned, or invalid
+        let table = scan.table().expect("an index-only scan has its table open");
+        // SAFETY: the table is open. The buffer comes back pinned, or invalid
         // if the map is too short.
         unsafe {
-            let status =
-                pg_sys::visibilitymap_get_status(descriptor.heapRelation, block, &mut buffer);
+            let status = pg_sys::visibilitymap_get_status(table.raw(), block, &mut buffer);
             if buffer != pg_sys::InvalidBuffer as pg_sys::Buffer {
                 let old = self.map_pages[number as usize % PINS]
                     .replace((number, ManuallyDrop::new(Pin::new(buffer))));

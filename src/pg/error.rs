@@ -6,8 +6,7 @@ use pgrx::pg_sys::Datum;
 use pgrx::pg_sys::panic::ErrorReport;
 use pgrx::{PgLogLevel, PgSqlErrorCode};
 
-use crate::fmgr::Call;
-use crate::pg::compat;
+use super::{Call, compat};
 
 /// An error in PostgreSQL's message style.
 #[derive(Debug)]

@@ -1,0 +1,112 @@
+//! Exports Rust functions under PostgreSQL's version-1 calling convention.
+//!
+//! The scripts in `sql/` declare them. That keeps the SQL interface in one readable place, and
+//! lets `make install` work without `cargo-pgrx`.
+
+use pgrx::pg_sys::{self, Datum};
+
+/// One of the server's selectivity estimators.
+#[derive(Clone, Copy)]
+pub enum Estimator {
+    Equal,
+    Unequal,
+    EqualJoin,
+    UnequalJoin,
+}
+
+/// The arguments of one call.
+pub struct Call(pg_sys::FunctionCallInfo);
+
+impl Call {
+    /// # Safety
+    /// `fcinfo` is what the function manager passed to the running function.
+    pub unsafe fn new(fcinfo: pg_sys::FunctionCallInfo) -> Self {
+        Self(fcinfo)
+    }
+
+    /// The raw call record.
+    pub(super) fn info(&self) -> pg_sys::FunctionCallInfo {
+        self.0
+    }
+
+    /// Argument `n` of a `STRICT` function.
+    #[inline]
+    pub fn datum(&self, n: usize) -> Datum {
+        // SAFETY: the record is live for the call, and holds `nargs` arguments.
+        unsafe { (*self.0).args.as_slice((*self.0).nargs as usize)[n].value }
+    }
+
+    /// Passes the arguments on to `estimator`. The running function is declared as that one is.
+    pub fn forward_to(&self, estimator: Estimator) -> Datum {
+        // SAFETY: the SQL declaration gives the call the arguments that the estimator takes.
+        unsafe {
+            match estimator {
+                Estimator::Equal => pg_sys::eqsel(self.0),
+                Estimator::Unequal => pg_sys::neqsel(self.0),
+                Estimator::EqualJoin => pg_sys::eqjoinsel(self.0),
+                Estimator::UnequalJoin => pg_sys::neqjoinsel(self.0),
+            }
+        }
+    }
+}
+
+/// Defines C-callable functions, each from a body that takes a [`Call`] and gives a
+/// `SqlResult<Datum>`.
+macro_rules! sql_functions {
+    ($($(#[$doc:meta])* fn $name:ident($call:pat_param) $body:block)*) => {$(
+        const _: () = {
+            $(#[$doc])*
+            #[inline]
+            fn body($call: &$crate::pg::Call) -> $crate::pg::SqlResult<pgrx::pg_sys::Datum> $body
+
+            #[allow(unsafe_code)]
+            #[unsafe(no_mangle)]
+            unsafe extern "C-unwind" fn $name(
+                fcinfo: pgrx::pg_sys::FunctionCallInfo,
+            ) -> pgrx::pg_sys::Datum {
+                // SAFETY: only the function manager calls this, and the guard turns an unwind into
+                // an ERROR before it reaches C.
+                unsafe {
+                    pgrx::pg_sys::panic::pgrx_extern_c_guard(|| {
+                        $crate::pg::or_raise(body(&$crate::pg::Call::new(fcinfo)))
+                    })
+                }
+            }
+
+            #[allow(unsafe_code)]
+            #[unsafe(export_name = concat!("pg_finfo_", stringify!($name)))]
+            extern "C" fn info() -> &'static pgrx::pg_sys::Pg_finfo_record {
+                &pgrx::pg_sys::Pg_finfo_record { api_version: 1 }
+            }
+        };
+    )*};
+}
+pub(crate) use sql_functions;
+
+/// Defines `STRICT` SQL functions with typed arguments. The types must be those of the declaration in
+/// `sql/`; trailing arguments may be left out. A body gives a `SqlResult` of the stated type. To get
+/// the [`Call`] too, name it in brackets after the function.
+macro_rules! typed_functions {
+    ($(
+        $(#[$doc:meta])*
+        fn $name:ident $([$call:ident])? ($($arg:ident: $type:ty),*) -> $result:ty $body:block
+    )*) => {
+        $crate::pg::sql_functions! {$(
+            $(#[$doc])*
+            fn $name(call) {
+                $(let $call = call;)?
+                let mut position = 0..;
+                $(
+                    let datum = call.datum(position.next().unwrap_or_default());
+                    #[allow(unsafe_code)]
+                    // SAFETY: the SQL declaration gives the argument this type, and is `STRICT`.
+                    let source = unsafe { $crate::pg::FromDatum::from_datum(datum) };
+                    let $arg = <$type as $crate::pg::Argument>::new(source)?;
+                )*
+                let result: $crate::pg::SqlResult<$result> = $body;
+                Ok($crate::pg::Returned::into_datum(result?))
+            }
+        )*}
+    };
+}
+pub(crate) use typed_functions;

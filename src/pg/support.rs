@@ -1,0 +1,41 @@
+//! The one support function of our operator classes, which gives the address of a Rust object.
+
+use pgrx::pg_sys::{self, Datum};
+
+use super::Rel;
+
+/// Its number in a class.
+pub const SUPPORT_FUNCTION: u16 = 1;
+
+/// What it returns.
+pub struct Support<T: ?Sized + 'static>(&'static T);
+
+impl<T: ?Sized> Support<T> {
+    pub const fn new(object: &'static T) -> Self {
+        Self(object)
+    }
+
+    /// The function's result.
+    pub fn datum(&'static self) -> Datum {
+        Datum::from(std::ptr::from_ref(self))
+    }
+
+    /// Calls the function of a key column's class, if the class has one.
+    ///
+    /// # Safety
+    /// `index` is of a method whose classes all return a `Support<T>`. Only a superuser can make a class.
+    pub unsafe fn of_column(index: Rel, column: usize) -> Option<&'static T> {
+        assert!(column < index.key_count());
+        // SAFETY: the index has this column. The function ignores its argument, and gives the
+        // address of a static.
+        unsafe {
+            let function =
+                pg_sys::index_getprocid(index.raw(), column as i16 + 1, SUPPORT_FUNCTION);
+            (function != pg_sys::InvalidOid).then(|| {
+                let result =
+                    pg_sys::OidFunctionCall1Coll(function, pg_sys::InvalidOid, Datum::null());
+                (*result.cast_mut_ptr::<Self>()).0
+            })
+        }
+    }
+}

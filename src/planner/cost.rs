@@ -1,0 +1,84 @@
+//! The planner's cost of a scan.
+
+use pgrx::pg_sys::{Cost, GenericCosts};
+
+use super::columns::Window;
+use super::index_sample::{has_rival, path_selectivity};
+use super::postgis::exclude_empties;
+use crate::pg::planner::IndexPath;
+use crate::pg::session::cpu_operator_cost;
+
+/// A descent costs this many operators at each level. `docs/planner.md` derives it from the
+/// benchmark.
+const OPERATORS_PER_LEVEL: f64 = 40.0;
+/// The usual number of children of an inner page.
+const FANOUT: f64 = 100.0;
+
+/// Costs a path on one of our indexes, whose scan runs `loops` times. It may also change the path.
+pub fn estimate(path: &mut IndexPath<'_>, loops: f64) -> GenericCosts {
+    limit_order(path);
+    let mut costs = generic_costs(path, loops);
+    add_window(path, loops, &mut costs);
+    // The metapage and the keyless tree's root are no leaves.
+    let leaves = path.index().pages().saturating_sub(2).max(1);
+    let levels = f64::from(leaves).log(FANOUT).ceil() + 1.0;
+    let descent = levels * OPERATORS_PER_LEVEL * cpu_operator_cost();
+    costs.indexStartupCost += descent;
+    costs.indexTotalCost += descent * costs.num_sa_scans - operator_calls(path, &costs);
+    exclude_empties(path);
+    costs
+}
+
+/// The server's generic costs. Where it can only guess an operator's selectivity, they are for the
+/// rows that the index itself expects.
+fn generic_costs(path: &mut IndexPath<'_>, loops: f64) -> GenericCosts {
+    let guessed = path.generic_costs(loops, None);
+    match path_selectivity(path) {
+        // A rival index is costed with the default selectivity, so our true, higher one would lose to it.
+        Some(share) if share <= guessed.indexSelectivity || !has_rival(path) => {
+            let entries = (share * path.index().table().all_rows()).max(1.0);
+            GenericCosts { indexSelectivity: share, ..path.generic_costs(loops, Some(entries)) }
+        }
+        _ => guessed,
+    }
+}
+
+/// What the generic costs charge for calling each condition's operator on each entry found. The
+/// kernels compare a block of entries in less time than one call takes.
+fn operator_calls(path: &IndexPath<'_>, costs: &GenericCosts) -> Cost {
+    let conditions = path.conditions().count() as f64;
+    costs.numIndexTuples * costs.num_sa_scans * conditions * cpu_operator_cost()
+}
+
+/// Adds what the generic costs miss in an index of several columns.
+fn add_window(path: &IndexPath<'_>, loops: f64, costs: &mut GenericCosts) {
+    let Some(window) = Window::of(path) else { return };
+    costs.indexCorrelation = window.correlation(costs.indexSelectivity);
+    let (scans, all) = (costs.num_sa_scans * loops, path.index().pages());
+    // Repeated scans find some pages in the cache.
+    let fetched = |pages: f64| {
+        if scans > 1.0 {
+            path.planner.pages_fetched(pages * scans, all, all) / loops
+        } else {
+            pages
+        }
+    };
+    let pages = window.leaves(costs.num_sa_scans).unwrap_or(0.0).max(costs.numIndexPages);
+    let further = fetched(pages) - fetched(costs.numIndexPages);
+    costs.indexTotalCost += further * costs.spc_random_page_cost;
+    costs.numIndexPages = pages;
+}
+
+/// Fits a path to the executor, if that has to reorder the rows. Every distance but the first is
+/// left to a sort, since the executor takes rows whose first distance is NULL for equal.
+fn limit_order(path: &mut IndexPath<'_>) {
+    let index = path.index();
+    if path.ordered_columns().all(|column| index.can_return(column)) {
+        return;
+    }
+    // The column may be among the included ones too, but an index-only scan cannot reorder.
+    path.forbid_index_only();
+    if path.ordered_columns().len() > 1 {
+        path.drop_further_orderings();
+    }
+}
