@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use nirtree_geometry::{Column, Coord, Form};
 use nirtree_pages::{Description, Method};
-use nirtree_trees::{Part, Shape};
+use nirtree_trees::{IndexLayout, Part};
 use pgrx::PgSqlErrorCode::*;
 use pgrx::pg_sys;
 use smallvec::SmallVec;
@@ -24,9 +24,9 @@ pub struct KeyColumn {
     coords: u8,
     /// What its class says.
     pub can_restore: bool,
-    pub has_misfits: bool,
+    pub has_carried_values: bool,
     pub is_guessed: bool,
-    pub has_strays: bool,
+    pub has_wildcards: bool,
 }
 
 pub type KeyColumns = SmallVec<[KeyColumn; 3]>;
@@ -40,7 +40,8 @@ impl KeyColumn {
             let dims = dims.min(127) as u8;
             let (first, coords) = (next, dims * corners(class) as u8);
             next = next.saturating_add(coords);
-            let (can_restore, has_misfits) = (class.can_restore(), class.has_misfits());
+            let (can_restore, has_carried_values) =
+                (class.can_restore(), class.has_carried_values());
             let is_guessed = class.dims() == Dims::Guessed;
             Self {
                 class,
@@ -48,9 +49,9 @@ impl KeyColumn {
                 first,
                 coords,
                 can_restore,
-                has_misfits,
+                has_carried_values,
                 is_guessed,
-                has_strays: class.has_strays(),
+                has_wildcards: class.has_wildcards(),
             }
         };
         columns.map(place).collect()
@@ -70,7 +71,7 @@ impl KeyColumn {
     /// Whether its value in an entry with this key can be restored, but only from the table.
     #[inline]
     pub fn needs_table(&self, key: &[Coord]) -> bool {
-        self.has_strays
+        self.has_wildcards
             && self.can_restore
             && key[self.coords()].iter().all(|&code| code == UNKNOWN)
     }
@@ -111,9 +112,9 @@ pub fn all_declared(index: Rel) -> SqlResult<KeyColumns> {
 pub fn as_stored(index: Rel, declared: &[KeyColumn], stored: &Description) -> Option<KeyColumns> {
     let resolve = |(number, (declared, stored_column)): (usize, (&KeyColumn, &Column))| {
         let (&Column { form, number: kind, dims }, class) = (stored_column, declared.class);
-        let misfits = stored.misfits >> number & 1 == 1;
-        let is_as_declared = (class.form(), class.has_misfits()) == (form, misfits);
-        let class = if is_as_declared { class } else { class.variant(form, misfits)? };
+        let carried_columns = stored.carried_columns >> number & 1 == 1;
+        let is_as_declared = (class.form(), class.has_carried_values()) == (form, carried_columns);
+        let class = if is_as_declared { class } else { class.variant(form, carried_columns)? };
         let class = match stored.chosen_axes.iter().find(|(its, _)| usize::from(*its) == number) {
             Some(&(_, axes)) if dims > 0 && axes.count_ones() == u32::from(dims) => {
                 class.on_axes(axes)?
@@ -135,7 +136,10 @@ fn description(index: Rel, method: Method, columns: &[KeyColumn]) -> Description
         method,
         columns: columns.iter().map(KeyColumn::stored).collect(),
         payloads: index.attributes().len() > columns.len(),
-        misfits: columns.iter().rev().fold(0, |bits, c| bits << 1 | u32::from(c.has_misfits)),
+        carried_columns: columns
+            .iter()
+            .rev()
+            .fold(0, |bits, c| bits << 1 | u32::from(c.has_carried_values)),
         chosen_axes: (0..)
             .zip(columns)
             .filter_map(|(n, c)| Some((n, c.class.chosen_axes()?)))
@@ -148,9 +152,9 @@ pub fn describe(
     index: Rel,
     method: Method,
     columns: &[KeyColumn],
-) -> SqlResult<(Shape, Description)> {
+) -> SqlResult<(IndexLayout, Description)> {
     let description = description(index, method, columns);
-    if !Shape::takes(method, &description.columns) {
+    if !IndexLayout::takes(method, &description.columns) {
         let name = method_name(method);
         let message = format!("access method {name} indexes only one column of points");
         let error = SqlError::new(ERRCODE_FEATURE_NOT_SUPPORTED, message);
@@ -158,16 +162,17 @@ pub fn describe(
     }
     // A column that is still open will take at least one dimension.
     let coords = columns.iter().map(|column| column.dims().max(1) * corners(column.class)).sum();
-    let shape = Shape::new(pg_sys::BLCKSZ as usize, &description);
-    match shape.filter(|_| coords <= Shape::max_coords(method)) {
-        Some(shape) => Ok((shape, description)),
+    let index_layout = IndexLayout::new(pg_sys::BLCKSZ as usize, &description);
+    match index_layout.filter(|_| coords <= IndexLayout::max_coords(method)) {
+        Some(index_layout) => Ok((index_layout, description)),
         None => Err(too_wide(index, method, columns, coords)),
     }
 }
 
 #[cold]
 fn too_wide(index: Rel, method: Method, columns: &[KeyColumn], coords: usize) -> Box<SqlError> {
-    let (name, method_name, most) = (index.name(), method_name(method), Shape::max_coords(method));
+    let (name, method_name, most) =
+        (index.name(), method_name(method), IndexLayout::max_coords(method));
     let (given, limit) = match columns {
         [only] => {
             let what = if only.class.form() == Form::Box { "boxes" } else { "points" };
@@ -181,14 +186,14 @@ fn too_wide(index: Rel, method: Method, columns: &[KeyColumn], coords: usize) ->
             format!("keys of {coords} coordinates"),
             format!(
                 "at most {most} coordinates. A number or a time takes one, a point one for each \
-                 dimension, and any other shape two."
+                 dimension, and any other index_layout two."
             ),
         ),
     };
     let message = format!("index \"{name}\" cannot hold {given}");
     let error = SqlError::new(ERRCODE_PROGRAM_LIMIT_EXCEEDED, message)
         .detail(format!("Access method {method_name} indexes {limit}"));
-    let fits_rrstar = coords <= Shape::max_coords(Method::RrStar);
+    let fits_rrstar = coords <= IndexLayout::max_coords(Method::RrStar);
     if fits_rrstar { error.hint("Use access method rrstar.") } else { error }
 }
 
@@ -236,13 +241,14 @@ pub fn settle(
     let mut chosen: Vec<_> = columns.iter().zip(observed).map(choose).collect();
     let fits = |chosen: &[_]| {
         let description = description(index, method, &KeyColumn::lay_out(chosen.iter().copied()));
-        let shape = Shape::new(pg_sys::BLCKSZ as usize, &description);
-        shape.is_some_and(|it| it.layout(Part::Keyed).is_some_and(|it| it.max_payload() >= payload))
+        let index_layout = IndexLayout::new(pg_sys::BLCKSZ as usize, &description);
+        index_layout
+            .is_some_and(|it| it.layout(Part::Keyed).is_some_and(|it| it.max_payload() >= payload))
     };
     while !fits(&chosen) {
-        let pliant =
-            chosen.iter_mut().filter(|(class, dims)| class.dims().is_pliant() && *dims > 1);
-        let Some((_, dims)) = pliant.max_by_key(|(_, dims)| *dims) else { break };
+        let reducible =
+            chosen.iter_mut().filter(|(class, dims)| class.dims().allows_other_dims() && *dims > 1);
+        let Some((_, dims)) = reducible.max_by_key(|(_, dims)| *dims) else { break };
         *dims -= 1;
     }
     for ((class, dims), observed) in chosen.iter_mut().zip(observed) {

@@ -27,14 +27,14 @@ impl OpenIndex {
             observed.push(value.map(|_| Observed { class, dims, variances: Vec::new() }));
         }
         if !self.is_settled() {
-            self.settle(&observed, self.misfit_payload(values)?)?;
+            self.settle(&observed, self.carried_payload_size(values)?)?;
         }
         self.take_late_dimensions(&observed)
     }
 
     /// The size of a row's payload if its values of mixed dimensions are all misfits. It is 0 if
     /// the index has no such column, or the row no key.
-    pub(super) fn misfit_payload(&self, values: Values<'_>) -> SqlResult<usize> {
+    pub(super) fn carried_payload_size(&self, values: Values<'_>) -> SqlResult<usize> {
         let present = |bits, number: usize| bits | u32::from(values.has(number)) << number;
         let is_mixed = |&number: &usize| self.columns()[number].class.dims() == Dims::Mixed;
         let (keys, mut bytes) = (self.columns().len(), Vec::new());
@@ -46,7 +46,7 @@ impl OpenIndex {
     }
 
     /// Gives every column its dimensions, unless another writer is there first. `payload` is the
-    /// greatest [`OpenIndex::misfit_payload`] among the rows observed.
+    /// greatest [`OpenIndex::carried_payload_size`] among the rows observed.
     pub(super) fn settle(
         &mut self,
         observed: &[Option<Observed>],
@@ -54,9 +54,9 @@ impl OpenIndex {
     ) -> SqlResult<()> {
         let (index, method) = (self.rel, self.method());
         let columns = columns::settle(index, method, self.columns(), observed, payload);
-        let (shape, description) = columns::describe(index, method, &columns)?;
+        let (index_layout, description) = columns::describe(index, method, &columns)?;
         self.check_rebuild(&columns, &LateDims::default())?;
-        self.check(shape.settle(&self.store, &description))?;
+        self.check(index_layout.settle(&self.store, &description))?;
         self.refresh()
     }
 

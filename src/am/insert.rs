@@ -75,7 +75,7 @@ pub fn insert(
     };
     let mut row = SPARE.take();
     check_memory();
-    open.admit(values, &mut row)?;
+    open.prepare_row(values, &mut row)?;
     if row.has_distance_error() {
         // An ordered scan that went by a lesser error may not have locked this row's leaf.
         open.store.check_for_conflict(META);

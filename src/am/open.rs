@@ -2,7 +2,7 @@
 
 use nirtree_kernels::Kernel;
 use nirtree_pages::{DistanceError, Error, META, Method};
-use nirtree_trees::{Index, Part, Shape};
+use nirtree_trees::{Index, IndexLayout, Part};
 use pgrx::PgSqlErrorCode::*;
 use pgrx::pg_sys::ForkNumber;
 
@@ -16,7 +16,7 @@ use crate::storage::BufferStore;
 pub struct OpenIndex {
     pub rel: Rel,
     pub store: BufferStore,
-    shape: Shape,
+    index_layout: IndexLayout,
     method: Method,
     columns: KeyColumns,
     kernel: Kernel,
@@ -33,7 +33,7 @@ impl OpenIndex {
             let store = BufferStore::new(rel, ForkNumber::MAIN_FORKNUM);
             store.known_blocks.set(cached.blocks);
             let columns = KeyColumns::from_slice(&cached.columns[..cached.column_count]);
-            Self::from_parts(rel, store, (cached.shape, cached.method, columns))
+            Self::from_parts(rel, store, (cached.index_layout, cached.method, columns))
         });
         match cached {
             Some(open) => Ok(open),
@@ -53,9 +53,17 @@ impl OpenIndex {
     fn from_parts(
         rel: Rel,
         store: BufferStore,
-        (shape, method, columns): (Shape, Method, KeyColumns),
+        (index_layout, method, columns): (IndexLayout, Method, KeyColumns),
     ) -> Self {
-        Self { rel, store, shape, method, columns, kernel: settings::kernel(), known_error: None }
+        Self {
+            rel,
+            store,
+            index_layout,
+            method,
+            columns,
+            kernel: settings::kernel(),
+            known_error: None,
+        }
     }
 
     /// Writes an empty index into an empty fork.
@@ -65,19 +73,19 @@ impl OpenIndex {
         // TRUNCATE can empty an index in place, and with it forget the dimensions.
         CacheEntry::of(rel).set(None);
         let store = BufferStore::new(rel, fork);
-        let (shape, description) = columns::describe(rel, method, &columns)?;
-        shape.create(&store, &description).map_err(|error| failure(rel, error))?;
-        Ok(Self::from_parts(rel, store, (shape, method, columns)))
+        let (index_layout, description) = columns::describe(rel, method, &columns)?;
+        index_layout.create(&store, &description).map_err(|error| failure(rel, error))?;
+        Ok(Self::from_parts(rel, store, (index_layout, method, columns)))
     }
 
     fn read(
         rel: Rel,
         store: &BufferStore,
         declared: &[KeyColumn],
-    ) -> Result<(Shape, Method, KeyColumns), Error> {
-        let (shape, description) = Shape::read(store)?;
+    ) -> Result<(IndexLayout, Method, KeyColumns), Error> {
+        let (index_layout, description) = IndexLayout::read(store)?;
         match columns::as_stored(rel, declared, &description) {
-            Some(columns) => Ok((shape, description.method, columns)),
+            Some(columns) => Ok((index_layout, description.method, columns)),
             None => Err(Error::corrupt(META, "metapage does not describe the index's columns")),
         }
     }
@@ -95,11 +103,11 @@ impl OpenIndex {
 
     #[cold]
     fn fill_cache(&self) {
-        let &Self { shape, method, .. } = self;
+        let &Self { index_layout, method, .. } = self;
         let (blocks, column_count) = (self.store.known_blocks.get(), self.columns.len());
         let columns = std::array::from_fn(|number| self.columns[number % column_count]);
         CacheEntry::of(self.rel).set(Some(&Cached {
-            shape,
+            index_layout,
             method,
             blocks,
             column_count,
@@ -110,7 +118,7 @@ impl OpenIndex {
     /// Looks again whether the dimensions have been settled.
     pub fn refresh(&mut self) -> SqlResult<()> {
         let read = Self::read(self.rel, &self.store, &columns::all_declared(self.rel)?);
-        (self.shape, self.method, self.columns) = self.check(read)?;
+        (self.index_layout, self.method, self.columns) = self.check(read)?;
         Ok(())
     }
 
@@ -132,13 +140,13 @@ impl OpenIndex {
     /// Whether every column has its dimensions. Until then, no row has a key.
     #[inline]
     pub fn is_settled(&self) -> bool {
-        self.shape.layout(Part::Keyed).is_some()
+        self.index_layout.layout(Part::Keyed).is_some()
     }
 
     /// The trees.
     #[inline]
     pub fn index(&self) -> Index<'_, BufferStore> {
-        Index { store: &self.store, shape: &self.shape, kernel: self.kernel }
+        Index { store: &self.store, index_layout: &self.index_layout, kernel: self.kernel }
     }
 
     /// The kind of tree.
@@ -155,7 +163,7 @@ impl OpenIndex {
     /// The keys' coordinates, or 0 before the first key.
     #[inline]
     pub fn coords(&self) -> usize {
-        self.shape.layout(Part::Keyed).map_or(0, |layout| layout.space.coords())
+        self.index_layout.layout(Part::Keyed).map_or(0, |layout| layout.space.coords())
     }
 
     /// Words a tree's error for the client.

@@ -1,7 +1,7 @@
 //! What the relation cache holds for one of our indexes: its operator classes, and `rd_amcache`.
 
-use nirtree_pages::{Block, Method};
-use nirtree_trees::Shape;
+use nirtree_pages::{BlockNumber, Method};
+use nirtree_trees::IndexLayout;
 use pgrx::pg_sys;
 
 use super::columns::KeyColumn;
@@ -13,10 +13,10 @@ use crate::pg::Rel;
 /// out of date without the server dropping the cache entry.
 #[derive(Clone, Copy)]
 pub struct Cached {
-    pub shape: Shape,
+    pub index_layout: IndexLayout,
     pub method: Method,
     /// The index has at least so many.
-    pub blocks: Block,
+    pub blocks: BlockNumber,
     pub column_count: usize,
     pub columns: [KeyColumn; pg_sys::INDEX_MAX_KEYS as usize],
 }

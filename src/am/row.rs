@@ -34,7 +34,7 @@ impl OpenIndex {
     /// Fills `row` from a table row's indexed columns, for an entry that is about to be written.
     /// A column's first value settles its dimensions.
     #[inline]
-    pub fn admit(&mut self, values: Values<'_>, row: &mut Row) -> SqlResult<()> {
+    pub fn prepare_row(&mut self, values: Values<'_>, row: &mut Row) -> SqlResult<()> {
         if !self.is_settled() || self.columns().iter().any(|column| column.is_guessed) {
             self.take_dimensions(values)?;
         }
@@ -48,7 +48,7 @@ impl OpenIndex {
         (0..self.columns().len()).any(|column| values.has(column))
     }
 
-    /// As [`OpenIndex::admit`], but writes nothing. A row with a key needs a settled index.
+    /// As [`OpenIndex::prepare_row`], but writes nothing. A row with a key needs a settled index.
     #[inline]
     pub fn encode(&self, values: Values<'_>, row: &mut Row) -> SqlResult<()> {
         row.key.clear();
@@ -88,9 +88,9 @@ impl OpenIndex {
             errors.push((number, error));
         }
         if key.len() != column.coords().end {
-            return self.reshape(column, key).map(|()| column.has_misfits);
+            return self.reshape(column, key).map(|()| column.has_carried_values);
         }
-        Ok(column.has_misfits && column.class.is_misfit(value))
+        Ok(column.has_carried_values && column.class.is_carried(value))
     }
 
     /// Deals with a value, at the end of `key`, that has other dimensions than its column.
@@ -98,7 +98,7 @@ impl OpenIndex {
     fn reshape(&self, column: &KeyColumn, key: &mut Vec<Coord>) -> SqlResult<()> {
         let (own, held) = (key.split_off(column.coords().start), column.dims());
         let dims = own.len() / corners(column.class);
-        if !column.class.dims().is_pliant() {
+        if !column.class.dims().allows_other_dims() {
             return Err(self.other_dimensions(held, dims));
         }
         for (corner, missing) in own.chunks_exact(dims).zip(column.class.missing_axis()) {

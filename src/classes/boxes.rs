@@ -80,7 +80,7 @@ impl KeyClass for BoxClass {
     fn metric(&self, condition: Condition<'_>, _: usize, metric: &mut Metric) -> SqlResult<()> {
         // The server finds a point on an edge by adding its distances from the two ends.
         metric.norm = Norm::Forgiving;
-        (metric.slack, metric.shown) = (TOLERANCE, 0..4);
+        (metric.slack, metric.tie_coords) = (TOLERANCE, 0..4);
         plane::distance(condition, 2, metric)
     }
 

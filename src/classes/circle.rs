@@ -6,7 +6,7 @@ use nirtree_trees::Slack;
 use pgrx::pg_sys::{BOX, CIRCLE, Point};
 
 use super::Support;
-use super::outline::{Outline, OutlineClass, Outlined, has_nan_but_no_infinity};
+use super::bounded::{Bounded, BoundedClass, BoundingBox, has_nan_but_no_infinity};
 use super::plane::ROUNDING;
 use crate::pg::{Value, sql_functions};
 
@@ -14,11 +14,11 @@ pub struct Circle;
 
 sql_functions! {
     fn nirtree_circle_support(_) {
-        Ok(const { &Support::new(&OutlineClass::<Circle>(PhantomData)) }.datum())
+        Ok(const { &Support::new(&BoundedClass::<Circle>(PhantomData)) }.datum())
     }
 }
 
-impl Outlined for Circle {
+impl Bounded for Circle {
     const SLACK: Slack = ROUNDING;
 
     fn meets_nothing(value: Value<'_>) -> bool {
@@ -26,10 +26,11 @@ impl Outlined for Circle {
         has_nan_but_no_infinity(&[center.x, center.y, radius])
     }
 
-    fn outline(value: Value<'_>) -> Option<Outline> {
+    fn bounding_box(value: Value<'_>) -> Option<BoundingBox> {
         let CIRCLE { center, radius } = value.read();
         let corner = |by: f64| Point { x: center.x + by, y: center.y + by };
         // The text form has no negative radius, but `circle(point, float8)` accepts one.
-        Outline::new(BOX { low: corner(-radius), high: corner(radius) }).filter(|_| radius >= 0.0)
+        BoundingBox::new(BOX { low: corner(-radius), high: corner(radius) })
+            .filter(|_| radius >= 0.0)
     }
 }

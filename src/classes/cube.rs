@@ -115,8 +115,8 @@ impl KeyClass for CubeClass {
         Dims::Mixed
     }
 
-    fn variant(&self, form: Form, has_misfits: bool) -> Option<&'static dyn KeyClass> {
-        has_misfits.then_some(match form {
+    fn variant(&self, form: Form, has_carried_values: bool) -> Option<&'static dyn KeyClass> {
+        has_carried_values.then_some(match form {
             Form::Point => &POINTS,
             Form::Box => &BOXES,
         })
@@ -210,12 +210,12 @@ impl KeyClass for CubeClass {
         });
     }
 
-    fn has_misfits(&self) -> bool {
+    fn has_carried_values(&self) -> bool {
         true
     }
 
     /// A cube keeps its corners in the order given, and may have two that are the same.
-    fn is_misfit(&self, value: Value<'_>) -> bool {
+    fn is_carried(&self, value: Value<'_>) -> bool {
         let value = value.varlena();
         let Ok(cube @ Cube([first, second])) = Cube::read(&value) else { return true };
         first.is_empty()

@@ -67,7 +67,7 @@ impl KeyClass for Integer {
         let codes = Interval { lo: passing.lo.min(TOP), hi: passing.hi.min(TOP) };
         narrow(ranges, [codes]);
         let passes = |value| passing.contains(Interval::point(value));
-        let splits_a_code = self.has_misfits() && passes(TOP) != passes(i64::MAX);
+        let splits_a_code = self.has_carried_values() && passes(TOP) != passes(i64::MAX);
         Ok(if splits_a_code { Fit::Lossy } else { Fit::Exact })
     }
 
@@ -87,11 +87,11 @@ impl KeyClass for Integer {
         }
     }
 
-    fn has_misfits(&self) -> bool {
+    fn has_carried_values(&self) -> bool {
         *self == Self::Int8
     }
 
-    fn is_misfit(&self, value: Value<'_>) -> bool {
+    fn is_carried(&self, value: Value<'_>) -> bool {
         self.read(value) > TOP
     }
 }

@@ -3,6 +3,7 @@
 //!
 //! A class's one support function gives the address of its [`KeyClass`].
 
+mod bounded;
 mod boxes;
 mod circle;
 mod comparison;
@@ -12,7 +13,6 @@ mod float;
 mod hypot;
 mod integer;
 mod nd;
-mod outline;
 mod plane;
 mod point;
 mod polygon;
@@ -32,7 +32,7 @@ pub use postgis::containment_passes_empties as geometry_containment_passes_empti
 /// What a class's support function returns.
 pub type Support = pg::Support<dyn KeyClass>;
 
-/// Each coordinate of the key of a value that no key describes. See [`KeyClass::has_strays`].
+/// Each coordinate of the key of a value that no key describes. See [`KeyClass::has_wildcards`].
 pub const UNKNOWN: Coord = Interval::NAN_BUT_EMPTY.lo;
 
 /// How a class's ranges stand to its operator.
@@ -63,7 +63,7 @@ pub enum Dims {
 
 impl Dims {
     /// Whether a key can have other dimensions than its value.
-    pub fn is_pliant(self) -> bool {
+    pub fn allows_other_dims(self) -> bool {
         matches!(self, Self::Mixed | Self::Guessed)
     }
 }
@@ -97,11 +97,11 @@ pub trait KeyClass: Sync {
 
     /// The class that stores the same values in this form, and with or without misfits, if there
     /// is one. An index keeps to the variant that its metapage names.
-    fn variant(&self, _form: Form, _has_misfits: bool) -> Option<&'static dyn KeyClass> {
+    fn variant(&self, _form: Form, _has_carried_values: bool) -> Option<&'static dyn KeyClass> {
         None
     }
 
-    /// With [`Dims::is_pliant`], each corner's coordinate on an axis that a value lacks.
+    /// With [`Dims::allows_other_dims`], each corner's coordinate on an axis that a value lacks.
     fn missing_axis(&self) -> [Coord; 2] {
         [coord::NEG_INFINITY, coord::INFINITY]
     }
@@ -121,7 +121,7 @@ pub trait KeyClass: Sync {
     /// strays out of account. A scan allows for them if the index has any.
     ///
     /// Such a class restores no value from a key of [`UNKNOWN`], and gives an empty value the key [`coord::EMPTY`].
-    fn has_strays(&self) -> bool {
+    fn has_wildcards(&self) -> bool {
         false
     }
 
@@ -165,7 +165,7 @@ pub trait KeyClass: Sync {
 
     /// The [`nirtree_trees::sort_code`] of a result that an ordering operator is not below for any key
     /// in `ranges`, if the class can tell one with no slack. A scan asks this only where keys seem to
-    /// tie, and only if [`KeyClass::metric`] has set [`Metric::shown`].
+    /// tie, and only if [`KeyClass::metric`] has set [`Metric::tie_coords`].
     fn least_distance(&self, _condition: Condition<'_>, _ranges: &[Interval]) -> Option<Coord> {
         None
     }
@@ -180,12 +180,12 @@ pub trait KeyClass: Sync {
 
     /// Whether there are *misfits*: values that cannot be restored from their keys. Their entries
     /// carry them whole.
-    fn has_misfits(&self) -> bool {
+    fn has_carried_values(&self) -> bool {
         false
     }
 
     /// Whether a value is one, though it has its column's dimensions.
-    fn is_misfit(&self, _value: Value<'_>) -> bool {
+    fn is_carried(&self, _value: Value<'_>) -> bool {
         false
     }
 }

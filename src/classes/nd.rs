@@ -70,9 +70,9 @@ impl KeyClass for Nd {
         if self.is_guessed { Dims::Guessed } else { Dims::Uniform }
     }
 
-    fn variant(&self, form: Form, has_misfits: bool) -> Option<&'static dyn KeyClass> {
+    fn variant(&self, form: Form, has_carried_values: bool) -> Option<&'static dyn KeyClass> {
         match self.kind {
-            _ if form != self.form() || !has_misfits => None,
+            _ if form != self.form() || !has_carried_values => None,
             Kind::Point => Some(&Nd { kind: Kind::Point, is_guessed: true }),
             Kind::Box => Some(&Nd { kind: Kind::Box, is_guessed: true }),
         }
@@ -138,7 +138,7 @@ impl KeyClass for Nd {
         append_varlena(value, |body| write_stored(key.len() / self.kind.corners(), numbers, body));
     }
 
-    fn has_misfits(&self) -> bool {
+    fn has_carried_values(&self) -> bool {
         self.is_guessed
     }
 }

@@ -6,8 +6,8 @@ use nirtree_geometry::{Coord, Form, Interval};
 use nirtree_trees::{Metric, sort_code};
 use pgrx::pg_sys::{BOX, Point};
 
+use super::bounded::{Bounded, BoundingBox};
 use super::hypot::{Gap, least_hypot};
-use super::outline::{Outline, Outlined};
 use super::plane::{self, ABOVE, BELOW, LEFT, RIGHT, SAME};
 use super::tolerance::{above, below, same_point};
 use super::{Condition, Dims, Fit, KeyClass, Support, narrow, unknown_strategy};
@@ -38,8 +38,8 @@ fn inside(BOX { low, high }: BOX) -> [Interval; 2] {
 }
 
 /// The points that may count as inside a shape.
-fn around(outline: Option<Outline>) -> [Interval; 2] {
-    outline.map_or([Interval::ALL; 2], |outline| inside(outline.outer()))
+fn around(bounding_box: Option<BoundingBox>) -> [Interval; 2] {
+    bounding_box.map_or([Interval::ALL; 2], |bounding_box| inside(bounding_box.outer()))
 }
 
 impl KeyClass for PointClass {
@@ -68,9 +68,9 @@ impl KeyClass for PointClass {
             BELOW | OLD_BELOW => ([any, below(point().y)], Fit::Exact),
             ABOVE | OLD_ABOVE => ([any, above(point().y)], Fit::Exact),
             // A NaN upsets the count of crossings, so that the point may count as inside.
-            WITHIN_POLYGON => (around(Polygon::outline(argument)), Fit::LossyOrNan),
+            WITHIN_POLYGON => (around(Polygon::bounding_box(argument)), Fit::LossyOrNan),
             WITHIN_CIRCLE if Circle::meets_nothing(argument) => ([Interval::EMPTY; 2], Fit::Exact),
-            WITHIN_CIRCLE => (around(Circle::outline(argument)), Fit::Lossy),
+            WITHIN_CIRCLE => (around(Circle::bounding_box(argument)), Fit::Lossy),
             _ => return Err(unknown_strategy(condition)),
         };
         narrow(ranges, limits);
@@ -78,7 +78,7 @@ impl KeyClass for PointClass {
     }
 
     fn metric(&self, condition: Condition<'_>, _: usize, metric: &mut Metric) -> SqlResult<()> {
-        (metric.slack, metric.shown) = (plane::ROUNDING, 0..2);
+        (metric.slack, metric.tie_coords) = (plane::ROUNDING, 0..2);
         plane::distance(condition, 0, metric)
     }
 

@@ -7,7 +7,7 @@ use nirtree_trees::Slack;
 use pgrx::pg_sys::{self, BOX, POLYGON, Point};
 
 use super::Support;
-use super::outline::{Outline, OutlineClass, Outlined, has_nan_but_no_infinity};
+use super::bounded::{Bounded, BoundedClass, BoundingBox, has_nan_but_no_infinity};
 use super::plane::TOLERANCE;
 use crate::pg::{Value, sql_functions};
 
@@ -15,20 +15,20 @@ pub struct Polygon;
 
 sql_functions! {
     fn nirtree_polygon_support(_) {
-        Ok(const { &Support::new(&OutlineClass::<Polygon>(PhantomData)) }.datum())
+        Ok(const { &Support::new(&BoundedClass::<Polygon>(PhantomData)) }.datum())
     }
 }
 
-impl Outlined for Polygon {
+impl Bounded for Polygon {
     const SLACK: Slack = TOLERANCE;
 
     fn meets_nothing(value: Value<'_>) -> bool {
         corners(value).is_some_and(|corners| has_nan_but_no_infinity(corners.as_flattened()))
     }
 
-    fn outline(value: Value<'_>) -> Option<Outline> {
+    fn bounding_box(value: Value<'_>) -> Option<BoundingBox> {
         let [high, low] = corners(value)?.map(|[x, y]| Point { x, y });
-        Outline::new(BOX { high, low })
+        BoundingBox::new(BOX { high, low })
     }
 }
 

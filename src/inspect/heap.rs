@@ -3,7 +3,7 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use nirtree_geometry::Coord;
-use nirtree_pages::{Block, KEYLESS_ROOT, MakeRoom, ROOT, RowId, Store};
+use nirtree_pages::{BlockNumber, KEYLESS_ROOT, MakeRoom, ROOT, RowId, Store};
 use nirtree_trees::{Finding, Hits, Part, Query, Search};
 use pgrx::PgSqlErrorCode::ERRCODE_T_R_SERIALIZATION_FAILURE;
 
@@ -60,7 +60,7 @@ pub fn check_all_indexed(
             };
             missing += 1;
             if missing <= MOST_NAMED {
-                let block: Block = if has_key { ROOT } else { KEYLESS_ROOT };
+                let block: BlockNumber = if has_key { ROOT } else { KEYLESS_ROOT };
                 report(Finding {
                     block,
                     problem: format!("table row ({},{}) {problem}", id.block, id.offset),

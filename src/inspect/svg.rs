@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
-use nirtree_pages::Block;
+use nirtree_pages::BlockNumber;
 use nirtree_trees::Region;
 
 /// The most rectangles in a picture, which then takes under 1 MB.
@@ -22,7 +22,7 @@ type Side = [f64; 2];
 /// The rectangles of some nodes, on the first two axes.
 #[derive(Default)]
 pub struct Picture {
-    nodes: BTreeMap<Block, Vec<[Side; 2]>>,
+    nodes: BTreeMap<BlockNumber, Vec<[Side; 2]>>,
     rectangles: usize,
 }
 

@@ -2,8 +2,8 @@
 
 use pgrx::pg_sys::{Cost, GenericCosts};
 
-use super::columns::Window;
 use super::index_sample::{has_rival, path_selectivity};
+use super::multi_column_cost::Window;
 use super::postgis::exclude_empties;
 use crate::pg::planner::IndexPath;
 use crate::pg::session::cpu_operator_cost;
@@ -44,7 +44,7 @@ fn generic_costs(path: &mut IndexPath<'_>, loops: f64) -> GenericCosts {
 }
 
 /// What the generic costs charge for calling each condition's operator on each entry found. The
-/// kernels compare a block of entries in less time than one call takes.
+/// kernels compare a chunk of entries in less time than one call takes.
 fn operator_calls(path: &IndexPath<'_>, costs: &GenericCosts) -> Cost {
     let conditions = path.conditions().count() as f64;
     costs.numIndexTuples * costs.num_sa_scans * conditions * cpu_operator_cost()

@@ -7,9 +7,9 @@ mod cache;
 #[allow(unsafe_code)]
 mod callback;
 mod column;
-mod columns;
 mod cost;
 mod index_sample;
+mod multi_column_cost;
 mod postgis;
 mod radius;
 mod selectivity;

@@ -178,7 +178,7 @@ impl<'a> Clause<'a> {
         let rows = left.table()?.all_rows();
         let least = if left_key == right_key && rows >= 1.0 { 1.0 / rows } else { 0.0 };
         let make = || {
-            let values = right.summary(Effort::Glance)?;
+            let values = right.summary(Effort::Small)?;
             if let (Some(index), Some(kind)) = (self.index_on(left), right.built_in()) {
                 return values.probe(FEW_PROBES, |value| self.try_on(&index, kind, value));
             }

@@ -20,7 +20,7 @@ pub enum Effort {
     /// Enough to count the rows in a small window.
     Full,
     /// Enough to have some typical values: a tenth of that.
-    Glance,
+    Small,
 }
 
 /// A table that holds some of the column's rows.

@@ -2,7 +2,7 @@
 
 use std::mem::ManuallyDrop;
 
-use nirtree_pages::{Block, Page};
+use nirtree_pages::{BlockNumber, Page};
 use pgrx::pg_sys::{self, Buffer};
 
 pub(super) const PAGE_SIZE: usize = pg_sys::BLCKSZ as usize;
@@ -38,7 +38,7 @@ impl Drop for Pin {
 /// A pinned and locked buffer.
 pub struct Locked<const EXCLUSIVE: bool> {
     buffer: Buffer,
-    block: Block,
+    block: BlockNumber,
     page: *mut u8,
 }
 
@@ -46,14 +46,14 @@ impl<const EXCLUSIVE: bool> Locked<EXCLUSIVE> {
     /// # Safety
     /// The buffer of `pin` holds `block`, and has just been locked in this mode.
     #[inline]
-    pub(super) unsafe fn new(pin: Pin, block: Block) -> Self {
+    pub(super) unsafe fn new(pin: Pin, block: BlockNumber) -> Self {
         let pin = ManuallyDrop::new(pin);
         Self { buffer: pin.0, block, page: pin.page() }
     }
 
     /// Waits for the lock.
     #[inline]
-    pub(super) fn acquire(pin: Pin, block: Block) -> Self {
+    pub(super) fn acquire(pin: Pin, block: BlockNumber) -> Self {
         let mode =
             if EXCLUSIVE { pg_sys::BUFFER_LOCK_EXCLUSIVE } else { pg_sys::BUFFER_LOCK_SHARE };
         // SAFETY: the buffer is pinned, and is then locked.
@@ -75,13 +75,13 @@ impl<const EXCLUSIVE: bool> Locked<EXCLUSIVE> {
 
 impl Locked<true> {
     /// Takes the lock if it is free.
-    pub(super) fn try_acquire(pin: Pin, block: Block) -> Option<Self> {
+    pub(super) fn try_acquire(pin: Pin, block: BlockNumber) -> Option<Self> {
         // SAFETY: the buffer is pinned, and is locked if the call says so.
         unsafe { pg_sys::ConditionalLockBuffer(pin.0).then(|| Self::new(pin, block)) }
     }
 
     /// Waits for the lock, and until no other backend has the buffer pinned.
-    pub(super) fn acquire_alone(pin: Pin, block: Block) -> Self {
+    pub(super) fn acquire_alone(pin: Pin, block: BlockNumber) -> Self {
         // SAFETY: the buffer is pinned, and is then locked.
         unsafe {
             pg_sys::LockBufferForCleanup(pin.0);
@@ -101,7 +101,7 @@ impl Locked<true> {
 
 impl<const EXCLUSIVE: bool> Page for Locked<EXCLUSIVE> {
     #[inline]
-    fn block(&self) -> Block {
+    fn block(&self) -> BlockNumber {
         self.block
     }
 

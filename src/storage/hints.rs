@@ -7,13 +7,13 @@
 use std::sync::atomic::{AtomicI32, AtomicU32, Ordering::Relaxed};
 
 use nirtree_kernels::prefetch_address;
-use nirtree_pages::{Block, Patch};
+use nirtree_pages::{BlockNumber, Patch};
 use pgrx::pg_sys::{self, Buffer};
 
 use super::buffer::PAGE_SIZE;
 use crate::pg::Rel;
 
-/// A page's header and, in a leaf of few dimensions, all of its blocks' boxes.
+/// A page's header and, in a leaf of few dimensions, all of its chunks' boxes.
 const FRONT: usize = 512;
 
 /// A page is divided into as many lines as a byte can number, and none shorter than the cache's.
@@ -34,7 +34,7 @@ pub struct Hint(&'static Guess);
 
 impl Hint {
     #[inline]
-    pub fn of(index: Rel, block: Block) -> Self {
+    pub fn of(index: Rel, block: BlockNumber) -> Self {
         let place = index.data().rd_id.to_u32().wrapping_mul(0x9e37_79b9).wrapping_add(block);
         Self(&HINTS[place as usize % HINTS.len()])
     }

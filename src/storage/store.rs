@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::ptr::null_mut;
 
 use nirtree_pages::{
-    Block, Error, Horizon, KEYLESS_ROOT, LockTarget, META, Page, Patch, Result, RowId, Store,
+    BlockNumber, Error, Horizon, KEYLESS_ROOT, LockTarget, META, Page, Patch, Result, RowId, Store,
 };
 use pgrx::pg_sys::{self, ForkNumber};
 
@@ -22,7 +22,7 @@ pub struct BufferStore {
     index: Rel,
     fork: ForkNumber::Type,
     /// At least this many blocks exist.
-    pub known_blocks: Cell<Block>,
+    pub known_blocks: Cell<BlockNumber>,
     /// The table, for a writer. It narrows the transactions that hold back the reuse of a page.
     pub table: Option<Rel>,
     /// The snapshot of a scan, for its predicate locks.
@@ -53,7 +53,7 @@ impl BufferStore {
     }
 
     /// Asks the kernel to start reading a page, if the index is known to have it.
-    pub fn prefetch(&self, block: Block) {
+    pub fn prefetch(&self, block: BlockNumber) {
         if block < self.known_blocks.get() {
             // SAFETY: the index is open, and has this block.
             unsafe { pg_sys::PrefetchBuffer(self.index.raw(), self.fork, block) };
@@ -75,14 +75,14 @@ impl BufferStore {
     }
 
     #[inline]
-    fn pin(&self, block: Block) -> Result<Pin> {
+    fn pin(&self, block: BlockNumber) -> Result<Pin> {
         self.pin_for(block, false)
     }
 
     /// Checks the number first: the server's own error names no index, and it takes the highest
     /// number as a request to extend the file.
     #[inline]
-    fn pin_for(&self, block: Block, will_write: bool) -> Result<Pin> {
+    fn pin_for(&self, block: BlockNumber, will_write: bool) -> Result<Pin> {
         if block >= self.known_blocks.get() && block >= self.block_count() {
             return Err(Error::past_the_end(block));
         }
@@ -146,7 +146,7 @@ impl Store for BufferStore {
         PAGE_SIZE
     }
 
-    fn block_count(&self) -> Block {
+    fn block_count(&self) -> BlockNumber {
         // SAFETY: the index is open.
         let count = unsafe { pg_sys::RelationGetNumberOfBlocksInFork(self.index.raw(), self.fork) };
         self.known_blocks.set(count);
@@ -154,16 +154,16 @@ impl Store for BufferStore {
     }
 
     #[inline]
-    fn read(&self, block: Block) -> Result<Locked<false>> {
+    fn read(&self, block: BlockNumber) -> Result<Locked<false>> {
         Ok(Locked::acquire(self.pin(block)?, block))
     }
 
     #[inline]
-    fn write(&self, block: Block) -> Result<Locked<true>> {
+    fn write(&self, block: BlockNumber) -> Result<Locked<true>> {
         Ok(Locked::acquire(self.pin_for(block, true)?, block))
     }
 
-    fn write_for_cleanup(&self, block: Block) -> Result<Locked<true>> {
+    fn write_for_cleanup(&self, block: BlockNumber) -> Result<Locked<true>> {
         Ok(Locked::acquire_alone(self.pin(block)?, block))
     }
 
@@ -183,7 +183,7 @@ impl Store for BufferStore {
         Ok(page)
     }
 
-    fn free(&self, block: Block) {
+    fn free(&self, block: BlockNumber) {
         // SAFETY: the index is open.
         unsafe { pg_sys::RecordFreeIndexPage(self.index.raw(), block) }
     }
@@ -225,7 +225,7 @@ impl Store for BufferStore {
     }
 
     #[inline]
-    fn pause(&self) {
+    fn check_for_interrupts(&self) {
         pg::check_memory();
         if self.vacuum.is_some() {
             compat::Maintenance::Vacuum.delay_point();
@@ -241,7 +241,7 @@ impl Store for BufferStore {
     }
 
     #[inline]
-    fn note_search(&self, block: Block) {
+    fn note_search(&self, block: BlockNumber) {
         if compat::snapshots_expire()
             && let Ok(pin) = self.pin(block)
         {

@@ -74,10 +74,11 @@ fn a_vacuum_stops_on_a_cancel_while_it_works_or_waits() {
 
         // At this pace the index's hundreds of pages would take many seconds.
         db.execute("SET vacuum_cost_limit = 1; SET vacuum_cost_delay = 10");
-        let sweeps = "SELECT count(*) > 0 FROM pg_stat_progress_vacuum WHERE phase ~ 'indexes'";
-        cancel(&server, &mut db, &vacuum, sweeps);
+        let is_in_index =
+            "SELECT count(*) > 0 FROM pg_stat_progress_vacuum WHERE phase ~ 'indexes'";
+        cancel(&server, &mut db, &vacuum, is_in_index);
         db.execute("RESET ALL");
-        assert!(table.entries(&mut db) > table.rows(&mut db), "the sweep ran to its end");
+        assert!(table.entries(&mut db) > table.rows(&mut db), "the pass ran to its end");
 
         reader.execute("BEGIN");
         Scan::IndexOnly.open(&mut reader.client, &table, &table.anywhere(), "c").unwrap();

@@ -66,7 +66,7 @@ fn the_size_levels_off_when_every_row_keeps_drifting() {
 }
 
 #[test]
-fn the_size_levels_off_when_every_row_keeps_moving_to_new_ground() {
+fn the_size_levels_off_when_every_row_keeps_moving_to_a_new_area() {
     assert_levels_off(8, 24.0, |table, round| {
         format!("UPDATE {table} SET p = ndpoint({} + random(), random())", 3 * (round + 1))
     });

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use nirtree_cluster::Shutdown;
 use nirtree_geometry::{Column, Form, Number, Space};
 use nirtree_pages::{
-    Block, Content, Entries, Entry, FORMAT_VERSION, Image, Layout, META, Node, Page, ROOT,
+    BlockNumber, Content, Entries, Entry, FORMAT_VERSION, Image, Layout, META, Node, Page, ROOT,
 };
 use postgres::error::{DbError, SqlState};
 
@@ -31,10 +31,10 @@ struct File {
 /// A name, and the damage.
 type Case<T> = (&'static str, fn(&mut File) -> T);
 
-struct PageCopy(Block, Image);
+struct PageCopy(BlockNumber, Image);
 
 impl Page for PageCopy {
-    fn block(&self) -> Block {
+    fn block(&self) -> BlockNumber {
         self.0
     }
 
@@ -53,17 +53,17 @@ impl File {
         Self { bytes: std::fs::read(&path).unwrap(), path, layout }
     }
 
-    fn page(&mut self, block: Block) -> &mut [u8] {
+    fn page(&mut self, block: BlockNumber) -> &mut [u8] {
         &mut self.bytes[block as usize * PAGE_SIZE..][..PAGE_SIZE]
     }
 
     /// These give the block that they changed.
-    fn put(&mut self, block: Block, offset: usize, bytes: &[u8]) -> Block {
+    fn put(&mut self, block: BlockNumber, offset: usize, bytes: &[u8]) -> BlockNumber {
         self.page(block)[offset..][..bytes.len()].copy_from_slice(bytes);
         block
     }
 
-    fn edit(&mut self, block: Block, change: impl FnOnce(&mut Node)) -> Block {
+    fn edit(&mut self, block: BlockNumber, change: impl FnOnce(&mut Node)) -> BlockNumber {
         let mut node = self.node(block);
         change(&mut node);
         self.put(block, 0, node.image(&self.layout).bytes())
@@ -81,7 +81,7 @@ impl File {
     }
 
     /// Makes the root's first child `block`, and gives that.
-    fn link_to(&mut self, block: Block) -> Block {
+    fn link_to(&mut self, block: BlockNumber) -> BlockNumber {
         self.edit(ROOT, |node| {
             let Content::Inner(slots) = &mut node.content else { panic!("the root is a leaf") };
             slots.0[0].child = block;
@@ -89,18 +89,18 @@ impl File {
         block
     }
 
-    fn node(&mut self, block: Block) -> Node {
+    fn node(&mut self, block: BlockNumber) -> Node {
         let mut image = Image::zeroed(PAGE_SIZE);
         image.bytes_mut().copy_from_slice(self.page(block));
         Node::read(&self.layout, &PageCopy(block, image)).unwrap()
     }
 
-    fn leaf(&mut self) -> Block {
+    fn leaf(&mut self) -> BlockNumber {
         let Content::Inner(slots) = self.node(ROOT).content else { panic!("the root is a leaf") };
         slots.0[0].child
     }
 
-    fn put_in_leaf(&mut self, offset: usize, bytes: &[u8]) -> Block {
+    fn put_in_leaf(&mut self, offset: usize, bytes: &[u8]) -> BlockNumber {
         let leaf = self.leaf();
         self.put(leaf, offset, bytes)
     }
@@ -148,7 +148,7 @@ fn assert_clean(error: Option<&DbError>, table: &Table) {
 
 #[test]
 fn a_damaged_page_gives_an_error_that_names_it_and_a_finding() {
-    let cases: &[Case<Block>] = &[
+    let cases: &[Case<BlockNumber>] = &[
         ("leaf_kind", |file| file.put_in_leaf(KIND, b"?")),
         ("root_kind", |file| file.put(ROOT, KIND, b"L")),
         ("leaf_count", |file| file.put_in_leaf(COUNT, &[0xff; 2])),
@@ -157,7 +157,7 @@ fn a_damaged_page_gives_an_error_that_names_it_and_a_finding() {
         ("leaf_level", |file| file.put_in_leaf(LEVEL, &[3])),
         ("root_level", |file| file.put(ROOT, LEVEL, &[200])),
         ("child_past_the_end", |file| file.link_to(1_000_000)),
-        ("child_invalid", |file| file.link_to(Block::MAX)),
+        ("child_invalid", |file| file.link_to(BlockNumber::MAX)),
         ("child_is_metapage", |file| file.link_to(META)),
         ("child_is_root", |file| file.link_to(ROOT)),
         ("right_link_cycle", |file| {
@@ -173,7 +173,7 @@ fn a_damaged_page_gives_an_error_that_names_it_and_a_finding() {
         ("cut_short", |file| {
             let last = file.bytes.len() / PAGE_SIZE - 1;
             file.bytes.truncate(last * PAGE_SIZE);
-            last as Block
+            last as BlockNumber
         }),
     ];
     with_damage(cases, |db, table, block| {
@@ -187,7 +187,8 @@ fn a_damaged_page_gives_an_error_that_names_it_and_a_finding() {
         let found = findings(&mut db.client, table).unwrap();
         // A link that cannot be right is the fault of the page that holds it.
         let blamed = if table.name.starts_with("child") { vec![block, ROOT] } else { vec![block] };
-        let blames = |block: &Block| found.iter().any(|row| row.starts_with(&format!("{block}|")));
+        let blames =
+            |block: &BlockNumber| found.iter().any(|row| row.starts_with(&format!("{block}|")));
         assert!(blamed.iter().any(blames), "{found:?}");
 
         // Other work need not come across the damage, but must end cleanly if it does.

@@ -152,8 +152,8 @@ fn functions_use_a_geometry_in_any_column_of_an_index() {
     ));
     let (cell, here) = ("cell <@ box '(2,0),(7,0)'", "ST_Point(5, 52, 4326)");
     let crosses = "ST_Intersects(area, 'SRID=4326;LINESTRING(4 51, 5 52)'::geometry)";
-    for stray in ["NULL", "ST_Point(5, 'NaN', 4326)"] {
-        db.execute(&format!("INSERT INTO t VALUES (0, '(3,0)', {stray}), (0, '(9,0)', {stray})"));
+    for odd in ["NULL", "ST_Point(5, 'NaN', 4326)"] {
+        db.execute(&format!("INSERT INTO t VALUES (0, '(3,0)', {odd}), (0, '(9,0)', {odd})"));
         for method in METHODS {
             db.execute(&format!("CREATE INDEX t_k ON t USING {method} (cell, k, area)"));
             db.execute("VACUUM t");

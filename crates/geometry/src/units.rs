@@ -87,7 +87,7 @@ mod tests {
     }
 
     #[test]
-    fn strays_placeholders_and_nulls_leave_a_weight_nearly_alone() {
+    fn outliers_placeholders_and_nulls_leave_a_weight_nearly_alone() {
         for (every, value) in [(500, 1 << 60), (3, 1 << 60), (2, coord::NULL), (2, Coord::MIN)] {
             let weight = weight(|n| if n % every == 0 { value } else { n });
             assert!((0.8..1.25).contains(&weight), "{value} in every {every}: {weight}");

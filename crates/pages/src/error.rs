@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::store::Block;
+use crate::store::BlockNumber;
 
 /// Why an operation on a tree failed.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -10,7 +10,7 @@ pub enum Error {
     /// A page holds something that no correct history could have left.
     Corrupt {
         /// The page.
-        block: Block,
+        block: BlockNumber,
         /// What is wrong with it.
         problem: String,
     },
@@ -18,7 +18,7 @@ pub enum Error {
     /// on a primary it means damage.
     Reused {
         /// The page.
-        block: Block,
+        block: BlockNumber,
     },
     /// The metapage is of a format that this code does not know.
     Version {
@@ -42,17 +42,17 @@ pub type Result<T> = std::result::Result<T, Error>;
 impl Error {
     /// Reports a damaged page.
     #[cold]
-    pub fn corrupt(block: Block, problem: impl Into<String>) -> Self {
+    pub fn corrupt(block: BlockNumber, problem: impl Into<String>) -> Self {
         Self::Corrupt { block, problem: problem.into() }
     }
 
     /// Reports a link to a page that does not exist.
-    pub fn past_the_end(block: Block) -> Self {
+    pub fn past_the_end(block: BlockNumber) -> Self {
         Self::corrupt(block, "a link leads here, past the end of the index")
     }
 
     /// The page at fault, if there is one.
-    pub fn block(&self) -> Option<Block> {
+    pub fn block(&self) -> Option<BlockNumber> {
         match self {
             Self::Corrupt { block, .. } | Self::Reused { block } => Some(*block),
             Self::Version { .. } => Some(crate::META),

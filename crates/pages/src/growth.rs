@@ -1,6 +1,6 @@
 //! An inner page's record of which children's regions grew last.
 
-use crate::store::Block;
+use crate::store::BlockNumber;
 
 /// Counts the times that a child's region has grown, and names the children of the last few.
 /// Each growth starts a new *epoch* of the page. Only predicate locking reads this.
@@ -22,12 +22,12 @@ impl GrowthLog {
 
     /// The age of the last epoch before `child` grew, from 1 to [`Self::LENGTH`], if it is named.
     #[inline]
-    pub fn age_of(self, child: Block) -> Option<u16> {
+    pub fn age_of(self, child: BlockNumber) -> Option<u16> {
         (1..=Self::LENGTH).find(|age| (self.0 >> (16 * age)) as u16 == child as u16)
     }
 
     /// The log after one more growth of `child`.
-    pub fn after(self, child: Block) -> Self {
+    pub fn after(self, child: BlockNumber) -> Self {
         let (children, epoch) = (self.0 >> 16 << 16 | u64::from(child as u16), self.epoch(0));
         Self(children << 16 | u64::from(epoch.wrapping_add(1)))
     }

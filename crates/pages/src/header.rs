@@ -7,7 +7,7 @@ use nirtree_geometry::Line;
 use crate::error::{Error, Result};
 use crate::growth::GrowthLog;
 use crate::patch::{PREFIX, Patch, hole};
-use crate::store::{Block, Horizon, Page};
+use crate::store::{BlockNumber, Horizon, Page};
 
 /// A reading of the index's clock, which each change of structure advances.
 pub type Stamp = u64;
@@ -47,7 +47,7 @@ pub struct Header {
     /// Coordinates in a key of the page's tree, or 0 in the tree of keyless rows.
     pub(crate) coords: u16,
     /// The page that the split at `split` made.
-    pub right: Block,
+    pub right: BlockNumber,
     /// Advances whenever entries change places, so that a slot number can be trusted later.
     pub version: u32,
     /// When the page took up its present use.
@@ -202,7 +202,7 @@ impl Header {
     #[inline]
     pub(crate) fn expect(
         &self,
-        block: Block,
+        block: BlockNumber,
         kind: Kind,
         coords: usize,
         most: usize,

@@ -8,10 +8,10 @@ use crate::header::{Header, Kind};
 use crate::layout::Layout;
 use crate::leaf::array;
 use crate::patch::{Image, Patch, hole};
-use crate::store::{Block, META, Page};
+use crate::store::{BlockNumber, META, Page};
 
 /// In the column of twins: none. The metapage is nobody's child.
-const NO_TWIN: Block = META;
+const NO_TWIN: BlockNumber = META;
 
 /// One rectangle of an inner page.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -19,17 +19,17 @@ pub struct Slot {
     /// Part or all of the child's region.
     pub rect: Rect,
     /// The child.
-    pub child: Block,
+    pub child: BlockNumber,
     /// Set once the child has been split along the page's cut. The part of `rect` on the right of
     /// that line is then this page's, and only the rest is the child's.
-    pub twin: Option<Block>,
+    pub twin: Option<BlockNumber>,
     /// If set, the child is a leaf, and its region is only the part of `rect` inside this.
     pub ellipsoid: Option<Ellipsoid>,
 }
 
 impl Slot {
     /// A slot with no twin and no ellipsoid.
-    pub fn new(rect: Rect, child: Block) -> Self {
+    pub fn new(rect: Rect, child: BlockNumber) -> Self {
         Self { rect, child, twin: None, ellipsoid: None }
     }
 }
@@ -40,35 +40,35 @@ pub struct Slots(pub Vec<Slot>);
 
 impl Slots {
     /// Each child once, in the order of their numbers, twins left out.
-    pub fn children(&self) -> Vec<Block> {
-        let mut children: Vec<Block> = self.0.iter().map(|slot| slot.child).collect();
+    pub fn children(&self) -> Vec<BlockNumber> {
+        let mut children: Vec<BlockNumber> = self.0.iter().map(|slot| slot.child).collect();
         children.sort_unstable();
         children.dedup();
         children
     }
 
     /// A child's region. It is empty if the child is not here.
-    pub fn region(&self, child: Block) -> Polygon {
+    pub fn region(&self, child: BlockNumber) -> Polygon {
         self.0.iter().filter(|slot| slot.child == child).map(|slot| slot.rect.clone()).collect()
     }
 
     /// A child's ellipsoid.
-    pub fn ellipsoid(&self, child: Block) -> Option<&Ellipsoid> {
+    pub fn ellipsoid(&self, child: BlockNumber) -> Option<&Ellipsoid> {
         self.0.iter().find(|slot| slot.child == child)?.ellipsoid.as_ref()
     }
 
     /// The rectangles of every child but these.
-    pub fn others<'a>(&'a self, than: &'a [Block]) -> impl Iterator<Item = &'a Rect> + Clone {
+    pub fn others<'a>(&'a self, than: &'a [BlockNumber]) -> impl Iterator<Item = &'a Rect> + Clone {
         self.0.iter().filter(|slot| !than.contains(&slot.child)).map(|slot| &slot.rect)
     }
 
     /// The children that have points on both sides of `line`, and no twin yet.
-    pub fn straddling(&self, line: Line) -> Vec<Block> {
+    pub fn straddling(&self, line: Line) -> Vec<BlockNumber> {
         let reaching = |far: Side| {
             let slots = self.0.iter().filter(|slot| slot.twin.is_none());
             slots.filter(move |slot| slot.rect.side(line) != Some(far)).map(|slot| slot.child)
         };
-        let mut children: Vec<Block> = reaching(Side::Right).collect();
+        let mut children: Vec<BlockNumber> = reaching(Side::Right).collect();
         children.retain(|&child| reaching(Side::Left).any(|other| other == child));
         children.sort_unstable();
         children.dedup();
@@ -98,7 +98,7 @@ impl Slots {
 
     /// Adds, replaces or, with an empty polygon, removes a child's region. Other slots move as
     /// little as they can, which keeps the WAL record short. The child is left with no ellipsoid.
-    pub fn set_region(&mut self, child: Block, twin: Option<Block>, region: Polygon) {
+    pub fn set_region(&mut self, child: BlockNumber, twin: Option<BlockNumber>, region: Polygon) {
         let mut new = region.rects.into_iter().map(|rect| Slot { twin, ..Slot::new(rect, child) });
         let mut index = 0;
         while index < self.0.len() {
@@ -123,8 +123,8 @@ pub struct InnerView<'a> {
     layout: &'a Layout,
     capacity: usize,
     corners: &'a [Coord],
-    children: &'a [Block],
-    twins: &'a [Block],
+    children: &'a [BlockNumber],
+    twins: &'a [BlockNumber],
     ellipsoids: &'a [u32],
 }
 
@@ -156,22 +156,22 @@ impl<'a> InnerView<'a> {
     }
 
     /// Whether an inner page has twins but no cut. The next cut would bring them to life.
-    pub fn has_stray_twins(layout: &'a Layout, page: &'a impl Page) -> Result<bool> {
+    pub fn has_orphaned_twins(layout: &'a Layout, page: &'a impl Page) -> Result<bool> {
         let header = Self::new(layout, page)?.header;
         let offset = layout.children(header.level) + 4 * layout.capacity_at(header.level);
-        let twins = || array::<Block>(page.bytes(), offset, header.count()).iter();
+        let twins = || array::<BlockNumber>(page.bytes(), offset, header.count()).iter();
         Ok(layout.twins && header.cut().is_none() && twins().any(|&twin| twin != NO_TWIN))
     }
 
     /// The child of each slot.
     #[inline]
-    pub fn children(&self) -> &'a [Block] {
+    pub fn children(&self) -> &'a [BlockNumber] {
         self.children
     }
 
     /// A slot's twin.
     #[inline]
-    pub fn twin(&self, slot: usize) -> Option<Block> {
+    pub fn twin(&self, slot: usize) -> Option<BlockNumber> {
         self.twins.get(slot).copied().filter(|&twin| twin != NO_TWIN)
     }
 
@@ -218,7 +218,7 @@ impl<'a> InnerView<'a> {
     }
 
     /// A child's region. It is empty if the child is not here.
-    pub fn region(&self, child: Block) -> Polygon {
+    pub fn region(&self, child: BlockNumber) -> Polygon {
         let slots = self.children.iter().enumerate().filter(|(_, other)| **other == child);
         slots.map(|(slot, _)| self.rect(slot)).collect()
     }

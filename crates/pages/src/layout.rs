@@ -5,8 +5,8 @@ use nirtree_kernels::MAX_ROWS;
 
 use crate::header::BODY;
 
-/// Entries in a leaf's block. Each block has a bounding box, by which a scan skips or takes it.
-pub const BLOCK_ROWS: usize = 32;
+/// Entries in a leaf's chunk. Each chunk has a bounding box, by which a scan skips or takes it.
+pub const CHUNK_ROWS: usize = 32;
 const MIN_FANOUT: usize = 6;
 
 /// The most that a tree's nodes hold.
@@ -40,7 +40,7 @@ pub struct Layout {
     pub(crate) twins: bool,
     /// What the tree's pages state as their keys' coordinates.
     pub(crate) tag: usize,
-    /// Bytes that an entry takes in its block.
+    /// Bytes that an entry takes in its chunk.
     pub(crate) entry_size: usize,
     pub(crate) leaf_capacity: usize,
     inner_capacity: usize,
@@ -57,13 +57,13 @@ impl Layout {
         let body = page_size.checked_sub(BODY + 8 * space.axes())?;
         let rect_size = 16 * space.axes();
         let entry_size = 8 * space.coords() + 6 + if payloads { 2 } else { 0 };
-        let block_size = rect_size + BLOCK_ROWS * entry_size;
-        let last_block = (body % block_size).saturating_sub(rect_size) / entry_size;
-        // One kernel call covers all the blocks' boxes.
+        let chunk_size = rect_size + CHUNK_ROWS * entry_size;
+        let last_chunk = (body % chunk_size).saturating_sub(rect_size) / entry_size;
+        // One kernel call covers all the chunks' boxes.
         let mut leaf_capacity =
-            (body / block_size * BLOCK_ROWS + last_block).min(MAX_ROWS * BLOCK_ROWS);
-        // A leaf always has its first block. With wide keys that would leave payloads no room.
-        if payloads && block_size + page_size / 4 > body {
+            (body / chunk_size * CHUNK_ROWS + last_chunk).min(MAX_ROWS * CHUNK_ROWS);
+        // A leaf always has its first chunk. With wide keys that would leave payloads no room.
+        if payloads && chunk_size + page_size / 4 > body {
             leaf_capacity = body.checked_sub(rect_size + page_size / 4)? / entry_size;
         }
         let inner_capacity = body / (rect_size + if twins { 8 } else { 4 });
@@ -147,13 +147,13 @@ impl Layout {
 
     /// The largest payload. Any two entries fit a leaf, so a split always makes room.
     pub fn max_payload(&self) -> usize {
-        if self.payloads { (self.page_size - self.blocks_end(2)) / 2 } else { 0 }
+        if self.payloads { (self.page_size - self.chunks_end(2)) / 2 } else { 0 }
     }
 
     /// Whether a leaf can hold so many entries, with so many bytes of payload in all.
     #[inline]
     pub fn leaf_holds(&self, entries: usize, payload: usize) -> bool {
-        entries <= self.leaf_capacity && self.blocks_end(entries) + payload <= self.page_size
+        entries <= self.leaf_capacity && self.chunks_end(entries) + payload <= self.page_size
     }
 
     /// How many full leaves so many entries, with so many bytes of payload, amount to.
@@ -168,18 +168,18 @@ impl Layout {
     }
 
     #[inline]
-    pub(crate) fn max_blocks(&self) -> usize {
-        self.leaf_capacity.div_ceil(BLOCK_ROWS)
+    pub(crate) fn max_chunks(&self) -> usize {
+        self.leaf_capacity.div_ceil(CHUNK_ROWS)
     }
 
-    /// Where one of a leaf's blocks and its arrays are.
+    /// Where one of a leaf's chunks and its arrays are.
     #[inline]
-    pub(crate) fn block(&self, index: usize) -> BlockLayout {
-        let first = self.arrays() + 16 * self.space.axes() * self.max_blocks();
-        let keys = first + index * BLOCK_ROWS * self.entry_size;
-        let stride = BLOCK_ROWS.min(self.leaf_capacity - index * BLOCK_ROWS);
+    pub(crate) fn chunk(&self, index: usize) -> ChunkLayout {
+        let first = self.arrays() + 16 * self.space.axes() * self.max_chunks();
+        let keys = first + index * CHUNK_ROWS * self.entry_size;
+        let stride = CHUNK_ROWS.min(self.leaf_capacity - index * CHUNK_ROWS);
         let heap_blocks = keys + 8 * self.space.coords() * stride;
-        BlockLayout {
+        ChunkLayout {
             stride,
             keys,
             heap_blocks,
@@ -188,10 +188,10 @@ impl Layout {
         }
     }
 
-    /// Where the blocks that hold so many entries end. An empty leaf keeps its first block.
+    /// Where the chunks that hold so many entries end. An empty leaf keeps its first chunk.
     #[inline]
-    pub(crate) fn blocks_end(&self, entries: usize) -> usize {
-        let last = self.block(entries.saturating_sub(1) / BLOCK_ROWS);
+    pub(crate) fn chunks_end(&self, entries: usize) -> usize {
+        let last = self.chunk(entries.saturating_sub(1) / CHUNK_ROWS);
         last.keys + last.stride * self.entry_size
     }
 
@@ -202,9 +202,9 @@ impl Layout {
     }
 }
 
-/// Byte offsets of a block's arrays, each `stride` long.
+/// Byte offsets of a chunk's arrays, each `stride` long.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct BlockLayout {
+pub(crate) struct ChunkLayout {
     pub stride: usize,
     pub keys: usize,
     pub heap_blocks: usize,

@@ -1,4 +1,4 @@
-//! Leaf pages: a directory of bounding boxes, blocks of entries, and payloads from the end down.
+//! Leaf pages: a directory of bounding boxes, chunks of entries, and payloads from the end down.
 
 use std::ops::Range;
 
@@ -9,9 +9,9 @@ use nirtree_kernels::{Columns, ones};
 use crate::entries::{Entries, Entry, RowWord};
 use crate::error::{Error, Result};
 use crate::header::{Header, Kind};
-use crate::layout::{BLOCK_ROWS, Layout};
+use crate::layout::{CHUNK_ROWS, Layout};
 use crate::patch::{Image, Patch, hole};
-use crate::store::{Block, Page};
+use crate::store::{BlockNumber, Page};
 
 #[inline(always)]
 pub(crate) fn array<T: Pod>(page: &[u8], offset: usize, len: usize) -> &[T] {
@@ -25,19 +25,19 @@ pub struct LeafView<'a> {
     pub header: &'a Header,
     layout: &'a Layout,
     page: &'a [u8],
-    number: Block,
+    number: BlockNumber,
 }
 
-/// Up to [`BLOCK_ROWS`] entries of a leaf.
+/// Up to [`CHUNK_ROWS`] entries of a leaf.
 #[derive(Clone, Copy)]
-pub struct LeafBlock<'a> {
+pub struct LeafChunk<'a> {
     /// A column for each coordinate.
     pub keys: Columns<'a>,
     heap_blocks: &'a [u32],
     heap_offsets: &'a [u16],
 }
 
-impl<'a> LeafBlock<'a> {
+impl<'a> LeafChunk<'a> {
     /// The row of each of its entries.
     #[inline]
     pub fn rows(&self) -> impl Iterator<Item = RowWord> + use<'a> {
@@ -69,7 +69,7 @@ impl<'a> LeafView<'a> {
         header.expect(number, Kind::Leaf, layout.tag, layout.leaf_capacity)?;
         let hole = hole(page.bytes());
         let lowest_end = if layout.payloads { hole.start } else { layout.page_size };
-        if hole.start != layout.blocks_end(header.count())
+        if hole.start != layout.chunks_end(header.count())
             || !(lowest_end..=layout.page_size).contains(&hole.end)
         {
             return Err(Error::corrupt(number, "free space does not match the count"));
@@ -87,48 +87,48 @@ impl<'a> LeafView<'a> {
         self.layout.leaf_fill(self.header.count(), self.payload_size())
     }
 
-    /// The blocks' bounding boxes: the lower ends on axis `a` are column `2a`, the upper `2a + 1`.
+    /// The chunks' bounding boxes: the lower ends on axis `a` are column `2a`, the upper `2a + 1`.
     #[inline]
     pub fn directory(&self) -> Columns<'a> {
-        let (stride, axes) = (self.layout.max_blocks(), self.layout.space.axes());
+        let (stride, axes) = (self.layout.max_chunks(), self.layout.space.axes());
         let words = array(self.page, self.layout.arrays(), 2 * axes * stride);
-        Columns::new(words, stride, self.header.count().div_ceil(BLOCK_ROWS))
+        Columns::new(words, stride, self.header.count().div_ceil(CHUNK_ROWS))
     }
 
-    /// One of the blocks in the directory.
+    /// One of the chunks in the directory.
     #[inline]
-    pub fn block(&self, index: usize) -> LeafBlock<'a> {
-        let at = self.layout.block(index);
-        let rows = BLOCK_ROWS.min(self.header.count() - index * BLOCK_ROWS);
+    pub fn chunk(&self, index: usize) -> LeafChunk<'a> {
+        let at = self.layout.chunk(index);
+        let rows = CHUNK_ROWS.min(self.header.count() - index * CHUNK_ROWS);
         let words = array(self.page, at.keys, self.layout.space.coords() * at.stride);
-        LeafBlock {
+        LeafChunk {
             keys: Columns::new(words, at.stride, rows),
             heap_blocks: array(self.page, at.heap_blocks, rows),
             heap_offsets: array(self.page, at.heap_offsets, rows),
         }
     }
 
-    /// All the bytes of one of those blocks.
+    /// All the bytes of one of those chunks.
     #[inline]
-    pub fn block_bytes(&self, index: usize) -> &'a [u8] {
-        let at = self.layout.block(index);
+    pub fn chunk_bytes(&self, index: usize) -> &'a [u8] {
+        let at = self.layout.chunk(index);
         &self.page[at.keys..][..at.stride * self.layout.entry_size]
     }
 
     /// The row of the entry in `slot`.
     pub fn row(&self, slot: usize) -> RowWord {
-        self.block(slot / BLOCK_ROWS).row(slot % BLOCK_ROWS)
+        self.chunk(slot / CHUNK_ROWS).row(slot % CHUNK_ROWS)
     }
 
     /// The key of the entry in `slot`.
     pub fn key(&self, slot: usize) -> impl Iterator<Item = Coord> + use<'a> {
-        let keys = self.block(slot / BLOCK_ROWS).keys;
-        (0..self.layout.space.coords()).map(move |c| keys.column(c)[slot % BLOCK_ROWS])
+        let keys = self.chunk(slot / CHUNK_ROWS).keys;
+        (0..self.layout.space.coords()).map(move |c| keys.column(c)[slot % CHUNK_ROWS])
     }
 
     /// The row of each entry.
     pub fn rows(&self) -> impl Iterator<Item = RowWord> {
-        (0..self.directory().rows()).flat_map(|index| self.block(index).rows())
+        (0..self.directory().rows()).flat_map(|index| self.chunk(index).rows())
     }
 
     /// The payload of the entry in `slot`.
@@ -137,8 +137,8 @@ impl<'a> LeafView<'a> {
             return Ok(&[]);
         }
         let start = |slot: usize| {
-            let offset = self.layout.block(slot / BLOCK_ROWS).payload_starts;
-            usize::from(array::<u16>(self.page, offset + 2 * (slot % BLOCK_ROWS), 1)[0])
+            let offset = self.layout.chunk(slot / CHUNK_ROWS).payload_starts;
+            usize::from(array::<u16>(self.page, offset + 2 * (slot % CHUNK_ROWS), 1)[0])
         };
         let bytes = start(slot)..slot.checked_sub(1).map_or(self.layout.page_size, start);
         let payload = self.page.get(bytes.clone()).filter(|_| bytes.start >= hole(self.page).end);
@@ -152,11 +152,11 @@ impl<'a> LeafView<'a> {
         entries.reserve(self.header.count());
         let key = &mut [0; MAX_COORDS][..self.layout.space.coords()];
         for index in 0..self.directory().rows() {
-            let block = self.block(index);
-            for row in 0..block.keys.rows() {
-                key.iter_mut().enumerate().for_each(|(c, code)| *code = block.keys.column(c)[row]);
-                let payload = self.payload(index * BLOCK_ROWS + row)?;
-                entries.push(Entry { key, row: block.row(row), payload });
+            let chunk = self.chunk(index);
+            for row in 0..chunk.keys.rows() {
+                key.iter_mut().enumerate().for_each(|(c, code)| *code = chunk.keys.column(c)[row]);
+                let payload = self.payload(index * CHUNK_ROWS + row)?;
+                entries.push(Entry { key, row: chunk.row(row), payload });
             }
         }
         Ok(entries)
@@ -169,11 +169,11 @@ impl<'a> LeafView<'a> {
         if !layout.leaf_holds(slot + 1, self.payload_size() + entry.payload.len()) {
             return None;
         }
-        let (index, row) = (slot / BLOCK_ROWS, slot % BLOCK_ROWS);
-        let at = layout.block(index);
+        let (index, row) = (slot / CHUNK_ROWS, slot % CHUNK_ROWS);
+        let at = layout.chunk(index);
         let mut patch = Patch::default();
         let old_hole = hole(self.page);
-        let new_hole = layout.blocks_end(slot + 1)..old_hole.end - entry.payload.len();
+        let new_hole = layout.chunks_end(slot + 1)..old_hole.end - entry.payload.len();
         if layout.payloads {
             patch.put(at.payload_starts + 2 * row, &(new_hole.end as u16));
             patch.put_bytes(new_hole.end, entry.payload);
@@ -189,7 +189,7 @@ impl<'a> LeafView<'a> {
         patch.put(at.heap_offsets + 2 * row, &entry.row.flagged_offset);
 
         let directory = self.directory();
-        let corner = |column: usize| layout.arrays() + 8 * (column * layout.max_blocks() + index);
+        let corner = |column: usize| layout.arrays() + 8 * (column * layout.max_chunks() + index);
         for (axis, side) in rect.iter().enumerate() {
             if row == 0 || side.lo < directory.column(2 * axis)[index] {
                 patch.put(corner(2 * axis), &side.lo);
@@ -205,9 +205,9 @@ impl<'a> LeafView<'a> {
     pub fn mark_dead(&self, slots: impl Iterator<Item = usize>) -> Patch {
         let mut patch = Patch::default();
         for slot in slots.filter(|&slot| slot < self.header.count()) {
-            let offsets = self.layout.block(slot / BLOCK_ROWS).heap_offsets;
+            let offsets = self.layout.chunk(slot / CHUNK_ROWS).heap_offsets;
             let flagged = self.row(slot).flagged_offset | RowWord::DEAD;
-            patch.put(offsets + 2 * (slot % BLOCK_ROWS), &flagged);
+            patch.put(offsets + 2 * (slot % CHUNK_ROWS), &flagged);
         }
         patch
     }
@@ -217,11 +217,11 @@ impl<'a> LeafView<'a> {
 pub(crate) fn encode(layout: &Layout, entries: &Entries, range: Range<usize>) -> (Image, Rect) {
     let (space, payload) = (&layout.space, entries.payload_size(range.clone()));
     assert!(layout.leaf_holds(range.len(), payload));
-    let hole = layout.blocks_end(range.len())..layout.page_size - payload;
+    let hole = layout.chunks_end(range.len())..layout.page_size - payload;
     let mut image = Image::with_hole(layout.page_size, hole);
     let (mut payload_start, mut whole) = (layout.page_size, Rect::empty(space.axes()));
-    for (index, first) in range.clone().step_by(BLOCK_ROWS).enumerate() {
-        let (at, rows) = (layout.block(index), BLOCK_ROWS.min(range.end - first));
+    for (index, first) in range.clone().step_by(CHUNK_ROWS).enumerate() {
+        let (at, rows) = (layout.chunk(index), CHUNK_ROWS.min(range.end - first));
         let records = &entries.records()[first * entries.width()..][..rows * entries.width()];
         let mut bounds = Rect::empty(space.axes());
         for c in 0..space.coords() {
@@ -235,7 +235,7 @@ pub(crate) fn encode(layout: &Layout, entries: &Entries, range: Range<usize>) ->
         }
         whole.enclose(&bounds);
         for (column, code) in bounds.iter().flat_map(|side| [side.lo, side.hi]).enumerate() {
-            image.put(layout.arrays() + 8 * (column * layout.max_blocks() + index), &code);
+            image.put(layout.arrays() + 8 * (column * layout.max_chunks() + index), &code);
         }
         for row in 0..rows {
             let entry = entries.get(first + row);

@@ -10,14 +10,14 @@ use parking_lot::{Mutex, MutexGuard, RawRwLock, RwLock};
 use crate::error::{Error, Result};
 use crate::layout::Capacity;
 use crate::patch::{Image, Patch, hole};
-use crate::store::{Block, Horizon, Page, Store};
+use crate::store::{BlockNumber, Horizon, Page, Store};
 
 /// Pages in memory. Threads can share it.
 pub struct MemoryStore {
     page_size: usize,
     capacity: Capacity,
     pages: RwLock<Vec<Arc<RwLock<Image>>>>,
-    freed: Mutex<VecDeque<Block>>,
+    freed: Mutex<VecDeque<BlockNumber>>,
     structure: Mutex<()>,
     time: AtomicU64,
     /// When each operation under way began.
@@ -30,10 +30,10 @@ pub struct MemoryStore {
 type Observer = dyn Fn(&[&MemoryWrite]) + Send + Sync;
 
 /// A page of a [`MemoryStore`] under a share lock.
-pub struct MemoryRead(Block, ArcRwLockReadGuard<RawRwLock, Image>);
+pub struct MemoryRead(BlockNumber, ArcRwLockReadGuard<RawRwLock, Image>);
 
 /// A page of a [`MemoryStore`] under an exclusive lock.
-pub struct MemoryWrite(Block, ArcRwLockWriteGuard<RawRwLock, Image>);
+pub struct MemoryWrite(BlockNumber, ArcRwLockWriteGuard<RawRwLock, Image>);
 
 impl MemoryStore {
     /// A store with no pages.
@@ -90,7 +90,7 @@ impl MemoryStore {
         self.running.lock().remove(&began);
     }
 
-    fn page(&self, block: Block) -> Result<Arc<RwLock<Image>>> {
+    fn page(&self, block: BlockNumber) -> Result<Arc<RwLock<Image>>> {
         let page = self.pages.read().get(block as usize).cloned();
         page.ok_or_else(|| Error::past_the_end(block))
     }
@@ -101,7 +101,7 @@ fn has_clean_hole(page: &[u8]) -> bool {
 }
 
 impl Page for MemoryRead {
-    fn block(&self) -> Block {
+    fn block(&self) -> BlockNumber {
         self.0
     }
 
@@ -111,7 +111,7 @@ impl Page for MemoryRead {
 }
 
 impl Page for MemoryWrite {
-    fn block(&self) -> Block {
+    fn block(&self) -> BlockNumber {
         self.0
     }
 
@@ -133,20 +133,20 @@ impl Store for MemoryStore {
         self.capacity
     }
 
-    fn block_count(&self) -> Block {
-        self.pages.read().len() as Block
+    fn block_count(&self) -> BlockNumber {
+        self.pages.read().len() as BlockNumber
     }
 
-    fn read(&self, block: Block) -> Result<MemoryRead> {
+    fn read(&self, block: BlockNumber) -> Result<MemoryRead> {
         self.reads.fetch_add(1, SeqCst);
         Ok(MemoryRead(block, self.page(block)?.read_arc()))
     }
 
-    fn write(&self, block: Block) -> Result<MemoryWrite> {
+    fn write(&self, block: BlockNumber) -> Result<MemoryWrite> {
         Ok(MemoryWrite(block, self.page(block)?.write_arc()))
     }
 
-    fn write_for_cleanup(&self, block: Block) -> Result<MemoryWrite> {
+    fn write_for_cleanup(&self, block: BlockNumber) -> Result<MemoryWrite> {
         self.write(block)
     }
 
@@ -168,10 +168,10 @@ impl Store for MemoryStore {
         let locked = page.write_arc();
         let mut pages = self.pages.write();
         pages.push(page);
-        Ok(MemoryWrite(pages.len() as Block - 1, locked))
+        Ok(MemoryWrite(pages.len() as BlockNumber - 1, locked))
     }
 
-    fn free(&self, block: Block) {
+    fn free(&self, block: BlockNumber) {
         let mut freed = self.freed.lock();
         if !freed.contains(&block) {
             freed.push_back(block);

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use crate::error::{Error, Result};
 use crate::header::Stamp;
 use crate::patch::{Image, PREFIX, Patch, hole};
-use crate::store::{Block, META, Page};
+use crate::store::{BlockNumber, META, Page};
 
 /// The version of the format of a new index. An index of an earlier one keeps to that.
 pub const FORMAT_VERSION: u32 = 2;
@@ -53,7 +53,7 @@ pub struct Description {
     pub payloads: bool,
     /// A bit for each column that can have values which their keys do not hold whole. If there is
     /// any, the keyed tree's entries carry payloads, for such values.
-    pub misfits: u32,
+    pub carried_columns: u32,
     /// The columns whose keys are not made of their values' first axes, each with a bit for the
     /// axes that it has instead. From version 2 on, this is stored after the rest.
     #[serde(skip)]
@@ -63,7 +63,7 @@ pub struct Description {
 impl Description {
     /// An index whose keys hold all that it knows of their columns.
     pub fn new(method: Method, columns: Vec<Column>, payloads: bool) -> Self {
-        Self { method, columns, payloads, misfits: 0, chosen_axes: Vec::new() }
+        Self { method, columns, payloads, carried_columns: 0, chosen_axes: Vec::new() }
     }
 }
 
@@ -72,9 +72,9 @@ impl Description {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Pending {
     /// The page.
-    pub node: Block,
+    pub node: BlockNumber,
     /// Its parent, unless it is a root.
-    pub parent: Option<Block>,
+    pub parent: Option<BlockNumber>,
 }
 
 /// The metapage's fixed fields. The description follows them.
@@ -86,7 +86,7 @@ pub struct Meta {
     /// The last stamp given out.
     pub clock: Stamp,
     /// The node and parent of the pending split or merge, each [`META`] for none.
-    pending: [Block; 2],
+    pending: [BlockNumber; 2],
     /// The clock when the units were last measured, or 0.
     pub measured: Stamp,
     units: [u32; MAX_COLUMNS],

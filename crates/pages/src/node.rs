@@ -12,7 +12,7 @@ use crate::inner::{self, InnerView, Slots};
 use crate::layout::Layout;
 use crate::leaf::{self, LeafView, array};
 use crate::patch::{Image, PREFIX};
-use crate::store::{Block, Page};
+use crate::store::{BlockNumber, Page};
 
 /// What a node holds.
 #[derive(Clone, Debug)]
@@ -46,7 +46,12 @@ impl Content {
     }
 
     /// The part of `region`, that of page `block`, which this content needs.
-    pub fn needed_of(&self, space: &Space, region: &Polygon, block: Block) -> Result<Polygon> {
+    pub fn needed_of(
+        &self,
+        space: &Space,
+        region: &Polygon,
+        block: BlockNumber,
+    ) -> Result<Polygon> {
         let needed = region.tighten(self.rects(space));
         needed.ok_or_else(|| Error::corrupt(block, "content lies outside the page's region"))
     }

@@ -6,14 +6,14 @@ use crate::layout::Capacity;
 use crate::patch::Patch;
 
 /// A page's number.
-pub type Block = u32;
+pub type BlockNumber = u32;
 
 /// The metapage.
-pub const META: Block = 0;
+pub const META: BlockNumber = 0;
 /// The root of the tree of keys. A root never moves.
-pub const ROOT: Block = 1;
+pub const ROOT: BlockNumber = 1;
 /// The root of the tree of rows whose key is NULL throughout.
-pub const KEYLESS_ROOT: Block = 2;
+pub const KEYLESS_ROOT: BlockNumber = 2;
 
 /// A moment, such that a store can tell when every scan begun before it has ended.
 pub type Horizon = u64;
@@ -24,7 +24,7 @@ pub type LockTarget = u32;
 /// A locked page. Dropping it unlocks it.
 pub trait Page {
     /// Its number.
-    fn block(&self) -> Block;
+    fn block(&self) -> BlockNumber;
 
     /// Its bytes, aligned to eight.
     fn bytes(&self) -> &[u8];
@@ -58,16 +58,16 @@ pub trait Store {
     }
 
     /// How many pages there are now.
-    fn block_count(&self) -> Block;
+    fn block_count(&self) -> BlockNumber;
 
     /// Locks a page for reading. A block past the end is an error.
-    fn read(&self, block: Block) -> Result<Self::Read<'_>>;
+    fn read(&self, block: BlockNumber) -> Result<Self::Read<'_>>;
 
     /// Locks a page for changing. A block past the end is an error.
-    fn write(&self, block: Block) -> Result<Self::Write<'_>>;
+    fn write(&self, block: BlockNumber) -> Result<Self::Write<'_>>;
 
     /// As [`Store::write`], but also waits until no scan is still returning rows from the page.
-    fn write_for_cleanup(&self, block: Block) -> Result<Self::Write<'_>>;
+    fn write_for_cleanup(&self, block: BlockNumber) -> Result<Self::Write<'_>>;
 
     /// Locks a page that `reusable` accepts from among the freed ones, or else a new one.
     /// Needs the structure lock.
@@ -78,7 +78,7 @@ pub trait Store {
     fn extend(&self) -> Result<Self::Write<'_>>;
 
     /// Offers a page to [`Store::allocate`]. A store may forget this, or remember it wrongly.
-    fn free(&self, block: Block);
+    fn free(&self, block: BlockNumber);
 
     /// Changes up to four pages, all or none, and durably in the order of the calls.
     fn commit(&self, changes: &mut [(&mut Self::Write<'_>, &Patch)]);
@@ -95,14 +95,14 @@ pub trait Store {
     fn has_passed(&self, horizon: Horizon) -> bool;
 
     /// Called between steps of long work, with no page locked. It may unwind, to cancel the work.
-    fn pause(&self) {}
+    fn check_for_interrupts(&self) {}
 
     /// Sets the flag of each row that has been pruned from the table. No snapshot can see such a
     /// row, on a standby either. The rows are in order, and no page is locked.
     fn find_pruned(&self, _rows: &[RowId], _pruned: &mut [bool]) {}
 
     /// A search has come to this page, and has it locked.
-    fn note_search(&self, _block: Block) {}
+    fn note_search(&self, _block: BlockNumber) {}
 
     /// Whether the operation takes predicate locks and checks for them. Any operation copies them.
     fn is_serializable(&self) -> bool {

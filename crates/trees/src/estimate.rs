@@ -25,7 +25,7 @@ struct Candidate {
     /// How many pages it stands for.
     weight: f64,
     /// Its claim to be drawn.
-    promise: f64,
+    draw_weight: f64,
 }
 
 impl<S: Store> Tree<'_, S> {
@@ -37,12 +37,13 @@ impl<S: Store> Tree<'_, S> {
         }
         let mut filter = Filter::default();
         filter.set(self, query);
-        let mut level = vec![Candidate { link: Link::root(self.root), weight: 1.0, promise: 1.0 }];
+        let mut level =
+            vec![Candidate { link: Link::root(self.root), weight: 1.0, draw_weight: 1.0 }];
         let (mut below, mut count) = (Vec::new(), 0.0);
         while !level.is_empty() {
             for Candidate { link, weight, .. } in level.drain(..) {
                 let page = self.store.read(link.block)?;
-                if link.arrive(&page)?.kind() == Kind::Inner {
+                if link.check_page(&page)?.kind() == Kind::Inner {
                     let node = InnerView::new(self.layout, &page)?;
                     self.add_children(&node, &filter, query, weight, &mut below);
                 } else {
@@ -56,9 +57,9 @@ impl<S: Store> Tree<'_, S> {
 
     fn count(&self, leaf: &LeafView<'_>, filter: &Filter) -> f64 {
         let boxes = leaf.directory();
-        let matching = |block| filter.entries(self, boxes, block, leaf.block(block).keys);
-        let blocks = ones(filter.rects(self, boxes, u64::MAX));
-        blocks.map(|block| matching(block).count_ones()).sum::<u32>().into()
+        let matching = |chunk| filter.entries(self, boxes, chunk, leaf.chunk(chunk).keys);
+        let chunks = ones(filter.rects(self, boxes, u64::MAX));
+        chunks.map(|chunk| matching(chunk).count_ones()).sum::<u32>().into()
     }
 
     /// Adds each child of `node` that can hold a match, once.
@@ -78,9 +79,9 @@ impl<S: Store> Tree<'_, S> {
                     share_in(self.space(), axis, node.side(slot, axis), range)
                 });
                 // The root hedges against entries that crowd into one part of their region.
-                let promise = weight * shares.product::<f64>().max(LEAST_SHARE).sqrt();
+                let draw_weight = weight * shares.product::<f64>().max(LEAST_SHARE).sqrt();
                 let link = Link::down(node.header, node.children()[slot]);
-                found.push(Candidate { link, weight, promise });
+                found.push(Candidate { link, weight, draw_weight });
             }
         }
         found[start..].sort_unstable_by_key(|candidate| candidate.link.block);
@@ -105,19 +106,19 @@ fn draw(candidates: &mut Vec<Candidate>, drawn: &mut Vec<Candidate>) {
     let Some(first) = candidates.first() else { return };
     let most = if first.link.level == Some(0) { LEAVES } else { INNER_PAGES };
     while candidates.len() + drawn.len() > most && drawn.len() < most {
-        let total: f64 = candidates.iter().map(|candidate| candidate.promise).sum();
+        let total: f64 = candidates.iter().map(|candidate| candidate.draw_weight).sum();
         let stride = total / (most - drawn.len()) as f64;
         // One that is sure to be drawn stands for itself alone.
-        if let Some(sure) = candidates.iter().position(|candidate| candidate.promise > stride) {
+        if let Some(sure) = candidates.iter().position(|candidate| candidate.draw_weight > stride) {
             drawn.push(candidates.remove(sure));
             continue;
         }
         let mut ahead = stride / 2.0;
         for candidate in candidates.drain(..) {
-            ahead -= candidate.promise;
+            ahead -= candidate.draw_weight;
             if ahead < 0.0 {
                 ahead += stride;
-                let weight = candidate.weight * stride / candidate.promise;
+                let weight = candidate.weight * stride / candidate.draw_weight;
                 drawn.push(Candidate { weight, ..candidate });
             }
         }

@@ -2,7 +2,7 @@
 
 use nirtree_geometry::{Coord, Interval, MAX_ELLIPSOID_DIMS, Rect, coord};
 use nirtree_kernels::{Columns, Test, all_of, ones};
-use nirtree_pages::{Block, InnerView};
+use nirtree_pages::{BlockNumber, InnerView};
 
 use crate::index::Tree;
 
@@ -103,7 +103,7 @@ impl Filter {
         ones(slots).fold(slots, |mask, row| mask & !(u64::from(misses(first + row)) << row))
     }
 
-    /// The entries of a leaf's block that match. The block's box settles what tests it can.
+    /// The entries of a leaf's chunk that match. The chunk's box settles what tests it can.
     #[inline]
     pub fn entries<S>(
         &self,
@@ -120,7 +120,7 @@ impl Filter {
         tree.kernel.select(keys, &self.entries, active) | self.exceptions(tree, keys)
     }
 
-    /// The entries of a leaf's block that match by [`Query::or_nan`] or [`Query::or_empty`].
+    /// The entries of a leaf's chunk that match by [`Query::or_nan`] or [`Query::or_empty`].
     #[inline]
     pub fn exceptions<S>(&self, tree: &Tree<'_, S>, keys: Columns<'_>) -> u64 {
         self.exceptions.iter().fold(0, |mask, &(c, codes)| {
@@ -130,7 +130,7 @@ impl Filter {
     }
 
     /// The tests of `active` that some rectangle below `child` could still fail.
-    pub fn undecided(&self, node: &InnerView<'_>, child: Block, active: u64) -> u64 {
+    pub fn undecided(&self, node: &InnerView<'_>, child: BlockNumber, active: u64) -> u64 {
         let slots = node.children().iter().enumerate().filter(|(_, other)| **other == child);
         let mut open = 0;
         for (slot, _) in slots {

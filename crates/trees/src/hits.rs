@@ -3,7 +3,8 @@
 use nirtree_geometry::Coord;
 use nirtree_kernels::{all_of, ones};
 use nirtree_pages::{
-    BLOCK_ROWS, Block, Error, Header, LeafBlock, LeafView, Result, RowId, RowWord, Stamp, Store,
+    BlockNumber, CHUNK_ROWS, Error, Header, LeafChunk, LeafView, Result, RowId, RowWord, Stamp,
+    Store,
 };
 
 use crate::index::Tree;
@@ -24,35 +25,35 @@ pub struct Hit {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct LeafIdentity {
     /// The page.
-    pub block: Block,
+    pub block: BlockNumber,
     born: Stamp,
     version: u32,
     /// What its entries said about their rows, when it was read.
-    pub standing: Standing,
+    pub tid_guarantee: TidGuarantee,
 }
 
 /// How far a leaf's entries can be trusted to outlive no row. VACUUM lets a row's place in the
 /// table go only once it has swept the row's entry.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Standing {
+pub enum TidGuarantee {
     /// While the page is locked, and on a primary also while it is pinned.
-    Leaf,
+    WhilePinned,
     /// While the page is locked. A root stops being a leaf when it splits, and VACUUM then waits
     /// for no pin on it.
-    Root,
+    WhileLocked,
     /// Not at all: VACUUM no longer sweeps it.
     #[default]
-    Retired,
+    Never,
 }
 
 impl LeafIdentity {
     pub(crate) fn new(link: &Link, header: &Header) -> Self {
-        let standing = match link.level {
-            _ if header.is_retired() => Standing::Retired,
-            None => Standing::Root,
-            Some(_) => Standing::Leaf,
+        let tid_guarantee = match link.level {
+            _ if header.is_retired() => TidGuarantee::Never,
+            None => TidGuarantee::WhileLocked,
+            Some(_) => TidGuarantee::WhilePinned,
         };
-        Self { block: link.block, born: header.born, version: header.version, standing }
+        Self { block: link.block, born: header.born, version: header.version, tid_guarantee }
     }
 }
 
@@ -143,20 +144,20 @@ impl Hits {
         self.coords = tree.space().coords();
     }
 
-    /// Takes the entries of `mask` from a leaf's block `index`. `exceptions` is a mask too.
+    /// Takes the entries of `mask` from a leaf's chunk `index`. `exceptions` is a mask too.
     #[inline]
-    pub(crate) fn take(&mut self, block: &LeafBlock<'_>, index: usize, mask: u64, exceptions: u64) {
+    pub(crate) fn take(&mut self, chunk: &LeafChunk<'_>, index: usize, mask: u64, exceptions: u64) {
         let hit = |at: usize, row: RowWord| Hit {
             row: row.id(),
-            slot: (index * BLOCK_ROWS + at) as u16,
+            slot: (index * CHUNK_ROWS + at) as u16,
             is_exception: false,
         };
         let first = self.rows.len();
-        if mask == all_of(block.keys.rows()) {
-            self.rows.extend(block.rows().enumerate().map(|(at, row)| hit(at, row)));
+        if mask == all_of(chunk.keys.rows()) {
+            self.rows.extend(chunk.rows().enumerate().map(|(at, row)| hit(at, row)));
         } else {
-            self.rows.reserve(BLOCK_ROWS);
-            ones(mask).for_each(|at| self.rows.push(hit(at, block.row(at))));
+            self.rows.reserve(CHUNK_ROWS);
+            ones(mask).for_each(|at| self.rows.push(hit(at, chunk.row(at))));
         }
         if exceptions != 0 {
             let taken = self.rows[first..].iter_mut().zip(ones(mask));
@@ -165,7 +166,7 @@ impl Hits {
         if self.want_values {
             self.keys.resize(self.rows.len() * self.coords, 0);
             for c in 0..self.coords {
-                let (column, mut place) = (block.keys.column(c), first * self.coords + c);
+                let (column, mut place) = (chunk.keys.column(c), first * self.coords + c);
                 for at in ones(mask) {
                     self.keys[place] = column[at];
                     place += self.coords;
@@ -190,7 +191,7 @@ impl Hits {
     }
 }
 
-pub(crate) fn impossible_row(block: Block) -> Error {
+pub(crate) fn impossible_row(block: BlockNumber) -> Error {
     Error::corrupt(block, "an entry points to a row that cannot exist")
 }
 

@@ -3,8 +3,8 @@
 use nirtree_geometry::{Column, Coord, Form, Number, Space};
 use nirtree_kernels::Kernel;
 use nirtree_pages::{
-    Block, Capacity, Description, DistanceError, Entry, Error, Header, KEYLESS_ROOT, LateDims,
-    Layout, META, Meta, Method, Node, Page, Patch, ROOT, Result, RowId, Store,
+    BlockNumber, Capacity, Description, DistanceError, Entry, Error, Header, KEYLESS_ROOT,
+    LateDims, Layout, META, Meta, Method, Node, Page, Patch, ROOT, Result, RowId, Store,
 };
 
 use crate::policy::{self, Policy};
@@ -28,13 +28,13 @@ impl Part {
 
 /// What a metapage's description implies. Once it is settled it never changes, and can be cached.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Shape {
+pub struct IndexLayout {
     method: Method,
     pub(crate) keyed: Option<Layout>,
     keyless: Layout,
 }
 
-impl Shape {
+impl IndexLayout {
     /// The most coordinates that a key of this kind of tree can have.
     pub fn max_coords(method: Method) -> usize {
         policy::of(method).max_coords()
@@ -49,7 +49,7 @@ impl Shape {
     /// Gives `None` if the keys do not suit the method, or have too many coordinates for it or
     /// for the page size.
     pub fn new(page_size: usize, description: &Description) -> Option<Self> {
-        let Description { method, ref columns, payloads, misfits, .. } = *description;
+        let Description { method, ref columns, payloads, carried_columns, .. } = *description;
         let disjoint = policy::of(method).is_disjoint();
         if !Self::takes(method, columns) {
             return None;
@@ -58,7 +58,7 @@ impl Shape {
         if columns.iter().all(|column| column.dims > 0) {
             let space = Space::new(columns, !disjoint)?;
             let space = (space.coords() <= Self::max_coords(method)).then_some(space)?;
-            let layout = Layout::new(page_size, space, payloads || misfits != 0, disjoint)?;
+            let layout = Layout::new(page_size, space, payloads || carried_columns != 0, disjoint)?;
             let has_ellipsoids = policy::of(method).has_ellipsoids();
             keyed = Some(if has_ellipsoids { layout.with_ellipsoids()? } else { layout });
         }
@@ -74,7 +74,7 @@ impl Shape {
     pub fn read(store: &impl Store) -> Result<(Self, Description)> {
         let description = Meta::description(&store.read(META)?)?;
         match Self::new(store.page_size(), &description) {
-            Some(shape) => Ok((shape.capped(store.capacity()), description)),
+            Some(index_layout) => Ok((index_layout.capped(store.capacity()), description)),
             None => Err(Error::corrupt(META, "metapage describes impossible keys")),
         }
     }
@@ -125,7 +125,7 @@ pub struct Index<'a, S> {
     /// Its pages.
     pub store: &'a S,
     /// What its metapage implies.
-    pub shape: &'a Shape,
+    pub index_layout: &'a IndexLayout,
     /// The kernel that scans its nodes.
     pub kernel: Kernel,
 }
@@ -136,8 +136,8 @@ impl<'a, S: Store> Index<'a, S> {
     pub fn tree(&self, part: Part) -> Option<Tree<'a, S>> {
         Some(Tree {
             store: self.store,
-            layout: self.shape.layout(part)?,
-            policy: policy::of(self.shape.method),
+            layout: self.index_layout.layout(part)?,
+            policy: policy::of(self.index_layout.method),
             kernel: self.kernel,
             root: if part == Part::Keyed { ROOT } else { KEYLESS_ROOT },
         })
@@ -200,7 +200,7 @@ impl<'a, S: Store> Index<'a, S> {
         row: RowId,
         payload: &[u8],
     ) -> Result<()> {
-        file_row(key, row, payload, |part, entry| {
+        route_row(key, row, payload, |part, entry| {
             self.tree(part).expect("the dimensions are settled").insert(entry, shortcuts)
         })
     }
@@ -208,7 +208,7 @@ impl<'a, S: Store> Index<'a, S> {
 
 /// Gives `put` the tree that a row belongs in, and its entry there.
 #[inline]
-pub(crate) fn file_row<T>(
+pub(crate) fn route_row<T>(
     key: Option<&[Coord]>,
     row: RowId,
     payload: &[u8],
@@ -228,7 +228,7 @@ pub struct Tree<'a, S> {
     pub(crate) layout: &'a Layout,
     pub(crate) policy: &'static dyn Policy,
     pub(crate) kernel: Kernel,
-    pub(crate) root: Block,
+    pub(crate) root: BlockNumber,
 }
 
 impl<S> Clone for Tree<'_, S> {
@@ -257,7 +257,7 @@ impl<'a, S> Tree<'a, S> {
     }
 
     #[inline]
-    pub(crate) fn admit(&self, entry: Entry<'_>) -> Result<()> {
+    pub(crate) fn check_size(&self, entry: Entry<'_>) -> Result<()> {
         assert_eq!(entry.key.len(), self.space().coords());
         match entry.payload.len() {
             size if size > 0 && size > self.layout.max_payload() => {

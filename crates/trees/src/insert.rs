@@ -6,15 +6,15 @@
 use nirtree_geometry::{Interval, Rect};
 use nirtree_kernels::{Test, ones};
 use nirtree_pages::{
-    Block, Content, Entry, Error, Header, InnerView, Kind, LeafView, Node, Page, Patch, Result,
-    Store,
+    BlockNumber, Content, Entry, Error, Header, InnerView, Kind, LeafView, Node, Page, Patch,
+    Result, Store,
 };
 use smallvec::SmallVec;
 
 use crate::filter::reaching;
 use crate::index::Tree;
 use crate::link::Link;
-use crate::policy::{Growth, Scene};
+use crate::policy::{Growth, GrowthRequest};
 use crate::predicate;
 use crate::prefetch::{prefetch_front, prefetch_inner};
 use crate::shortcuts::Shortcuts;
@@ -31,7 +31,7 @@ enum Obstacle {
     /// The page has no room.
     Full,
     /// The page's region has as many rectangles as it may.
-    Sprawling,
+    TooManyRects,
     /// The page has lost its last child.
     Childless,
 }
@@ -44,13 +44,13 @@ enum Step {
 }
 
 /// An entry on its way down.
-struct Sweep<'a, 't, S> {
+struct Insertion<'a, 't, S> {
     tree: &'a Tree<'t, S>,
     entry: Entry<'a>,
     rect: Rect,
     /// Pass the rectangles that hold `rect`.
     covers: SmallVec<[Test; 4]>,
-    path: SmallVec<[Block; 8]>,
+    path: SmallVec<[BlockNumber; 8]>,
     /// If the next page is an inner one, the rectangle of its region that holds `rect`.
     bounds: Rect,
     shortcuts: &'a mut Shortcuts,
@@ -60,25 +60,25 @@ struct Sweep<'a, 't, S> {
 
 impl<S: Store> Tree<'_, S> {
     pub(crate) fn insert(&self, entry: Entry<'_>, shortcuts: &mut Shortcuts) -> Result<()> {
-        self.admit(entry)?;
+        self.check_size(entry)?;
         let is_in = self.with_units(|tree| {
-            let mut sweep = Sweep::new(&tree, entry, shortcuts);
-            sweep.aim();
+            let mut insertion = Insertion::new(&tree, entry, shortcuts);
+            insertion.prepare();
             for is_first in [true, false] {
                 // A copy of an inner page does not show which predicate locks to check now.
-                sweep.takes_shortcuts = is_first && !tree.store.is_serializable();
-                let outcome = sweep.choose_leaf();
+                insertion.takes_shortcuts = is_first && !tree.store.is_serializable();
+                let outcome = insertion.choose_leaf();
                 if outcome == Ok(None) {
                     return Ok(true);
                 }
-                sweep.path.iter().for_each(|&block| sweep.shortcuts.forget(block));
+                insertion.path.iter().for_each(|&block| insertion.shortcuts.forget(block));
                 match outcome {
                     Ok(Some(Obstacle::Outdated)) => {}
                     // A copy can be older than any snapshot.
                     Err(Error::Reused { .. }) if is_first => {}
-                    Ok(Some(Obstacle::Full)) if tree.prune(sweep.last_page())? => {
-                        sweep.takes_shortcuts = false;
-                        return sweep.choose_leaf().map(|obstacle| obstacle.is_none());
+                    Ok(Some(Obstacle::Full)) if tree.prune(insertion.last_page())? => {
+                        insertion.takes_shortcuts = false;
+                        return insertion.choose_leaf().map(|obstacle| obstacle.is_none());
                     }
                     _ => return outcome.map(|_| false),
                 }
@@ -95,14 +95,14 @@ impl<S: Store> Tree<'_, S> {
         // A repair needs the true path.
         let none = &mut Shortcuts::default();
         self.with_units(|tree| {
-            let mut sweep = Sweep::new(&tree, entry, none);
-            sweep.aim();
-            sweep.adjust_tree(&editor.lend(tree))
+            let mut insertion = Insertion::new(&tree, entry, none);
+            insertion.prepare();
+            insertion.make_room_and_insert(&editor.for_tree(tree))
         })
     }
 }
 
-impl<'a, 't, S: Store> Sweep<'a, 't, S> {
+impl<'a, 't, S: Store> Insertion<'a, 't, S> {
     #[inline(always)]
     fn new(tree: &'a Tree<'t, S>, entry: Entry<'a>, shortcuts: &'a mut Shortcuts) -> Self {
         let (rect, bounds) = Default::default();
@@ -113,7 +113,7 @@ impl<'a, 't, S: Store> Sweep<'a, 't, S> {
     /// Works out the entry's box and tests. They are filled in place, since to move them
     /// afterwards stalls the CPU.
     #[inline]
-    fn aim(&mut self) {
+    fn prepare(&mut self) {
         let space = self.tree.space();
         self.rect.reset(space.axes(), Interval::EMPTY);
         space.enclose(&mut self.rect, self.entry.key);
@@ -129,8 +129,8 @@ impl<'a, 't, S: Store> Sweep<'a, 't, S> {
         self.path.clear();
         loop {
             self.path.push(link.block);
-            let shared = if link.level == Some(0) { None } else { self.pass(&link)? };
-            match shared.map_or_else(|| self.change(&link), Ok)? {
+            let shared = if link.level == Some(0) { None } else { self.step_shared(&link)? };
+            match shared.map_or_else(|| self.step_exclusive(&link), Ok)? {
                 Step::Down(child) => link = child,
                 Step::Stop(obstacle) => return Ok(Some(obstacle)),
                 Step::Done => return Ok(None),
@@ -139,28 +139,28 @@ impl<'a, 't, S: Store> Sweep<'a, 't, S> {
     }
 
     /// Clears obstacles until the entry is in.
-    fn adjust_tree(&mut self, editor: &Editor<'_, S>) -> Result<()> {
+    fn make_room_and_insert(&mut self, editor: &Editor<'_, S>) -> Result<()> {
         for _ in 0..MAX_REPAIRS {
             match self.choose_leaf()? {
                 None => return Ok(()),
                 Some(Obstacle::Full) => editor.split(&self.path)?,
-                Some(Obstacle::Sprawling) => editor.split_region(&self.path)?,
+                Some(Obstacle::TooManyRects) => editor.split_region(&self.path)?,
                 Some(Obstacle::Childless) => editor.tighten(&self.path).map(drop)?,
                 // Nobody else can have changed the structure.
                 Some(Obstacle::Outdated) => break,
             }
-            self.tree.store.pause();
+            self.tree.store.check_for_interrupts();
         }
         Err(Error::corrupt(self.last_page(), "page does not agree with its parent"))
     }
 
-    fn last_page(&self) -> Block {
+    fn last_page(&self) -> BlockNumber {
         self.path.last().copied().unwrap_or(self.tree.root)
     }
 
     /// Passes an inner page by its copy, or under a share lock. Gives `None` if it has to change.
     #[inline]
-    fn pass(&mut self, link: &Link) -> Result<Option<Step>> {
+    fn step_shared(&mut self, link: &Link) -> Result<Option<Step>> {
         // The copy may be of an earlier use of the page, even in the other tree.
         if let Some(copy) = self.shortcuts.get(link.block).filter(|_| self.takes_shortcuts)
             && let Ok(node) = InnerView::new(self.tree.layout, copy)
@@ -170,8 +170,8 @@ impl<'a, 't, S: Store> Sweep<'a, 't, S> {
             return Ok(Some(down(&node, slot, &mut self.bounds)));
         }
         let page = self.tree.store.read(link.block)?;
-        let header = link.arrive(&page)?;
-        if !link.region_stands(header) || header.cut().is_some() {
+        let header = link.check_page(&page)?;
+        if !link.region_is_current(header) || header.cut().is_some() {
             return Ok(Some(Step::Stop(Obstacle::Outdated)));
         }
         if header.kind() == Kind::Leaf {
@@ -235,12 +235,12 @@ impl<'a, 't, S: Store> Sweep<'a, 't, S> {
     }
 
     /// Adds the entry to a leaf, or grows a region in an inner page, under an exclusive lock.
-    fn change(&mut self, link: &Link) -> Result<Step> {
+    fn step_exclusive(&mut self, link: &Link) -> Result<Step> {
         let Tree { store, layout, .. } = *self.tree;
         let mut page = store.write(link.block)?;
         prefetch_front(&page);
-        let header = link.arrive(&page)?;
-        if !link.region_stands(header) || header.cut().is_some() {
+        let header = link.check_page(&page)?;
+        if !link.region_is_current(header) || header.cut().is_some() {
             return Ok(Step::Stop(Obstacle::Outdated));
         }
         let (step, mut patch) = match header.kind() {
@@ -279,7 +279,7 @@ impl<'a, 't, S: Store> Sweep<'a, 't, S> {
             return Ok(self.enter(&node, slot, node.rect(slot), None));
         }
         Ok(
-            match policy.grow(&Scene {
+            match policy.grow(&GrowthRequest {
                 layout,
                 kernel,
                 node,
@@ -307,7 +307,7 @@ impl<'a, 't, S: Store> Sweep<'a, 't, S> {
                 }
                 Growth::SplitFirst { child } => {
                     self.path.push(child);
-                    (Step::Stop(Obstacle::Sprawling), None)
+                    (Step::Stop(Obstacle::TooManyRects), None)
                 }
             },
         )

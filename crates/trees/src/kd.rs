@@ -1,7 +1,7 @@
 //! Cuts records of entries at medians, as a k-d tree does. A [`Line`] here cuts a coordinate.
 
 use nirtree_geometry::{Coord, Frame, Line, Space};
-use nirtree_pages::BLOCK_ROWS;
+use nirtree_pages::CHUNK_ROWS;
 
 /// Records looked at to choose a coordinate.
 const SPREAD_SAMPLE: usize = 32;
@@ -115,14 +115,14 @@ impl<'a> Cutter<'a> {
         }
     }
 
-    /// Orders a leaf's records so that each block of them has a small box.
-    pub fn order_blocks(&mut self, records: &mut [i64]) {
-        let blocks = (records.len() / self.width).div_ceil(BLOCK_ROWS);
-        if blocks < 2 {
+    /// Orders a leaf's records so that each chunk of them has a small box.
+    pub fn order_chunks(&mut self, records: &mut [i64]) {
+        let chunks = (records.len() / self.width).div_ceil(CHUNK_ROWS);
+        if chunks < 2 {
             return;
         }
         let Some(axis) = self.widest(records, SPREAD_SAMPLE / 2) else { return };
-        let wanted = blocks / 2 * BLOCK_ROWS;
+        let wanted = chunks / 2 * CHUNK_ROWS;
         self.gather(records, axis, usize::MAX);
         let pivot = *self.scratch.select_nth_unstable(wanted).1;
         let below = pivot.checked_sub(1).map(|last_left| Line { axis, last_left });
@@ -131,8 +131,8 @@ impl<'a> Cutter<'a> {
             self.partition(&mut records[below * self.width..], Line { axis, last_left: pivot });
         }
         let (left, right) = records.split_at_mut(wanted * self.width);
-        self.order_blocks(left);
-        self.order_blocks(right);
+        self.order_chunks(left);
+        self.order_chunks(right);
     }
 }
 

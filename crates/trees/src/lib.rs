@@ -28,8 +28,8 @@ mod vacuum;
 
 pub use bulk::{Forest, Loader, MemorySpool, Shares, Spool};
 pub use filter::Query;
-pub use hits::{Hit, Hits, LeafIdentity, Standing};
-pub use index::{Index, Part, Shape, Tree};
+pub use hits::{Hit, Hits, LeafIdentity, TidGuarantee};
+pub use index::{Index, IndexLayout, Part, Tree};
 pub use inspect::{Finding, LevelStats, Region};
 pub use nearest::{Metric, Nearest, Neighbour, Slack, sort_code};
 pub use search::{Piece, Search};

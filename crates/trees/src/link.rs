@@ -4,7 +4,7 @@
 //! moved entries to the right, and a leaf that took in a merge later than that has entries which
 //! the reader will also find in their old, retired page.
 
-use nirtree_pages::{Block, Error, Header, Page, Result, RowWord, Stamp, Store};
+use nirtree_pages::{BlockNumber, Error, Header, Page, Result, RowWord, Stamp, Store};
 
 use crate::predicate;
 use crate::prefetch::prefetch_front;
@@ -12,7 +12,7 @@ use crate::prefetch::prefetch_front;
 /// A page that a reader has yet to visit.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Link {
-    pub block: Block,
+    pub block: BlockNumber,
     /// `None` for a root, whose level changes.
     pub level: Option<u8>,
     /// The parent's clock.
@@ -24,19 +24,19 @@ pub(crate) struct Link {
 }
 
 impl Link {
-    pub fn root(block: Block) -> Self {
+    pub fn root(block: BlockNumber) -> Self {
         Self { block, level: None, seen: Stamp::MAX, born_by: Stamp::MAX, born_from: 0 }
     }
 
     #[inline]
-    pub fn down(parent: &Header, block: Block) -> Self {
+    pub fn down(parent: &Header, block: BlockNumber) -> Self {
         let seen = parent.clock;
         Self { block, level: Some(parent.level - 1), seen, born_by: seen, born_from: 0 }
     }
 
     /// Checks that `page` is the one meant.
     #[inline]
-    pub fn arrive<'p>(&self, page: &'p impl Page) -> Result<&'p Header> {
+    pub fn check_page<'p>(&self, page: &'p impl Page) -> Result<&'p Header> {
         let header = Header::of(page)?;
         if header.born > self.born_by {
             return Err(Error::Reused { block: self.block });
@@ -62,13 +62,13 @@ impl Link {
     pub fn visit<'s, S: Store>(
         &self,
         store: &'s S,
-        odometer: &mut Odometer,
+        cycle_guard: &mut CycleGuard,
     ) -> Result<(S::Read<'s>, Header)> {
-        store.pause();
-        odometer.count(store, self.block)?;
+        store.check_for_interrupts();
+        cycle_guard.count(store, self.block)?;
         let page = store.read(self.block)?;
         prefetch_front(&page);
-        let header = *self.arrive(&page)?;
+        let header = *self.check_page(&page)?;
         store.note_search(self.block);
         predicate::lock(store, self.block, &header);
         Ok((page, header))
@@ -96,7 +96,7 @@ impl Link {
 
     /// Whether the page's region still holds all that the parent showed of it.
     #[inline]
-    pub fn region_stands(&self, header: &Header) -> bool {
+    pub fn region_is_current(&self, header: &Header) -> bool {
         header.shrunk <= self.seen && !header.is_retired()
     }
 }
@@ -104,19 +104,19 @@ impl Link {
 /// Stops a traversal of damaged pages. A sound one reads a page again only if it is an ordered
 /// scan's leaf, or was reused in between: a standby's scans and vacuum hold back no horizon.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Odometer {
+pub(crate) struct CycleGuard {
     pages: u64,
     limit: u64,
 }
 
-impl Odometer {
+impl CycleGuard {
     /// A traversal this short does not pay for asking the size of the index.
     const FREE: u64 = 64;
     /// How many times over it may read the whole file.
     const LAPS: u64 = 8;
 
     #[inline]
-    pub fn count(&mut self, store: &impl Store, block: Block) -> Result<()> {
+    pub fn count(&mut self, store: &impl Store, block: BlockNumber) -> Result<()> {
         self.pages += 1;
         if self.pages > self.limit + Self::FREE {
             self.limit = Self::LAPS * u64::from(store.block_count());

@@ -11,7 +11,7 @@
 //!
 //! A search thus holds two locks on an inner page at most. Each function here is called with the page locked.
 
-use nirtree_pages::{Block, GrowthLog, Header, Kind, LockTarget, Store};
+use nirtree_pages::{BlockNumber, GrowthLog, Header, Kind, LockTarget, Store};
 
 /// The numbers that stand for epochs start here, 8 TB into an index. One that is a block too, or
 /// two epochs at once, can only add conflicts.
@@ -19,7 +19,7 @@ const FIRST_EPOCH_TARGET: LockTarget = 1 << 30;
 /// So many epochs of a page in a row have different numbers.
 const TARGETS_PER_PAGE: u32 = 8;
 
-fn epoch_target(block: Block, log: GrowthLog, age: u16) -> LockTarget {
+fn epoch_target(block: BlockNumber, log: GrowthLog, age: u16) -> LockTarget {
     let number =
         block.wrapping_mul(TARGETS_PER_PAGE) + u32::from(log.epoch(age)) % TARGETS_PER_PAGE;
     FIRST_EPOCH_TARGET + number % FIRST_EPOCH_TARGET
@@ -27,7 +27,7 @@ fn epoch_target(block: Block, log: GrowthLog, age: u16) -> LockTarget {
 
 /// Locks a page that a search reads.
 #[inline]
-pub(crate) fn lock(store: &impl Store, block: Block, header: &Header) {
+pub(crate) fn lock(store: &impl Store, block: BlockNumber, header: &Header) {
     if store.is_serializable() {
         store.predicate_lock(match header.kind() {
             Kind::Leaf => block,
@@ -38,7 +38,12 @@ pub(crate) fn lock(store: &impl Store, block: Block, header: &Header) {
 
 /// Checks for the searches that read inner page `block` when `child` had a smaller region.
 #[inline]
-pub(crate) fn check_inner(store: &impl Store, block: Block, log: GrowthLog, child: Block) {
+pub(crate) fn check_inner(
+    store: &impl Store,
+    block: BlockNumber,
+    log: GrowthLog,
+    child: BlockNumber,
+) {
     if store.is_serializable() {
         store.check_for_conflict(block);
         let ages = log.age_of(child).into_iter().flat_map(|age| age..=GrowthLog::LENGTH);
@@ -50,16 +55,21 @@ pub(crate) fn check_inner(store: &impl Store, block: Block, log: GrowthLog, chil
 #[must_use]
 pub(crate) fn note_growth(
     store: &impl Store,
-    block: Block,
+    block: BlockNumber,
     log: GrowthLog,
-    child: Block,
+    child: BlockNumber,
 ) -> GrowthLog {
     store.copy_predicate_locks(epoch_target(block, log, GrowthLog::LENGTH), block);
     log.after(child)
 }
 
 /// Copies all locks on page `from` to `to`, its new half, which starts with the same log.
-pub(crate) fn copy_on_split(store: &impl Store, from: Block, header: &Header, to: Block) {
+pub(crate) fn copy_on_split(
+    store: &impl Store,
+    from: BlockNumber,
+    header: &Header,
+    to: BlockNumber,
+) {
     store.copy_predicate_locks(from, to);
     for age in ages(header) {
         let [from, to] = [from, to].map(|block| epoch_target(block, header.growth(), age));
@@ -69,7 +79,7 @@ pub(crate) fn copy_on_split(store: &impl Store, from: Block, header: &Header, to
 
 /// Copies the locks on a root's epochs to its block, before it changes its level and loses its log.
 /// Every search has read the root, and every insert checks that block.
-pub(crate) fn copy_on_new_root(store: &impl Store, root: Block, old: &Header) {
+pub(crate) fn copy_on_new_root(store: &impl Store, root: BlockNumber, old: &Header) {
     for age in ages(old) {
         store.copy_predicate_locks(epoch_target(root, old.growth(), age), root);
     }

@@ -1,23 +1,23 @@
 //! Which parts of a page to load ahead of reading them.
 
 use nirtree_kernels::prefetch;
-use nirtree_pages::{BLOCK_ROWS, InnerView, LeafView, Page};
+use nirtree_pages::{CHUNK_ROWS, InnerView, LeafView, Page};
 
 use crate::index::Tree;
 
 /// Columns past these are seldom reached: the first few have ruled most rows out.
 const MOST_COLUMNS: usize = 6;
 
-/// The header and, in a leaf of few dimensions, all of the blocks' boxes.
+/// The header and, in a leaf of few dimensions, all of the chunks' boxes.
 #[inline(always)]
 pub(crate) fn prefetch_front(page: &impl Page) {
     prefetch(&page.bytes()[..page.bytes().len().min(512)]);
 }
 
 #[inline(always)]
-pub(crate) fn prefetch_block(leaf: &LeafView<'_>, index: usize) {
-    let bytes = leaf.block_bytes(index);
-    prefetch(&bytes[..bytes.len().min(MOST_COLUMNS * 8 * BLOCK_ROWS)]);
+pub(crate) fn prefetch_chunk(leaf: &LeafView<'_>, index: usize) {
+    let bytes = leaf.chunk_bytes(index);
+    prefetch(&bytes[..bytes.len().min(MOST_COLUMNS * 8 * CHUNK_ROWS)]);
 }
 
 /// Only the lowest inner level is too large to stay in the cache.

@@ -9,7 +9,7 @@
 //! it, and that needs the leaf's right link to find the entries which its splits have moved.
 
 use nirtree_pages::{
-    Block, Content, Entries, Header, Kind, LeafView, Node, Result, RowWord, Store,
+    BlockNumber, Content, Entries, Header, Kind, LeafView, Node, Result, RowWord, Store,
 };
 
 use crate::hits::impossible_row;
@@ -27,7 +27,7 @@ const SCATTER: usize = 7919;
 impl<S: Store> Tree<'_, S> {
     /// Says whether it made room in page `block`, which was full. No page may be locked.
     #[cold]
-    pub(crate) fn prune(&self, block: Block) -> Result<bool> {
+    pub(crate) fn prune(&self, block: BlockNumber) -> Result<bool> {
         let page = self.store.read(block)?;
         let seen = *Header::of(&page)?;
         if seen.kind() != Kind::Leaf || seen.is_retired() || !self.owns(&seen) {

@@ -3,13 +3,13 @@
 use std::collections::VecDeque;
 
 use nirtree_kernels::ones;
-use nirtree_pages::{Block, Header, InnerView, Kind, LeafView, Result, RowWord, Store};
+use nirtree_pages::{BlockNumber, Header, InnerView, Kind, LeafView, Result, RowWord, Store};
 
 use crate::filter::{Filter, Query};
 use crate::hits::{Hits, LeafIdentity};
 use crate::index::Tree;
-use crate::link::{Link, Odometer};
-use crate::prefetch::{prefetch_block, prefetch_inner};
+use crate::link::{CycleGuard, Link};
+use crate::prefetch::{prefetch_chunk, prefetch_inner};
 
 /// A subtree that a search has yet to visit. It is plain data, which processes can share.
 #[derive(Clone, Copy, Debug)]
@@ -28,8 +28,8 @@ pub struct Search {
     pub ignore_ellipsoids: bool,
     filter: Filter,
     stack: Vec<Piece>,
-    children: Vec<Block>,
-    odometer: Odometer,
+    children: Vec<BlockNumber>,
+    cycle_guard: CycleGuard,
 }
 
 impl Search {
@@ -46,7 +46,7 @@ impl Search {
     /// Ends the search.
     pub fn stop(&mut self) {
         self.stack.clear();
-        self.odometer = Odometer::default();
+        self.cycle_guard = CycleGuard::default();
     }
 
     /// Fills `hits` from the next leaf that has any, and gives that leaf, still locked.
@@ -91,7 +91,7 @@ impl Search {
     }
 
     /// The pages that the search will read next, as far as it knows.
-    pub fn upcoming(&self) -> impl Iterator<Item = Block> {
+    pub fn upcoming(&self) -> impl Iterator<Item = BlockNumber> {
         self.stack.iter().rev().map(|piece| piece.link.block)
     }
 
@@ -103,7 +103,7 @@ impl Search {
         piece: Piece,
     ) -> Result<Option<S::Read<'s>>> {
         let Piece { link, active } = piece;
-        let (page, header) = link.visit(tree.store, &mut self.odometer)?;
+        let (page, header) = link.visit(tree.store, &mut self.cycle_guard)?;
         self.stack.extend(link.right(&header).map(|link| Piece { link, active }));
         if header.kind() == Kind::Leaf {
             return Ok(Some(page));
@@ -134,14 +134,14 @@ impl Search {
         let skip = skipped_flags(link, leaf.header, self.skip_dead)?;
         let boxes = leaf.directory();
         hits.begin(tree);
-        let blocks = self.filter.rects(tree, boxes, u64::MAX);
-        ones(blocks).for_each(|index| prefetch_block(leaf, index));
-        for index in ones(blocks) {
-            let block = leaf.block(index);
-            let mask = self.filter.entries(tree, boxes, index, block.keys);
+        let chunks = self.filter.rects(tree, boxes, u64::MAX);
+        ones(chunks).for_each(|index| prefetch_chunk(leaf, index));
+        for index in ones(chunks) {
+            let chunk = leaf.chunk(index);
+            let mask = self.filter.entries(tree, boxes, index, chunk.keys);
             if mask != 0 {
-                let exceptions = self.filter.exceptions(tree, block.keys);
-                hits.take(&block, index, block.without(skip, mask), exceptions);
+                let exceptions = self.filter.exceptions(tree, chunk.keys);
+                hits.take(&chunk, index, chunk.without(skip, mask), exceptions);
             }
         }
         hits.leaf = LeafIdentity::new(link, leaf.header);
@@ -163,7 +163,7 @@ fn matching_children<S>(
     filter: &Filter,
     active: u64,
     ellipsoids: bool,
-    children: &mut Vec<Block>,
+    children: &mut Vec<BlockNumber>,
 ) {
     children.clear();
     prefetch_inner(tree, node);

@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 use std::hash::{BuildHasherDefault, Hasher};
 
-use nirtree_pages::{Block, Page};
+use nirtree_pages::{BlockNumber, Page};
 
 /// Once full, the copies are dropped after so many pages for each could not be kept.
 const MISSES_PER_PAGE: usize = 64;
@@ -15,18 +15,18 @@ const MISSES_PER_PAGE: usize = 64;
 #[derive(Default)]
 pub struct Shortcuts {
     most: usize,
-    pages: HashMap<Block, PageCopy, BuildHasherDefault<BlockHasher>>,
+    pages: HashMap<BlockNumber, PageCopy, BuildHasherDefault<BlockHasher>>,
     spare: Vec<Vec<u64>>,
     misses: usize,
 }
 
 pub(crate) struct PageCopy {
-    block: Block,
+    block: BlockNumber,
     words: Vec<u64>,
 }
 
 impl Page for PageCopy {
-    fn block(&self) -> Block {
+    fn block(&self) -> BlockNumber {
         self.block
     }
 
@@ -43,7 +43,7 @@ impl Shortcuts {
     }
 
     #[inline]
-    pub(crate) fn get(&self, block: Block) -> Option<&PageCopy> {
+    pub(crate) fn get(&self, block: BlockNumber) -> Option<&PageCopy> {
         self.pages.get(&block)
     }
 
@@ -55,7 +55,7 @@ impl Shortcuts {
         }
     }
 
-    fn copy(&mut self, block: Block, bytes: &[u64]) {
+    fn copy(&mut self, block: BlockNumber, bytes: &[u64]) {
         self.forget(block);
         if self.pages.len() == self.most {
             self.misses += 1;
@@ -72,7 +72,7 @@ impl Shortcuts {
         self.pages.insert(block, PageCopy { block, words });
     }
 
-    pub(crate) fn forget(&mut self, block: Block) {
+    pub(crate) fn forget(&mut self, block: BlockNumber) {
         self.spare.extend(self.pages.remove(&block).map(|copy| copy.words));
     }
 }

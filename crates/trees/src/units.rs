@@ -7,7 +7,7 @@
 use nirtree_geometry::{Coord, Units};
 use nirtree_pages::{InnerView, Kind, Layout, LeafView, META, Meta, Result, Store};
 
-use crate::index::{Index, Part, Shape, Tree};
+use crate::index::{Index, IndexLayout, Part, Tree};
 use crate::link::Link;
 
 /// Units are measured again after one change of structure for so many pages.
@@ -59,12 +59,12 @@ impl<S: Store> Index<'_, S> {
     }
 
     /// Its shape, with the units as last measured. No page may be locked.
-    pub(crate) fn shape_with_units(&self) -> Result<Shape> {
-        let mut shape = *self.shape;
+    pub(crate) fn layout_with_units(&self) -> Result<IndexLayout> {
+        let mut index_layout = *self.index_layout;
         if let Some(tree) = self.tree(Part::Keyed).filter(Tree::has_units) {
-            shape.keyed = Some(tree.measured()?);
+            index_layout.keyed = Some(tree.measured()?);
         }
-        Ok(shape)
+        Ok(index_layout)
     }
 }
 
@@ -102,7 +102,7 @@ impl<S: Store> Tree<'_, S> {
         }
         let (mut dice, mut sample) = (Dice(meta.clock), Vec::new());
         for _ in 0..DESCENTS {
-            self.store.pause();
+            self.store.check_for_interrupts();
             self.sample_leaf(&mut dice, &mut sample)?;
         }
         self.save_units(&sample)
@@ -112,7 +112,7 @@ impl<S: Store> Tree<'_, S> {
         let mut link = Link::root(self.root);
         loop {
             let page = self.store.read(link.block)?;
-            if link.arrive(&page)?.kind() == Kind::Leaf {
+            if link.check_page(&page)?.kind() == Kind::Leaf {
                 let leaf = LeafView::new(self.layout, &page)?;
                 let count = leaf.header.count();
                 (0..KEYS_PER_LEAF.min(count))

@@ -50,7 +50,7 @@ fn build_alone(rows: IndexedRows, open: &mut OpenIndex) -> SqlResult<Totals> {
     let mut loader = Loader::new(&files, options::fill(rows.index), maintenance_memory());
     let (mut row, mut count) = (Row::default(), 0);
     let table_rows = rows.scan(&mut |id, values| {
-        or_raise(open.admit(values, &mut row));
+        or_raise(open.prepare_row(values, &mut row));
         or_raise(open.check(loader.push(&open.index(), row.key(), id, &row.payload)));
         count += 1;
     });

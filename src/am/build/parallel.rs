@@ -66,7 +66,7 @@ fn sample(rows: IndexedRows, open: &mut OpenIndex) -> Vec<Coord> {
     let (mut row, mut keys) = (Row::default(), Vec::new());
     rows.sample(&mut |id, values| {
         if id.offset % SAMPLE_STEP == 1 {
-            or_raise(open.admit(values, &mut row));
+            or_raise(open.prepare_row(values, &mut row));
             keys.extend(row.key().unwrap_or_default());
         }
     });

@@ -110,7 +110,7 @@ impl Participant<'_> {
         let mut outboxes: Vec<Option<Outbox<'_>>> = (0..shares.count()).map(outbox).collect();
         let (mut row, mut count) = (Row::default(), 0);
         let table_rows = self.rows.scan(&mut |id, values| {
-            or_raise(open.admit(values, &mut row));
+            or_raise(open.prepare_row(values, &mut row));
             match &mut outboxes[row.key().map_or(LEADER, |key| shares.of(key))] {
                 Some(outbox) => outbox.send(row.key(), id, &row.payload),
                 None => {

@@ -13,7 +13,7 @@ use crate::pg::{IndexedRows, SqlResult, Value, Values, or_raise};
 /// Fewer rows than this say too little about those to come for a column to be stored as points.
 const LEAST_POINTS: u64 = 1000;
 /// Every search of a column of points has to look at each value that is none.
-const MOST_STRANGERS: u64 = 8;
+const MOST_NON_POINTS: u64 = 8;
 
 /// The values of a column whose dimensions are open.
 struct Tally {
@@ -73,10 +73,10 @@ impl Tally {
     /// The commonest dimensions, and points if nearly all values are such.
     fn verdict(&self) -> Option<Observed> {
         let (&dims, &count) = self.by_dims.iter().max_by_key(|&(_, &count)| count)?;
-        let strangers =
+        let non_points =
             self.boxes + self.by_dims.range(..dims).map(|(_, count)| count).sum::<u64>();
         let as_points =
-            self.as_points.filter(|_| count >= LEAST_POINTS && strangers <= MOST_STRANGERS);
+            self.as_points.filter(|_| count >= LEAST_POINTS && non_points <= MOST_NON_POINTS);
         let variances = self.spreads.iter().map(|it| it.squares / it.count.max(1.0)).collect();
         Some(Observed { class: as_points.unwrap_or(self.class), dims, variances })
     }
@@ -101,7 +101,7 @@ pub(super) fn settle(rows: IndexedRows, open: &mut OpenIndex) -> SqlResult<()> {
                     or_raise(tally.add(value, &mut key));
                 }
             }
-            payload = payload.max(or_raise(open.misfit_payload(values)));
+            payload = payload.max(or_raise(open.carried_payload_size(values)));
         };
         if is_whole {
             rows.scan(&mut add);

@@ -24,7 +24,7 @@ pub struct Conditions {
     /// The places of the scan keys that are lossy, and are tested on the values that entries give back.
     pub tested_on_entries: Vec<usize>,
     /// A bit for each column that may have strays.
-    pub strays: u32,
+    pub wildcards: u32,
     /// The range of a column's first coordinate, while its NULLs are set aside.
     set_aside: Option<(usize, Interval)>,
 }
@@ -43,7 +43,7 @@ fn bits(column: &KeyColumn) -> u64 {
 }
 
 /// A bit for each of the coordinates on which a column's strays have their NaN.
-pub fn stray_bits(column: &KeyColumn) -> u64 {
+pub fn wildcard_bits(column: &KeyColumn) -> u64 {
     0b11 << column.coords().start
 }
 
@@ -86,8 +86,9 @@ impl Conditions {
                     self.query.or_nan |= bits(column);
                     self.query.or_empty |= bits(column);
                 }
-                if column.has_strays {
-                    self.query.or_nan |= if self.has_strays(key) { stray_bits(column) } else { 0 };
+                if column.has_wildcards {
+                    self.query.or_nan |=
+                        if self.has_wildcards(key) { wildcard_bits(column) } else { 0 };
                     let passes = column.class.passes_empty(condition, fit);
                     *if passes { &mut self.query.or_empty } else { &mut refuse_empties } |=
                         1 << column.coords().start;
@@ -106,8 +107,8 @@ impl Conditions {
 
     /// Whether a key's column may have strays.
     #[inline]
-    pub fn has_strays(&self, key: ScanKey<'_>) -> bool {
-        self.strays >> key.column() & 1 == 1
+    pub fn has_wildcards(&self, key: ScanKey<'_>) -> bool {
+        self.wildcards >> key.column() & 1 == 1
     }
 
     /// Leaves out the keys that are NULL in `column`, until [`Conditions::take_up_nulls`].

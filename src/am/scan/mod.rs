@@ -9,8 +9,8 @@ mod output;
 mod parallel;
 mod prefetch;
 mod recheck;
-mod strays;
 mod unordered;
+mod wildcards;
 
 use pgrx::pg_sys::ItemPointerData;
 
@@ -21,8 +21,8 @@ pub use callbacks::{is_ours, set_callbacks};
 use conditions::Conditions;
 use ordered::Ordered;
 use output::Output;
-use strays::Strays;
 use unordered::Unordered;
+use wildcards::Wildcards;
 
 /// What ordered and unordered scans both work with.
 struct Context {
@@ -39,7 +39,7 @@ struct Context {
 /// Our state of a scan. A scan makes one search for each set of keys that the executor gives it.
 struct Scan {
     context: Context,
-    strays: Strays,
+    wildcards: Wildcards,
     unordered: Unordered,
     /// For a scan with `ORDER BY` operators.
     ordered: Option<Box<Ordered>>,
@@ -63,7 +63,7 @@ impl Scan {
         };
         Ok(Self {
             context,
-            strays: Strays::default(),
+            wildcards: Wildcards::default(),
             unordered: Unordered::default(),
             ordered: (scan.order_bys().len() > 0).then(|| Box::new(Ordered::new())),
             needs_start: true,
@@ -104,7 +104,7 @@ impl Scan {
             open.refresh()?;
         }
         compat::count_index_scan(scan);
-        self.context.conditions.strays = self.strays.columns(&self.context, is_mvcc)?;
+        self.context.conditions.wildcards = self.wildcards.columns(&self.context, is_mvcc)?;
         let Context { open, conditions, .. } = &mut self.context;
         conditions.set(open, scan)?;
         // By the time a row is fetched, VACUUM may have given its TID to another. An MVCC

@@ -113,7 +113,7 @@ impl Ordered {
             return Ok(());
         };
         column.class.metric(condition, column.dims(), metric)?;
-        metric.nan_is_near |= context.conditions.has_strays(order);
+        metric.nan_is_near |= context.conditions.has_wildcards(order);
         if !metric.terms.is_empty() && column.class.has_distance_error(condition.strategy) {
             let read = || {
                 // A row with a greater error could be nearest from any leaf.
@@ -129,8 +129,8 @@ impl Ordered {
             .terms
             .iter_mut()
             .for_each(|term| (term.lo, term.hi) = (first + term.lo, first + term.hi));
-        metric.shown = first + metric.shown.start..first + metric.shown.end;
-        self.ties.class = (!metric.shown.is_empty()).then_some(column.class);
+        metric.tie_coords = first + metric.tie_coords.start..first + metric.tie_coords.end;
+        self.ties.class = (!metric.tie_coords.is_empty()).then_some(column.class);
         self.ties.ranges.clear();
         Ok(())
     }
@@ -179,8 +179,8 @@ impl Ordered {
             }
         }
         let Some(tree) = open.index().tree(Part::Keyed) else { return Ok(()) };
-        let mut vouch = |row: RowId| visibility.is_all_visible(scan, row);
-        let reached = self.nearest.step(&tree, scan.is_index_only().then_some(&mut vouch));
+        let mut is_all_visible = |row: RowId| visibility.is_all_visible(scan, row);
+        let reached = self.nearest.step(&tree, scan.is_index_only().then_some(&mut is_all_visible));
         let Some(found) = open.check(reached)? else { return Ok(()) };
         if !context.passes(scan, (&self.nearest.key, &self.nearest.payload), found.leaf.block)? {
             return Ok(());
@@ -243,7 +243,7 @@ impl Ordered {
     ) -> Distances {
         let mut first = found.least;
         if !self.waiting.is_empty() || self.nearest.least() == Some(first) {
-            let key = self.nearest.key[self.metric.shown.clone()].iter();
+            let key = self.nearest.key[self.metric.tie_coords.clone()].iter();
             let ranges: SmallVec<[Interval; 4]> = key.map(|&code| Interval::point(code)).collect();
             first = context
                 .scratch
@@ -264,7 +264,7 @@ impl Ordered {
             return Ok(false);
         };
         if scan.is_index_only() {
-            match if found.vouched {
+            match if found.all_visible {
                 RowVisibility::Visible
             } else {
                 context.fetcher.visibility(scan, found.hit.row)

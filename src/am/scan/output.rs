@@ -7,7 +7,7 @@ use std::ptr::null_mut;
 
 use nirtree_geometry::{Coord, coord};
 use nirtree_kernels::{all_of, ones};
-use nirtree_pages::{Block, Error, MakeRoom};
+use nirtree_pages::{BlockNumber, Error, MakeRoom};
 use nirtree_trees::Hits;
 use pgrx::pg_sys::{self, FormData_pg_attribute as Attribute};
 
@@ -57,7 +57,7 @@ impl Output {
         &mut self,
         open: &OpenIndex,
         entry: Stored<'_>,
-        leaf: Block,
+        leaf: BlockNumber,
     ) -> SqlResult<pg_sys::IndexTuple> {
         self.bytes.clear();
         open.check(self.bytes.make_room(entry.1.len() + MOST_BESIDE_PAYLOAD))?;
@@ -68,7 +68,7 @@ impl Output {
     /// Makes the tuples of a keyed leaf's hits in one go, if they are all of one size.
     pub fn batch(&mut self, open: &OpenIndex, hits: &Hits) -> Option<Batch> {
         let needs_table = |column: &KeyColumn| {
-            column.has_strays && hits.keys().any(|key| column.needs_table(key))
+            column.has_wildcards && hits.keys().any(|key| column.needs_table(key))
         };
         if open.columns().iter().any(needs_table) {
             return None;
@@ -101,19 +101,20 @@ impl Output {
         open: &OpenIndex,
         number: usize,
         (key, payload): (&[Coord], &[u8]),
-        leaf: Block,
+        leaf: BlockNumber,
     ) -> SqlResult<Option<Value<'_>>> {
         let column = &open.columns()[number];
         let (may_be_carried, key) =
-            (column.has_misfits || column.needs_table(key), &key[column.coords()]);
+            (column.has_carried_values || column.needs_table(key), &key[column.coords()]);
         if key[0] == coord::NULL {
             return Ok(None);
         }
         self.bytes.clear();
         if may_be_carried && !payload.is_empty() {
-            let misfit = misfit(open.rel.attributes(), number, payload);
+            let carried_value = carried_value(open.rel.attributes(), number, payload);
             open.check(self.bytes.make_room(payload.len()))?;
-            self.bytes.extend_from_slice(open.check(misfit.ok_or_else(|| unreadable(leaf)))?);
+            self.bytes
+                .extend_from_slice(open.check(carried_value.ok_or_else(|| unreadable(leaf)))?);
         }
         if self.bytes.is_empty() {
             column.class.restore(key, &mut self.bytes);
@@ -167,7 +168,11 @@ impl Output {
 const _: () = assert!(pg_sys::INDEX_MAX_KEYS == u32::BITS);
 
 /// The bytes of column `number` in a payload; none if it is not there. `None` for damage.
-fn misfit<'a>(attributes: &[Attribute], number: usize, payload: &'a [u8]) -> Option<&'a [u8]> {
+fn carried_value<'a>(
+    attributes: &[Attribute],
+    number: usize,
+    payload: &'a [u8],
+) -> Option<&'a [u8]> {
     let mut reader = Reader::new(payload, attributes.len())?;
     for present in ones(reader.present.into()) {
         let value = reader.next(&attributes[present])?;
@@ -188,6 +193,6 @@ fn alignment(attribute: &Attribute) -> usize {
     }
 }
 
-fn unreadable(leaf: Block) -> Error {
+fn unreadable(leaf: BlockNumber) -> Error {
     Error::corrupt(leaf, "an entry's included columns cannot be read")
 }

@@ -1,7 +1,7 @@
 //! Tests lossy conditions with their operators, before the executor fetches a row for that.
 
 use nirtree_geometry::Coord;
-use nirtree_pages::{Block, RowId};
+use nirtree_pages::{BlockNumber, RowId};
 use nirtree_trees::Hits;
 
 use super::Context;
@@ -21,7 +21,7 @@ impl Context {
         &mut self,
         scan: IndexScan<'_>,
         entry @ (key, _): (&[Coord], &[u8]),
-        leaf: Block,
+        leaf: BlockNumber,
     ) -> SqlResult<bool> {
         let Self { open, conditions, output, scratch, .. } = self;
         for &place in &conditions.tested_on_entries {

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::mem::ManuallyDrop;
 
-use nirtree_trees::{Hit, Hits, Part, Search, Standing};
+use nirtree_trees::{Hit, Hits, Part, Search, TidGuarantee};
 use pgrx::pg_sys::{IndexTuple, ItemPointerData};
 
 use super::Context;
@@ -27,7 +27,7 @@ pub struct Unordered {
     /// Holds VACUUM back from the hits' rows. Leaving the leaf releases it, or else the abort.
     pin: Option<ManuallyDrop<Pin>>,
     /// For an index-only scan without that pin: the slots of the hits that need a look at the table, in order.
-    unvouched: Vec<u16>,
+    to_check_in_table: Vec<u16>,
     /// The slots of hits that turned out dead.
     dead: Vec<u16>,
     tids: Vec<ItemPointerData>,
@@ -130,7 +130,7 @@ impl Unordered {
         index: usize,
     ) -> SqlResult<Option<IndexTuple>> {
         let (hit, leaf) = (self.hits.rows[index], self.hits.leaf.block);
-        if self.unvouched.binary_search(&hit.slot).is_ok() {
+        if self.to_check_in_table.binary_search(&hit.slot).is_ok() {
             let visibility = context.fetcher.visibility(scan, hit.row);
             self.dead.extend((visibility == RowVisibility::Dead).then_some(hit.slot));
             if visibility != RowVisibility::Visible {
@@ -154,17 +154,22 @@ impl Unordered {
         let misses = buffer_misses();
         let Some(leaf) = self.advance(context)? else { return Ok(false) };
         let was_cold = buffer_misses() != misses;
-        let standing = self.hits.leaf.standing;
-        self.unvouched.clear();
+        let tid_guarantee = self.hits.leaf.tid_guarantee;
+        self.to_check_in_table.clear();
         if !scan.is_index_only() {
             drop(leaf);
-        } else if standing == Standing::Leaf && !scan.began_in_recovery() && !self.is_unpinned {
+        } else if tid_guarantee == TidGuarantee::WhilePinned
+            && !scan.began_in_recovery()
+            && !self.is_unpinned
+        {
             self.pin = Some(ManuallyDrop::new(leaf.unlock()));
         } else {
-            let is_unvouched = |hit: &&Hit| {
-                standing == Standing::Retired || !context.visibility.is_all_visible(scan, hit.row)
+            let needs_check = |hit: &&Hit| {
+                tid_guarantee == TidGuarantee::Never
+                    || !context.visibility.is_all_visible(scan, hit.row)
             };
-            self.unvouched.extend(self.hits.rows.iter().filter(is_unvouched).map(|hit| hit.slot));
+            self.to_check_in_table
+                .extend(self.hits.rows.iter().filter(needs_check).map(|hit| hit.slot));
             drop(leaf);
         }
         self.test_hits(context, scan)?;
@@ -173,7 +178,8 @@ impl Unordered {
             // Rows of one table page then share a visit to it.
             self.hits.rows.sort_unstable_by_key(|hit| hit.row.block);
             self.ready = is_uniform.then_some(Batch::NONE);
-        } else if is_uniform && self.part == Some(Part::Keyed) && self.unvouched.is_empty() {
+        } else if is_uniform && self.part == Some(Part::Keyed) && self.to_check_in_table.is_empty()
+        {
             self.ready = context.output.batch(&context.open, &self.hits);
         }
         if was_cold {

@@ -68,7 +68,7 @@ pub(super) fn metric(form: Form, condition: Condition<'_>, metric: &mut Metric) 
         return metric_without_box(form, condition, metric);
     };
     measure_to(&target, [true; 2], form, strategy, metric);
-    metric.shown = 0..if form == Form::Box { 4 } else { 2 };
+    metric.tie_coords = 0..if form == Form::Box { 4 } else { 2 };
     Ok(())
 }
 
@@ -125,7 +125,7 @@ pub(super) fn allow_for_error(
             metric.slack.absolute += target.map_or(0.0, |target| target.rounding(UNKNOWN_ERROR));
         }
     }
-    metric.shown = 0..0;
+    metric.tie_coords = 0..0;
     Ok(())
 }
 

@@ -76,11 +76,12 @@ impl KeyClass for GeometryClass {
     }
 
     /// `ALTER COLUMN TYPE` keeps an index's pages when it only drops the column's typmod.
-    fn variant(&self, form: Form, has_misfits: bool) -> Option<&'static dyn KeyClass> {
-        (*self == Self::Boxes && form == Form::Point && !has_misfits).then_some(&Self::Points)
+    fn variant(&self, form: Form, has_carried_values: bool) -> Option<&'static dyn KeyClass> {
+        (*self == Self::Boxes && form == Form::Point && !has_carried_values)
+            .then_some(&Self::Points)
     }
 
-    fn has_strays(&self) -> bool {
+    fn has_wildcards(&self) -> bool {
         true
     }
 

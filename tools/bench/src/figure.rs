@@ -35,7 +35,7 @@ pub enum Figure {
     /// A query on an index built over the grown index's table.
     RebuiltQuery(Order, Query),
     /// Lookups that leave one path, in an index that was built, or grown in this order.
-    Strays(Option<Order>),
+    OffPath(Option<Order>),
 }
 
 /// A group of figures that can be asked for by name.
@@ -123,9 +123,9 @@ impl fmt::Display for Figure {
             }
             Self::GrownSize(order) => write!(f, "grown, {}: {}", order.name(), Self::Size),
             Self::GrownQuery(order, query) => write!(f, "grown, {}: {query}, µs", order.name()),
-            Self::Strays(None) => write!(f, "lookups off one path, %"),
-            Self::Strays(Some(order)) => {
-                write!(f, "grown, {}: {}", order.name(), Self::Strays(None))
+            Self::OffPath(None) => write!(f, "lookups off one path, %"),
+            Self::OffPath(Some(order)) => {
+                write!(f, "grown, {}: {}", order.name(), Self::OffPath(None))
             }
             Self::RebuiltQuery(order, query) => write!(f, "rebuilt, {}: {query}, µs", order.name()),
         }

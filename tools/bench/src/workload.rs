@@ -4,7 +4,7 @@ use std::{array, fmt};
 
 use fastrand::Rng;
 
-use crate::data::{KdTree, Row, Shape};
+use crate::data::{Bounds, KdTree, Row};
 
 /// How many neighbours a nearest-neighbour query asks for.
 pub const NEIGHBOURS: usize = 10;
@@ -47,15 +47,15 @@ impl Query {
 
     /// The arguments of one batch: enough that GiST takes a few tenths of a second over them.
     /// Each lies at a random row, so that queries go where the data is.
-    pub fn probes(self, rows: &[Row], density: &KdTree, rng: &mut Rng) -> Vec<Shape> {
+    pub fn probes(self, rows: &[Row], density: &KdTree, rng: &mut Rng) -> Vec<Bounds> {
         let batch = match self {
             Self::Lookup | Self::Call(Function::Contains) => 20_000,
             Self::Count(rows) => (1_000_000 / rows).min(4_000),
             Self::Fetch(rows) => (250_000 / rows).min(2_000),
             Self::Nearest | Self::Call(_) => 4_000,
         };
-        let window = |key: Shape| {
-            Shape::around(key.centre(), density.radius_holding(key.centre(), self.rows()))
+        let window = |key: Bounds| {
+            Bounds::around(key.centre(), density.radius_holding(key.centre(), self.rows()))
         };
         let probe = |_| {
             let key = rows[rng.usize(..rows.len())].key;
@@ -63,8 +63,8 @@ impl Query {
                 Self::Lookup | Self::Call(Function::Contains) => key,
                 Self::Count(_) | Self::Fetch(_) | Self::Call(_) => window(key),
                 Self::Nearest => {
-                    let Shape { lo, hi } = window(key);
-                    Shape::point(array::from_fn(|i| lo[i] + rng.f64() * (hi[i] - lo[i])))
+                    let Bounds { lo, hi } = window(key);
+                    Bounds::point(array::from_fn(|i| lo[i] + rng.f64() * (hi[i] - lo[i])))
                 }
             }
         };

@@ -4,9 +4,10 @@ use nirtree_geometry::coord::{from_float, to_float};
 use nirtree_geometry::{Column, Coord, Form, Interval, Number};
 use nirtree_kernels::{Kernel, Norm, Term};
 use nirtree_pages::{
-    Block, Capacity, Content, Description, Layout, MemoryStore, Method, Node, ROOT, RowId, Store,
+    BlockNumber, Capacity, Content, Description, Layout, MemoryStore, Method, Node, ROOT, RowId,
+    Store,
 };
-use nirtree_trees::{Hits, Index, LevelStats, Metric, Nearest, Part, Query, Search, Shape};
+use nirtree_trees::{Hits, Index, IndexLayout, LevelStats, Metric, Nearest, Part, Query, Search};
 
 use crate::data::{Boxes, Corners};
 use crate::tree::{Tree, Visits};
@@ -25,13 +26,13 @@ pub struct Shipped {
 
 struct Pages {
     store: MemoryStore,
-    shape: Shape,
+    index_layout: IndexLayout,
     kernel: Kernel,
 }
 
 impl Pages {
     fn index(&self) -> Index<'_, MemoryStore> {
-        Index { store: &self.store, shape: &self.shape, kernel: self.kernel }
+        Index { store: &self.store, index_layout: &self.index_layout, kernel: self.kernel }
     }
 
     fn tree(&self) -> nirtree_trees::Tree<'_, MemoryStore> {
@@ -39,12 +40,12 @@ impl Pages {
     }
 
     fn layout(&self) -> &Layout {
-        self.shape.layout(Part::Keyed).expect("the dimensions are settled")
+        self.index_layout.layout(Part::Keyed).expect("the dimensions are settled")
     }
 }
 
 /// A node as plain data.
-pub struct Outline {
+pub struct PlainNode {
     /// 0 for a leaf.
     pub level: usize,
     /// The box of each entry.
@@ -73,8 +74,10 @@ impl Shipped {
     pub fn with_capacity(method: Method, objects: &Boxes, capacity: Capacity) -> Self {
         let description = describe(method, objects);
         let is_enough = |&page_size: &usize| {
-            let shape = Shape::new(page_size, &description);
-            let Some(layout) = shape.as_ref().and_then(|shape| shape.layout(Part::Keyed)) else {
+            let index_layout = IndexLayout::new(page_size, &description);
+            let Some(layout) =
+                index_layout.as_ref().and_then(|index_layout| index_layout.layout(Part::Keyed))
+            else {
                 return false;
             };
             let (leaf, lowest) = (layout.leaf_capacity(), layout.capacity_at(1));
@@ -94,15 +97,16 @@ impl Shipped {
     }
 
     fn create(store: MemoryStore, description: &Description) -> Self {
-        let shape = Shape::new(store.page_size(), description).expect("the keys fit a page");
-        let shape = shape.capped(store.capacity());
-        shape.create(&store, description).expect("the store is empty");
-        Self::open(store, shape, description.columns[0])
+        let index_layout =
+            IndexLayout::new(store.page_size(), description).expect("the keys fit a page");
+        let index_layout = index_layout.capped(store.capacity());
+        index_layout.create(&store, description).expect("the store is empty");
+        Self::open(store, index_layout, description.columns[0])
     }
 
-    fn open(store: MemoryStore, shape: Shape, column: Column) -> Self {
+    fn open(store: MemoryStore, index_layout: IndexLayout, column: Column) -> Self {
         Self {
-            pages: Pages { store, shape, kernel: Kernel::best() },
+            pages: Pages { store, index_layout, kernel: Kernel::best() },
             column,
             key: Vec::new(),
             query: Query::default(),
@@ -161,9 +165,9 @@ impl Shipped {
     }
 
     /// Every node, the root first. For trees whose regions are single boxes.
-    pub fn outline(&self) -> Vec<Outline> {
+    pub fn plain_nodes(&self) -> Vec<PlainNode> {
         let layout = self.pages.layout();
-        let (mut blocks, mut nodes): (Vec<Block>, Vec<Outline>) = (vec![ROOT], Vec::new());
+        let (mut blocks, mut nodes): (Vec<BlockNumber>, Vec<PlainNode>) = (vec![ROOT], Vec::new());
         while let Some(&block) = blocks.get(nodes.len()) {
             let page = self.pages.store.read(block).expect(SOUND);
             let node = Node::read(layout, &page).expect(SOUND);
@@ -181,7 +185,7 @@ impl Shipped {
                     (first..blocks.len() as u32).collect()
                 }
             };
-            nodes.push(Outline { level: node.header.level.into(), boxes, ids });
+            nodes.push(PlainNode { level: node.header.level.into(), boxes, ids });
         }
         nodes
     }
@@ -189,9 +193,9 @@ impl Shipped {
 
 impl Clone for Shipped {
     fn clone(&self) -> Self {
-        let Pages { store, shape, .. } = &self.pages;
+        let Pages { store, index_layout, .. } = &self.pages;
         let copy = MemoryStore::from_images(store.page_size(), store.images());
-        Self::open(copy.capped(store.capacity()), *shape, self.column)
+        Self::open(copy.capped(store.capacity()), *index_layout, self.column)
     }
 }
 

@@ -5,7 +5,7 @@ use nirtree_pages::{Entries, Result, Store};
 
 use super::pack::{Forest, Packer};
 use super::shares::Shares;
-use super::spool::{CHUNK, Run, Spool};
+use super::spool::{PORTION_BYTES, Run, Spool};
 
 /// The most files written at once.
 const MAX_CELLS: usize = 128;
@@ -25,7 +25,7 @@ impl<S: Store, P: Spool> External<'_, '_, S, P> {
             return self.load_in_order(run);
         }
         // Aim at two thirds of the memory, so that few cells come out too large.
-        let buffers = (self.memory / (4 * CHUNK)).clamp(2, MAX_CELLS);
+        let buffers = (self.memory / (4 * PORTION_BYTES)).clamp(2, MAX_CELLS);
         let cells = (run.size / (self.memory / 3 * 2).max(1) + 1).min(buffers);
         let mut sample = self.sample(&mut run, cells * SAMPLE_PER_CELL)?;
         let shares = Shares::new(self.packer.tree.space(), &mut sample, cells);
@@ -37,9 +37,9 @@ impl<S: Store, P: Spool> External<'_, '_, S, P> {
         let (tree, spool) = (self.packer.tree, self.spool);
         let mut runs: Vec<Run<P>> =
             (0..shares.count()).map(|_| Run::new(spool, tree.layout)).collect();
-        run.read(spool, |chunk| {
-            tree.store.pause();
-            chunk.iter().for_each(|entry| runs[shares.of(entry.key)].push(spool, entry));
+        run.read(spool, |portion| {
+            tree.store.check_for_interrupts();
+            portion.iter().for_each(|entry| runs[shares.of(entry.key)].push(spool, entry));
             Result::Ok(())
         })?;
         drop(run);
@@ -50,12 +50,12 @@ impl<S: Store, P: Spool> External<'_, '_, S, P> {
     /// Packs a run a memoryful at a time.
     fn load_in_order(&mut self, mut run: Run<P>) -> Result<Forest> {
         let mut batch = Entries::new(self.packer.tree.layout);
-        batch.make_room(run.len.min((self.memory + 2 * CHUNK) / (8 * batch.width())), 0)?;
+        batch.make_room(run.len.min((self.memory + 2 * PORTION_BYTES) / (8 * batch.width())), 0)?;
         let (mut forest, mut left) = (Forest::default(), run.len);
-        run.read(self.spool, |chunk| {
-            batch.make_room(chunk.len(), chunk.payload_size(0..chunk.len()))?;
-            batch.append(chunk);
-            left -= chunk.len();
+        run.read(self.spool, |portion| {
+            batch.make_room(portion.len(), portion.payload_size(0..portion.len()))?;
+            batch.append(portion);
+            left -= portion.len();
             if batch.size() > self.memory || left == 0 {
                 let len = batch.len();
                 let packed = self.packer.pack(&mut batch, 0..len)?;
@@ -72,9 +72,9 @@ impl<S: Store, P: Spool> External<'_, '_, S, P> {
         let (mut keys, mut varied) = (Vec::new(), false);
         let chance = u64::MAX / run.len.div_ceil(count) as u64;
         let mut random = 0_u64;
-        run.read(self.spool, |chunk| {
-            self.packer.tree.store.pause();
-            for key in chunk.iter().map(|entry| entry.key) {
+        run.read(self.spool, |portion| {
+            self.packer.tree.store.check_for_interrupts();
+            for key in portion.iter().map(|entry| entry.key) {
                 random = random.wrapping_add(0x9e37_79b9_7f4a_7c15);
                 let is_new = !varied && !keys.starts_with(key);
                 varied |= is_new && !keys.is_empty();

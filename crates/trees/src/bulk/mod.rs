@@ -13,7 +13,7 @@ pub use pack::Forest;
 pub use shares::Shares;
 pub use spool::{MemorySpool, Spool};
 
-use crate::index::{Index, Part, Tree, file_row};
+use crate::index::{Index, Part, Tree, route_row};
 use crate::units::Reservoir;
 use external::External;
 use pack::Packer;
@@ -53,7 +53,7 @@ impl<'p, P: Spool> Loader<'p, P> {
         row: RowId,
         payload: &[u8],
     ) -> Result<()> {
-        file_row(key, row, payload, |part, entry| {
+        route_row(key, row, payload, |part, entry| {
             let intake = if part == Part::Keyed { &mut self.keyed } else { &mut self.keyless };
             intake.push(&index.tree(part).expect("the dimensions are settled"), self.spool, entry)
         })
@@ -85,7 +85,7 @@ impl<'p, P: Spool> Loader<'p, P> {
         progress: &mut dyn FnMut(usize),
     ) -> Result<Forest> {
         index.measure_units(&self.keyed.sample.keys)?;
-        let index = Index { shape: &index.shape_with_units()?, ..*index };
+        let index = Index { index_layout: &index.layout_with_units()?, ..*index };
         let mut rootless = Forest::default();
         for (part, intake) in [(Part::Keyed, self.keyed), (Part::Keyless, self.keyless)] {
             let (Some(tree), Some(mut batch)) = (index.tree(part), intake.batch) else { continue };
@@ -101,7 +101,7 @@ impl<'p, P: Spool> Loader<'p, P> {
                         .load(run)?
                 }
             };
-            if is_whole { packer.crown(forest)? } else { rootless = forest }
+            if is_whole { packer.write_root_above(forest)? } else { rootless = forest }
         }
         Ok(rootless)
     }
@@ -117,21 +117,21 @@ impl<S: Store> Index<'_, S> {
         let Some(tree) = self.tree(Part::Keyed) else { return Ok(()) };
         let no_leaves = &mut |_| ();
         let packer = Packer::new(tree, 1.0, no_leaves);
-        packer.crown(shares.join(&packer, &mut forests)?)
+        packer.write_root_above(shares.join(&packer, &mut forests)?)
     }
 }
 
 impl<P: Spool> Intake<P> {
     #[inline]
     fn push<S: Store>(&mut self, tree: &Tree<'_, S>, spool: &P, entry: Entry<'_>) -> Result<()> {
-        tree.admit(entry)?;
+        tree.check_size(entry)?;
         if tree.has_units() {
             self.sample.show(entry.key);
         }
         let batch = self.batch.get_or_insert_with(|| Entries::new(tree.layout));
         batch.make_room(1, entry.payload.len())?;
         batch.push(entry);
-        if batch.size() > if self.spilled.is_some() { spool::CHUNK } else { self.memory } {
+        if batch.size() > if self.spilled.is_some() { spool::PORTION_BYTES } else { self.memory } {
             let first = self.spilled.is_none();
             self.spilled.get_or_insert_with(|| Run::new(spool, tree.layout)).append(spool, batch);
             if first { *batch = Entries::new(tree.layout) } else { batch.clear() }

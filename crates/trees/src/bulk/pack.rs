@@ -78,7 +78,7 @@ impl<'a, S: Store> Packer<'a, S> {
     }
 
     pub fn pack(&mut self, entries: &mut Entries, range: Range<usize>) -> Result<Forest> {
-        self.tree.store.pause();
+        self.tree.store.check_for_interrupts();
         let leaves = self.leaves_for(entries, range.clone());
         if leaves == 1 {
             let (image, rect) = self.leaf(entries, range.clone());
@@ -107,7 +107,7 @@ impl<'a, S: Store> Packer<'a, S> {
         const STEP: usize = 1 << 22;
         let (width, mut left) = (records.len() / len, 0);
         for start in (0..len).step_by(STEP) {
-            self.tree.store.pause();
+            self.tree.store.check_for_interrupts();
             let end = len.min(start + STEP);
             let found = self.cutter.partition(&mut records[start * width..end * width], line);
             // Swap the shorter of the two runs that are in each other's way.
@@ -132,7 +132,7 @@ impl<'a, S: Store> Packer<'a, S> {
 
     fn leaf(&mut self, entries: &mut Entries, range: Range<usize>) -> (Image, Rect) {
         (self.progress)(range.len());
-        self.cutter.order_blocks(entries.records_mut(range.clone()));
+        self.cutter.order_chunks(entries.records_mut(range.clone()));
         Node::leaf_image(self.tree.layout, entries, range)
     }
 
@@ -163,7 +163,7 @@ impl<'a, S: Store> Packer<'a, S> {
     }
 
     /// Makes the root the parent of the last forest.
-    pub fn crown(&self, forest: Forest) -> Result<()> {
+    pub fn write_root_above(&self, forest: Forest) -> Result<()> {
         if forest.slots.is_empty() { Ok(()) } else { self.write_root(&self.inner(forest).0) }
     }
 

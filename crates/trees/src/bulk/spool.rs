@@ -5,7 +5,7 @@ use std::io::{Cursor, Read};
 use nirtree_pages::{Entries, Layout};
 
 /// Entries are written and read in pieces of about this many bytes.
-pub(super) const CHUNK: usize = 16 << 10;
+pub(super) const PORTION_BYTES: usize = 16 << 10;
 
 /// A source of temporary files. A failure unwinds.
 pub trait Spool {
@@ -48,21 +48,21 @@ impl Spool for MemorySpool {
     }
 }
 
-/// A file of entries, as chunks that each start with the sizes of their two parts.
+/// A file of entries, as portions that each start with the sizes of their two parts.
 pub(super) struct Run<P: Spool> {
     file: P::File,
-    chunks: usize,
+    portions: usize,
     /// How many entries it has.
     pub len: usize,
     /// The bytes that they would take in memory.
     pub size: usize,
-    /// One chunk, on its way in or out.
-    chunk: Entries,
+    /// One portion, on its way in or out.
+    portion: Entries,
 }
 
 impl<P: Spool> Run<P> {
     pub fn new(spool: &P, layout: &Layout) -> Self {
-        Self { file: spool.create(), chunks: 0, len: 0, size: 0, chunk: Entries::new(layout) }
+        Self { file: spool.create(), portions: 0, len: 0, size: 0, portion: Entries::new(layout) }
     }
 
     pub fn append(&mut self, spool: &P, entries: &Entries) {
@@ -71,39 +71,39 @@ impl<P: Spool> Run<P> {
 
     #[inline]
     pub fn push(&mut self, spool: &P, entry: nirtree_pages::Entry<'_>) {
-        self.chunk.push(entry);
-        if self.chunk.size() >= CHUNK {
+        self.portion.push(entry);
+        if self.portion.size() >= PORTION_BYTES {
             self.flush(spool);
         }
     }
 
-    /// Writes out the entries pushed since the last chunk.
+    /// Writes out the entries pushed since the last portion.
     pub fn flush(&mut self, spool: &P) {
-        if !self.chunk.is_empty() {
-            let parts = self.chunk.raw();
+        if !self.portion.is_empty() {
+            let parts = self.portion.raw();
             spool.write(&mut self.file, bytemuck::bytes_of(&parts.map(<[u8]>::len)));
             parts.iter().for_each(|part| spool.write(&mut self.file, part));
-            self.chunks += 1;
-            self.len += self.chunk.len();
-            self.size += self.chunk.size();
-            self.chunk.clear();
+            self.portions += 1;
+            self.len += self.portion.len();
+            self.size += self.portion.size();
+            self.portion.clear();
         }
     }
 
-    /// Shows `each` every chunk. The run must be flushed.
+    /// Shows `each` every portion. The run must be flushed.
     pub fn read<E>(
         &mut self,
         spool: &P,
         mut each: impl FnMut(&Entries) -> Result<(), E>,
     ) -> Result<(), E> {
         spool.rewind(&mut self.file);
-        for _ in 0..self.chunks {
+        for _ in 0..self.portions {
             let mut sizes = [0_usize; 2];
             spool.read(&mut self.file, bytemuck::bytes_of_mut(&mut sizes));
-            self.chunk.read_raw(sizes, |part| spool.read(&mut self.file, part));
-            each(&self.chunk)?;
+            self.portion.read_raw(sizes, |part| spool.read(&mut self.file, part));
+            each(&self.portion)?;
         }
-        self.chunk.clear();
+        self.portion.clear();
         Ok(())
     }
 }

@@ -4,30 +4,30 @@ mod stats;
 mod verify;
 
 use nirtree_geometry::{Ellipsoid, Polygon};
-use nirtree_pages::{Block, Content, Node, Page, Result, Slots, Store};
+use nirtree_pages::{BlockNumber, Content, Node, Page, Result, Slots, Store};
 
 pub use stats::{LevelStats, Region};
 pub use verify::Finding;
 
 use crate::index::Tree;
-use crate::link::{Link, Odometer};
+use crate::link::{CycleGuard, Link};
 
 /// A page on a walk.
 struct Stop {
     link: Link,
     /// Its parent and its region there. A root has none, nor has a page that a split made during
     /// the walk.
-    above: Option<(Block, Ground)>,
+    above: Option<(BlockNumber, ChildRegion)>,
 }
 
 /// All that a parent says of where a child's content lies.
-struct Ground {
+struct ChildRegion {
     polygon: Polygon,
     ellipsoid: Option<Ellipsoid>,
 }
 
-impl Ground {
-    fn of(slots: &Slots, child: Block) -> Self {
+impl ChildRegion {
+    fn of(slots: &Slots, child: BlockNumber) -> Self {
         Self { polygon: slots.region(child), ellipsoid: slots.ellipsoid(child).cloned() }
     }
 }
@@ -45,13 +45,13 @@ impl<S: Store> Tree<'_, S> {
     fn walk(&self, mut visit: impl FnMut(&Stop) -> Result<Option<Node>>) -> Result<()> {
         let mut stack = vec![Stop { link: Link::root(self.root), above: None }];
         while let Some(stop) = stack.pop() {
-            self.store.pause();
+            self.store.check_for_interrupts();
             let Some(node) = visit(&stop)? else { continue };
             stack.extend(stop.link.right(&node.header).map(|link| Stop { link, above: None }));
             let slots = slots_of(&node);
             stack.extend(slots.children().into_iter().rev().map(|child| Stop {
                 link: Link::down(&node.header, child),
-                above: Some((stop.link.block, Ground::of(&slots, child))),
+                above: Some((stop.link.block, ChildRegion::of(&slots, child))),
             }));
         }
         Ok(())
@@ -59,9 +59,9 @@ impl<S: Store> Tree<'_, S> {
 
     /// Shows `visit` every node. The first damage ends the walk.
     fn each_node(&self, mut visit: impl FnMut(&Stop, &Node)) -> Result<()> {
-        let mut odometer = Odometer::default();
+        let mut cycle_guard = CycleGuard::default();
         self.walk(|stop| {
-            odometer.count(self.store, stop.link.block)?;
+            cycle_guard.count(self.store, stop.link.block)?;
             let node = self.node_at(&stop.link, &self.store.read(stop.link.block)?)?;
             visit(stop, &node);
             Ok(Some(node))
@@ -69,7 +69,7 @@ impl<S: Store> Tree<'_, S> {
     }
 
     fn node_at(&self, link: &Link, page: &impl Page) -> Result<Node> {
-        link.arrive(page)?;
+        link.check_page(page)?;
         Node::read(self.layout, page)
     }
 }

@@ -1,7 +1,7 @@
 //! Figures and regions, level by level.
 
 use nirtree_geometry::{Rect, Space};
-use nirtree_pages::{Block, Content, Result, Slots, Store};
+use nirtree_pages::{BlockNumber, Content, Result, Slots, Store};
 
 use super::slots_of;
 use crate::index::Tree;
@@ -27,9 +27,9 @@ pub struct Region {
     /// The node's level.
     pub level: u8,
     /// The node.
-    pub node: Block,
+    pub node: BlockNumber,
     /// Its parent.
-    pub parent: Block,
+    pub parent: BlockNumber,
     /// The lower corner.
     pub lo: Vec<f64>,
     /// The upper corner.

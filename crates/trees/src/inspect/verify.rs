@@ -5,20 +5,20 @@
 
 use nirtree_geometry::{Interval, Rect};
 use nirtree_pages::{
-    BLOCK_ROWS, Block, Content, Entries, Error, Header, InnerView, KEYLESS_ROOT, LeafView, META,
-    MakeRoom, Meta, Node, Page, Pending, Result, RowWord, Slots, Stamp, Store,
+    BlockNumber, CHUNK_ROWS, Content, Entries, Error, Header, InnerView, KEYLESS_ROOT, LeafView,
+    META, MakeRoom, Meta, Node, Page, Pending, Result, RowWord, Slots, Stamp, Store,
 };
 
-use super::{Ground, Stop, slots_of};
+use super::{ChildRegion, Stop, slots_of};
 use crate::hits::impossible_row;
-use crate::index::{Index, Shape, Tree};
+use crate::index::{Index, IndexLayout, Tree};
 use crate::link::Link;
 
 /// Something wrong with an index.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Finding {
     /// The page at fault.
-    pub block: Block,
+    pub block: BlockNumber,
     /// What is wrong.
     pub problem: String,
 }
@@ -56,13 +56,13 @@ impl<S: Store> Index<'_, S> {
     }
 
     fn check_metapage(&self) -> Result<Meta> {
-        let (shape, _) = Shape::read(self.store)?;
+        let (index_layout, _) = IndexLayout::read(self.store)?;
         // Another writer may have settled the dimensions since the index was opened.
-        if self.trees().count() == 2 && shape != *self.shape {
+        if self.trees().count() == 2 && index_layout != *self.index_layout {
             return Err(Error::corrupt(META, "metapage's description has changed"));
         }
         let meta = Meta::of(&self.store.read(META)?)?;
-        let is_no_tree_page = |block: &Block| {
+        let is_no_tree_page = |block: &BlockNumber| {
             self.store.read(*block).and_then(|page| Header::of(&page).map(drop)).is_err()
         };
         if let Some(Pending { node, parent }) = meta.pending()
@@ -92,7 +92,7 @@ impl Check {
         let node = match tree.sound_node(&stop.link, self.began) {
             Ok(node) => node,
             Err(error) => {
-                let moved_on = |(parent, _): &(Block, _)| {
+                let moved_on = |(parent, _): &(BlockNumber, _)| {
                     tree.link_now(*parent, block).is_none_or(|(link, _)| {
                         link.seen > stop.link.seen && tree.sound_node(&link, self.began).is_ok()
                     })
@@ -114,18 +114,18 @@ impl Check {
             return Ok(None);
         }
         if node.header.cut().is_some()
-            && tree.cut_is_stray(stop, &node.header)
+            && tree.cut_is_orphaned(stop, &node.header)
             && tree.is_unchanged(block, &node.header)
         {
             let problem = "page is being cut, but not for a pending split";
             self.findings.push(Error::corrupt(block, problem).into());
         }
         if let Some((parent, region)) = &stop.above
-            && tree.misfit(&node, &stop.link, region, false).is_some()
+            && tree.disagreement_with_parent(&node, &stop.link, region, false).is_some()
             // In this order: the commit that ends a merge changes both pages.
             && let merging = tree.is_merging_under(*parent)
             && let Some((link, region)) = tree.link_now(*parent, block)
-            && let Some(problem) = tree.misfit(&node, &link, &region, merging)
+            && let Some(problem) = tree.disagreement_with_parent(&node, &link, &region, merging)
             && tree.is_unchanged(block, &node.header)
         {
             self.findings
@@ -140,9 +140,9 @@ impl Check {
     /// Reports pages that were in use all through the walk, and that it never came to.
     fn unreached(&mut self, store: &impl Store) {
         let visited =
-            |block: &Block| self.visited.get(*block as usize).is_some_and(Option::is_some);
-        let mut lost = |block: Block| -> Result<()> {
-            store.pause();
+            |block: &BlockNumber| self.visited.get(*block as usize).is_some_and(Option::is_some);
+        let mut lost = |block: BlockNumber| -> Result<()> {
+            store.check_for_interrupts();
             let page = store.read(block)?;
             if Header::is_blank(page.bytes()) {
                 return Ok(());
@@ -164,7 +164,7 @@ impl Check {
 
 /// A search visits both pages of a twinned slot, so each must have ground among the `parted` slots.
 /// A twin is a new page, and is in all the slots of one child and in no other.
-fn check_twins(stored: &Slots, parted: &Slots, block: Block) -> Result<()> {
+fn check_twins(stored: &Slots, parted: &Slots, block: BlockNumber) -> Result<()> {
     for (child, twin) in stored.0.iter().filter_map(|slot| Some((slot.child, slot.twin?))) {
         let mut slots = stored.0.iter();
         if slots
@@ -181,7 +181,12 @@ fn check_twins(stored: &Slots, parted: &Slots, block: Block) -> Result<()> {
 }
 
 /// Checks a page's stamps and its right link. `clock` is any earlier reading of the clock.
-fn check_stamps(store: &impl Store, block: Block, header: &Header, clock: Stamp) -> Result<()> {
+fn check_stamps(
+    store: &impl Store,
+    block: BlockNumber,
+    header: &Header,
+    clock: Stamp,
+) -> Result<()> {
     let newest = header.born.max(header.split).max(header.shrunk).max(header.clock);
     let right = header.right;
     // A link inherited at birth may be so old that it names the page's own earlier use.
@@ -206,7 +211,7 @@ impl<S: Store> Tree<'_, S> {
         if let Content::Leaf(entries) = &node.content {
             link.found_elsewhere(&node.header)?;
             self.check_leaf(&LeafView::new(self.layout, &page)?, entries, page.block())?;
-        } else if InnerView::has_stray_twins(self.layout, &page)? {
+        } else if InnerView::has_orphaned_twins(self.layout, &page)? {
             return Err(Error::corrupt(block, "page has twins, but is not being cut"));
         }
         drop(page);
@@ -221,7 +226,7 @@ impl<S: Store> Tree<'_, S> {
 
     /// Whether a page that is being cut is neither the pending split's own, nor a child that
     /// straddles the same cut in its parent. Nobody would finish its split.
-    fn cut_is_stray(&self, stop: &Stop, header: &Header) -> bool {
+    fn cut_is_orphaned(&self, stop: &Stop, header: &Header) -> bool {
         let node = stop.link.block;
         let Some(pending) = self.pending() else { return true };
         let Some((parent, _)) = stop.above else {
@@ -243,7 +248,7 @@ impl<S: Store> Tree<'_, S> {
     }
 
     /// Whether the metapage names a merge among the children of `parent`: its node is then a leaf.
-    fn is_merging_under(&self, parent: Block) -> bool {
+    fn is_merging_under(&self, parent: BlockNumber) -> bool {
         let is_leaf = |header: Header| header.level == 0 && self.owns(&header);
         let header = |block| self.store.read(block).and_then(|page| Header::of(&page).copied());
         self.pending().is_some_and(|pending| {
@@ -255,7 +260,7 @@ impl<S: Store> Tree<'_, S> {
         self.store.read(META).and_then(|page| Meta::of(&page)).ok()?.pending()
     }
 
-    fn check_leaf(&self, leaf: &LeafView<'_>, entries: &Entries, block: Block) -> Result<()> {
+    fn check_leaf(&self, leaf: &LeafView<'_>, entries: &Entries, block: BlockNumber) -> Result<()> {
         if entries.payload_size(0..entries.len()) != leaf.payload_size() {
             return Err(Error::corrupt(block, "free space does not match the payloads"));
         }
@@ -264,7 +269,7 @@ impl<S: Store> Tree<'_, S> {
             if !entry.row.id().is_valid() {
                 return Err(impossible_row(block));
             }
-            let end = |column: usize| boxes.column(column)[slot / BLOCK_ROWS];
+            let end = |column: usize| boxes.column(column)[slot / CHUNK_ROWS];
             let side = |axis: usize| Interval { lo: end(2 * axis), hi: end(2 * axis + 1) };
             if !(0..self.space().axes())
                 .map(side)
@@ -273,7 +278,7 @@ impl<S: Store> Tree<'_, S> {
             {
                 return Err(Error::corrupt(
                     block,
-                    format!("entry {slot} lies outside its block's box"),
+                    format!("entry {slot} lies outside its chunk's box"),
                 ));
             }
         }
@@ -281,12 +286,12 @@ impl<S: Store> Tree<'_, S> {
     }
 
     /// With containment, this is Definition 16: cousins cannot overlap if their parents do not.
-    fn check_regions(&self, slots: &Slots, block: Block) -> Result<()> {
+    fn check_regions(&self, slots: &Slots, block: BlockNumber) -> Result<()> {
         for (index, slot) in slots.0.iter().enumerate() {
             let (child, rect, earlier) = (slot.child, &slot.rect, &slots.0[..index]);
             let overlapped = earlier.iter().find(|other| {
-                let same_pile = other.child != child && rect.is_point() && other.rect == *rect;
-                self.policy.is_disjoint() && other.rect.intersects(rect) && !same_pile
+                let is_duplicate = other.child != child && rect.is_point() && other.rect == *rect;
+                self.policy.is_disjoint() && other.rect.intersects(rect) && !is_duplicate
             });
             let problem = if child <= KEYLESS_ROOT {
                 format!("block {child} cannot be a child")
@@ -308,11 +313,11 @@ impl<S: Store> Tree<'_, S> {
 
     /// What is wrong between a node and what its parent says of it. While its children are
     /// `merging`, a leaf can be ahead of the parent, with flagged entries that do not count yet.
-    fn misfit(
+    fn disagreement_with_parent(
         &self,
         node: &Node,
         link: &Link,
-        region: &Ground,
+        region: &ChildRegion,
         merging: bool,
     ) -> Option<&'static str> {
         let header = &node.header;
@@ -341,20 +346,20 @@ impl<S: Store> Tree<'_, S> {
     }
 
     /// The link from `parent` to `child` as it is now, if there still is one.
-    fn link_now(&self, parent: Block, child: Block) -> Option<(Link, Ground)> {
+    fn link_now(&self, parent: BlockNumber, child: BlockNumber) -> Option<(Link, ChildRegion)> {
         self.parent_now(parent, child)
             .map(|(node, region)| (Link::down(&node.header, child), region))
     }
 
     /// The node in `parent` and the region that it gives `child`, if it still has that child.
-    fn parent_now(&self, parent: Block, child: Block) -> Option<(Node, Ground)> {
+    fn parent_now(&self, parent: BlockNumber, child: BlockNumber) -> Option<(Node, ChildRegion)> {
         let node = Node::read(self.layout, &self.store.read(parent).ok()?).ok()?;
-        let region = Ground::of(&slots_of(&node), child);
+        let region = ChildRegion::of(&slots_of(&node), child);
         (!node.header.is_retired() && !region.polygon.rects.is_empty()).then_some((node, region))
     }
 
     /// Whether nothing but an insert has touched a page since it had the header `old`.
-    fn is_unchanged(&self, block: Block, old: &Header) -> bool {
+    fn is_unchanged(&self, block: BlockNumber, old: &Header) -> bool {
         let state = |header: &Header| (header.born, header.version, header.is_retired());
         self.store
             .read(block)

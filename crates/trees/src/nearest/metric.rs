@@ -29,7 +29,7 @@ pub struct Metric {
     /// How the operator's result stands to the terms' own.
     pub slack: Slack,
     /// The coordinates that [`crate::Nearest::raise_next`] shows its caller, if that will be called.
-    pub shown: Range<usize>,
+    pub tie_coords: Range<usize>,
 }
 
 /// How far a distance operator's result can fall short of the terms of its [`Metric`], by rounding

@@ -3,7 +3,7 @@
 //! The queue holds one item for each node that is open, keyed by the nearest thing in it that has
 //! not been taken. A search that stops after a few entries thus sorts next to nothing.
 
-mod harvest;
+mod leaf;
 mod metric;
 
 use std::cmp::Reverse;
@@ -11,16 +11,18 @@ use std::collections::BinaryHeap;
 
 use nirtree_geometry::{Coord, Interval, coord};
 use nirtree_kernels::{Kernel, Term};
-use nirtree_pages::{Block, Header, InnerView, Kind, LeafView, MakeRoom, Result, RowId, Store};
+use nirtree_pages::{
+    BlockNumber, Header, InnerView, Kind, LeafView, MakeRoom, Result, RowId, Store,
+};
 use smallvec::SmallVec;
 
 use crate::filter::{Filter, Query};
 use crate::hits::{Hit, LeafIdentity};
 use crate::index::Tree;
-use crate::link::{Link, Odometer};
+use crate::link::{CycleGuard, Link};
 use crate::prefetch::prefetch_inner;
 use crate::search::skipped_flags;
-use harvest::{Crop, Harvester, Task};
+use leaf::{CopiedEntries, LeafReader, LeafVisit};
 pub use metric::{Metric, Slack, sort_code};
 use metric::{TAKEN, measure};
 
@@ -37,7 +39,7 @@ pub struct Neighbour {
     /// Its leaf.
     pub leaf: LeafIdentity,
     /// What the caller said of its row while the leaf was locked.
-    pub vouched: bool,
+    pub all_visible: bool,
 }
 
 /// What an open node has left.
@@ -49,7 +51,7 @@ enum Items {
     Page { link: Link, floor: f64 },
     /// Those of `Open::children` whose bounds are not [`TAKEN`].
     Children(Header),
-    /// Those of `Open::crop`.
+    /// Those of `Open::copied`.
     Entries,
 }
 
@@ -59,15 +61,15 @@ struct Open {
     /// The [`sort_code`] of a distance that nothing in it is below, whatever its bounds say.
     least: Coord,
     bounds: Vec<f64>,
-    children: Vec<Block>,
-    /// For each of [`Metric::shown`], the lower ends of all rectangles on its axis, then the upper.
+    children: Vec<BlockNumber>,
+    /// For each of [`Metric::tie_coords`], the lower ends of all rectangles on its axis, then the upper.
     ends: Vec<Coord>,
-    crop: Crop,
+    copied: CopiedEntries,
 }
 
 impl Open {
     /// Marks all of a child's rectangles as taken.
-    fn take_child(&mut self, block: Block) {
+    fn take_child(&mut self, block: BlockNumber) {
         for (bound, &child) in self.bounds.iter_mut().zip(&self.children) {
             *bound = if child == block { TAKEN } else { *bound };
         }
@@ -89,10 +91,10 @@ pub struct Nearest {
     queue: BinaryHeap<Reverse<(Coord, u8, u32, u16)>>,
     nodes: Vec<Open>,
     closed: Vec<u32>,
-    harvester: Harvester,
+    leaf_reader: LeafReader,
     /// How many entries the search has given.
     given: usize,
-    odometer: Odometer,
+    cycle_guard: CycleGuard,
     /// The key of the last entry given.
     pub key: Vec<Coord>,
     /// Its payload.
@@ -107,13 +109,13 @@ impl Nearest {
             return;
         }
         self.kernel = Some(tree.kernel);
-        self.harvester.start(std::mem::take(&mut self.given));
+        self.leaf_reader.start(std::mem::take(&mut self.given));
         self.filter.set(tree, query);
         for own in [&mut self.metric, &mut self.rect_metric] {
             (own.norm, own.nan_is_near) = (metric.norm, metric.nan_is_near);
         }
         self.metric.terms.clone_from(&metric.terms);
-        (self.metric.slack, self.metric.shown) = (metric.slack, metric.shown.clone());
+        (self.metric.slack, self.metric.tie_coords) = (metric.slack, metric.tie_coords.clone());
         let axis = |coord| tree.space().axis_of(coord);
         let on_rects =
             |term: &Term| Term { lo: 2 * axis(term.lo), hi: 2 * axis(term.hi) + 1, ..*term };
@@ -127,7 +129,7 @@ impl Nearest {
         let mut queue = std::mem::take(&mut self.queue);
         queue.drain().for_each(|Reverse((.., node, _))| self.close(node));
         self.queue = queue;
-        self.odometer = Odometer::default();
+        self.cycle_guard = CycleGuard::default();
     }
 
     /// The [`sort_code`] of a distance that no entry still to come is below. `None` if none is to come.
@@ -136,7 +138,7 @@ impl Nearest {
     }
 
     /// If the next step would read a child, this puts it off for as long as `least_in` allows, and
-    /// says so. That is given the range of each of [`Metric::shown`] in a rectangle of the child, and
+    /// says so. That is given the range of each of [`Metric::tie_coords`] in a rectangle of the child, and
     /// may know a distance that no key in there is below.
     ///
     /// The metric's slack keeps a subtree of keys that tie with an entry just ahead of that entry.
@@ -146,7 +148,7 @@ impl Nearest {
         mut least_in: impl FnMut(&[Interval]) -> Option<Coord>,
     ) -> Result<bool> {
         let Some(&Reverse((least, _, node, item))) = self.queue.peek() else { return Ok(false) };
-        let (open, coords) = (&self.nodes[node as usize], self.metric.shown.len());
+        let (open, coords) = (&self.nodes[node as usize], self.metric.tie_coords.len());
         let Items::Children(header) = open.items else { return Ok(false) };
         if coords == 0 || header.cut().is_some() {
             return Ok(false);
@@ -176,12 +178,12 @@ impl Nearest {
         self.closed.make_room(self.nodes.len() + NODES_PER_STEP - self.closed.len())
     }
 
-    /// Takes one step, which may reach an entry. `vouch`, if given, sees each row that is taken from
+    /// Takes one step, which may reach an entry. `is_all_visible`, if given, sees each row that is taken from
     /// a leaf still in the tree, while that is locked.
     pub fn step<S: Store>(
         &mut self,
         tree: &Tree<'_, S>,
-        vouch: Option<&mut impl FnMut(RowId) -> bool>,
+        is_all_visible: Option<&mut impl FnMut(RowId) -> bool>,
     ) -> Result<Option<Neighbour>> {
         let Some(Reverse((least, _, node, item))) = self.queue.pop() else { return Ok(None) };
         let (item, open) = (usize::from(item), &mut self.nodes[node as usize]);
@@ -190,23 +192,24 @@ impl Nearest {
             Items::Closed => {}
             Items::Page { link, floor } => {
                 open.bounds[item] = TAKEN;
-                self.visit(tree, link, least, floor, vouch)?;
+                self.visit(tree, link, least, floor, is_all_visible)?;
             }
             Items::Children(header) => {
                 let link = Link::down(&header, open.children[item]);
                 open.take_child(link.block);
-                self.visit(tree, link, least, f64::NEG_INFINITY, vouch)?;
+                self.visit(tree, link, least, f64::NEG_INFINITY, is_all_visible)?;
             }
             Items::Entries => {
-                let Crop { hits, order, vouched } = &mut open.crop;
+                let CopiedEntries { hits, order, all_visible } = &mut open.copied;
                 order.pop();
                 self.key.clear();
                 self.key.extend(hits.key(item).iter().copied());
                 self.payload.clear();
                 self.payload.extend(hits.payload(item));
                 self.given += 1;
-                let vouched = vouched.get(item) == Some(&true);
-                reached = Some(Neighbour { least, hit: hits.rows[item], leaf: hits.leaf, vouched });
+                let all_visible = all_visible.get(item) == Some(&true);
+                reached =
+                    Some(Neighbour { least, hit: hits.rows[item], leaf: hits.leaf, all_visible });
             }
         }
         self.enqueue(node);
@@ -219,10 +222,10 @@ impl Nearest {
         link: Link,
         least: Coord,
         floor: f64,
-        vouch: Option<&mut impl FnMut(RowId) -> bool>,
+        is_all_visible: Option<&mut impl FnMut(RowId) -> bool>,
     ) -> Result<()> {
         self.make_room()?;
-        let (page, header) = link.visit(tree.store, &mut self.odometer)?;
+        let (page, header) = link.visit(tree.store, &mut self.cycle_guard)?;
         let header = &header;
         let right = link.right(header);
         if let Some(right) = right {
@@ -234,20 +237,22 @@ impl Nearest {
         } else {
             let leaf = LeafView::new(tree.layout, &page)?;
             let wanted = self.filter.rects(tree, leaf.directory(), u64::MAX);
-            let Open { items, bounds, crop, .. } = &mut self.nodes[node as usize];
+            let Open { items, bounds, copied, .. } = &mut self.nodes[node as usize];
             measure(tree, leaf.directory(), &self.rect_metric, wanted, bounds);
-            let task = Task {
+            let visit = LeafVisit {
                 leaf,
                 filter: &self.filter,
                 metric: &self.metric,
-                blocks: bounds,
+                chunks: bounds,
                 skip: skipped_flags(&link, header, self.skip_dead)?,
                 floor,
                 // A second visit would follow the right link again, or find a root that has split.
                 is_last_visit: right.is_some() || link.level.is_none(),
             };
-            (*items, crop.hits.leaf) = (Items::Entries, LeafIdentity::new(&link, header));
-            if let Some(rest) = self.harvester.reap(tree, &task, vouch, crop)? {
+            (*items, copied.hits.leaf) = (Items::Entries, LeafIdentity::new(&link, header));
+            if let Some(rest) =
+                self.leaf_reader.copy_nearest(tree, &visit, is_all_visible, copied)?
+            {
                 self.open_page(link, least.max(self.metric.slack.least(rest)), rest);
             }
         }
@@ -266,7 +271,7 @@ impl Nearest {
             measure(tree, rects, &self.rect_metric, wanted, &mut open.bounds);
         }
         open.children.extend_from_slice(inner.children());
-        for c in self.metric.shown.clone() {
+        for c in self.metric.tie_coords.clone() {
             inner.ends(tree.space().axis_of(c)).iter().for_each(|ends| open.ends.extend(*ends));
         }
         if inner.header.cut().is_some() {
@@ -302,7 +307,7 @@ impl Nearest {
         let nearest = || self.kernel?.least(&open.bounds).map(|at| (open.bounds[at], at as u16));
         let (next, height) = match &open.items {
             Items::Entries => {
-                (open.crop.order.last().map(|&(code, at)| (coord::to_float(code), at)), 0)
+                (open.copied.order.last().map(|&(code, at)| (coord::to_float(code), at)), 0)
             }
             Items::Children(header) => (nearest(), header.level + 1),
             Items::Page { link, .. } => (nearest(), link.level.map_or(1, |level| level + 1)),

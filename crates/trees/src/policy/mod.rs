@@ -10,7 +10,7 @@ use std::ops::Range;
 
 use nirtree_geometry::{Ellipsoid, Frame, Line, Polygon, Rect, Side, Space};
 use nirtree_kernels::{Kernel, Test, ones};
-use nirtree_pages::{Block, Entries, InnerView, Layout, Method, Node};
+use nirtree_pages::{BlockNumber, Entries, InnerView, Layout, Method, Node};
 use smallvec::SmallVec;
 
 use crate::filter::reaching;
@@ -24,15 +24,15 @@ const HEADROOM: f64 = 0.125;
 /// If a leaf's newest entries advance along a coordinate, the share by which its split should
 /// leave the median, towards where they are heading. An update in spatial order goes on to double
 /// the half that lies ahead, and an exact half would then only just overflow.
-fn sweep_lean(entries: &Entries, coord: usize) -> Option<f64> {
-    const LEAN: f64 = 0.05;
+fn ordered_insert_bias(entries: &Entries, coord: usize) -> Option<f64> {
+    const BIAS: f64 = 0.05;
     let (len, code) = (entries.len(), |index: usize| entries.get(index).key[coord]);
     // Fewer than a dozen can lie close together by chance.
     let newest = Some(len - len / 12..len).filter(|newest| newest.len() >= 12)?;
     let (first, last) = (code(newest.start), code(len - 1));
     let span = newest.clone().map(code).min()?..=newest.map(code).max()?;
     let is_narrow = 3 * (0..len).filter(|&index| span.contains(&code(index))).count() < len;
-    is_narrow.then_some(if last >= first { LEAN } else { -LEAN })
+    is_narrow.then_some(if last >= first { BIAS } else { -BIAS })
 }
 
 pub(crate) fn of(method: Method) -> &'static dyn Policy {
@@ -72,7 +72,7 @@ pub(crate) trait Policy: Sync {
 
     /// Picks a child for a key that no rectangle holds, and says how its region takes the key in.
     /// The region must lose no point.
-    fn grow(&self, scene: &Scene<'_>) -> Growth;
+    fn grow(&self, request: &GrowthRequest<'_>) -> Growth;
 
     /// Divides a node's content, which is not all at one point. `region` is the node's own.
     fn split(&self, space: &Space, node: &Node, region: &Polygon) -> Division;
@@ -88,7 +88,7 @@ pub(crate) trait Policy: Sync {
 }
 
 /// An inner page with children, and a key that none of their regions holds.
-pub(crate) struct Scene<'a> {
+pub(crate) struct GrowthRequest<'a> {
     pub layout: &'a Layout,
     pub kernel: Kernel,
     pub node: InnerView<'a>,
@@ -97,7 +97,7 @@ pub(crate) struct Scene<'a> {
     pub bounds: &'a Rect,
 }
 
-impl Scene<'_> {
+impl GrowthRequest<'_> {
     fn frame(&self) -> Frame<'_> {
         Frame::new(&self.layout.space, |axis| {
             let [lo, hi] = self.node.ends(axis);
@@ -122,9 +122,9 @@ pub(crate) enum Growth {
     /// One rectangle grows.
     Enlarge { slot: usize, rect: Rect },
     /// The region is replaced.
-    Reshape { child: Block, region: Polygon },
+    Reshape { child: BlockNumber, region: Polygon },
     /// The region has too many rectangles: split the child, and ask again.
-    SplitFirst { child: Block },
+    SplitFirst { child: BlockNumber },
 }
 
 /// How a node's content is shared between two nodes.

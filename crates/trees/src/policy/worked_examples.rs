@@ -6,11 +6,11 @@
 use nirtree_geometry::{Column, Form, Frame, Interval, Line, Number, Polygon, Rect, Space};
 use nirtree_kernels::Kernel;
 use nirtree_pages::{
-    Block, Content, Entries, Entry, Header, Image, InnerView, Layout, Method, Node, Page, ROOT,
-    RowId, Slot, Slots,
+    BlockNumber, Content, Entries, Entry, Header, Image, InnerView, Layout, Method, Node, Page,
+    ROOT, RowId, Slot, Slots,
 };
 
-use super::{Division, Growth, Scene, nir, of};
+use super::{Division, Growth, GrowthRequest, nir, of};
 
 type Edges = [i64; 4];
 
@@ -34,7 +34,7 @@ fn polygon(rects: &[Edges]) -> Polygon {
 }
 
 /// An inner node in which each child has the rectangles beside its number.
-fn inner_node(slots: impl IntoIterator<Item = (Block, Edges)>) -> Node {
+fn inner_node(slots: impl IntoIterator<Item = (BlockNumber, Edges)>) -> Node {
     let slots = slots.into_iter().map(|(child, edges)| Slot::new(rect(edges), child));
     let content = Content::Inner(Slots(slots.collect()));
     Node::new(&layout().space, Header::new(1, 0), content, &polygon(&[EVERYWHERE]))
@@ -187,7 +187,7 @@ mod partition {
 
     #[test]
     fn an_even_division_yields_to_one_that_spares_a_child_a_downward_split() {
-        let row = |children: [Block; 4]| {
+        let row = |children: [BlockNumber; 4]| {
             inner_node(children.into_iter().zip([0, 10, 20, 30].map(|x| [x, 0, x + 9, 9])))
         };
         assert_eq!(partition(&row([10, 11, 12, 13]), &[EVERYWHERE]), after_x(19));
@@ -211,7 +211,7 @@ mod check_comp {
     struct RootPage(Image);
 
     impl Page for RootPage {
-        fn block(&self) -> Block {
+        fn block(&self) -> BlockNumber {
             ROOT
         }
 
@@ -225,11 +225,11 @@ mod check_comp {
         let (layout, key, bounds) = (&layout(), &rect([0; 4]), &rect(EVERYWHERE));
         let page = RootPage(inner_node((10..).zip(boxes.iter().copied())).image(layout));
         let node = InnerView::new(layout, &page).unwrap();
-        let scene = Scene { layout, kernel: Kernel::SCALAR, node, key, bounds };
-        let Growth::Enlarge { slot, .. } = of(Method::RrStar).grow(&scene) else {
+        let request = GrowthRequest { layout, kernel: Kernel::SCALAR, node, key, bounds };
+        let Growth::Enlarge { slot, .. } = of(Method::RrStar).grow(&request) else {
             panic!("the RR*-Tree only enlarges boxes")
         };
-        edges(&scene.node.rect(slot))
+        edges(&request.node.rect(slot))
     }
 
     #[test]

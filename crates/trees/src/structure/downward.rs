@@ -6,7 +6,7 @@
 
 use nirtree_geometry::{Line, Polygon};
 use nirtree_pages::{
-    Block, Error, Header, InnerView, Kind, META, Meta, Node, Pending, Result, Store,
+    BlockNumber, Error, Header, InnerView, Kind, META, Meta, Node, Pending, Result, Store,
 };
 
 use super::Editor;
@@ -43,9 +43,15 @@ impl<'a, S: Store> Editor<'a, S> {
     }
 
     /// Splits a node along `line`, after every descendant that straddles it.
-    fn split_node(&self, block: Block, level: u8, line: Line, above: Above<'_>) -> Result<()> {
+    fn split_node(
+        &self,
+        block: BlockNumber,
+        level: u8,
+        line: Line,
+        above: Above<'_>,
+    ) -> Result<()> {
         let (store, layout) = (self.tree.store, self.tree.layout);
-        store.pause();
+        store.check_for_interrupts();
         let mut page = store.write(block)?;
         let mut header = *Header::of(&page)?;
         if header.level != level

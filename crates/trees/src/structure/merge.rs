@@ -9,23 +9,23 @@
 
 use nirtree_geometry::{Interval, Polygon, Rect};
 use nirtree_pages::{
-    Block, Content, Entries, Error, Header, META, Meta, Node, Page, Patch, Pending, Result,
+    BlockNumber, Content, Entries, Error, Header, META, Meta, Node, Page, Patch, Pending, Result,
     RowWord, Slots, Store,
 };
 
 use super::Editor;
-use super::deal::{Taker, deal};
+use super::distribute::{Recipient, distribute};
 
 /// The targets that fit in one commit with the parent and the source.
 const TARGETS_AT_ONCE: usize = 2;
 
 /// What a merge may do to the regions of its targets.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Neatness {
+pub(crate) enum RegionLimits {
     /// They keep to half the rectangles that a region may have, and cover no other's middle.
-    Required,
+    Strict,
     /// Anything that the tree allows: further merges are about to fill the gaps.
-    Waived,
+    Relaxed,
 }
 
 /// A leaf, locked and decoded.
@@ -41,10 +41,10 @@ impl<'a, S: Store> Editor<'a, S> {
     /// flagged entries that a scan still has to tell apart.
     pub fn merge(
         &self,
-        path: &[Block],
-        source: Block,
-        targets: &[Block],
-        neatness: Neatness,
+        path: &[BlockNumber],
+        source: BlockNumber,
+        targets: &[BlockNumber],
+        limits: RegionLimits,
     ) -> Result<bool> {
         let (store, layout, space) = (self.tree.store, self.tree.layout, self.tree.space());
         let (Some(&above), bounds) = (path.last(), self.region(path)?) else { return Ok(false) };
@@ -59,7 +59,7 @@ impl<'a, S: Store> Editor<'a, S> {
             }
             to.push(leaf);
         }
-        let taker = |leaf: &Leaf<'a, S>| Taker {
+        let recipient = |leaf: &Leaf<'a, S>| Recipient {
             rect: Rect::around(space.axes(), &slots.region(leaf.page.block()).rects),
             room: 1.0
                 - layout.leaf_fill(
@@ -68,8 +68,8 @@ impl<'a, S: Store> Editor<'a, S> {
                 ),
         };
         from.entries.set_flag(RowWord::MOVED, true);
-        let takers: Vec<Taker> = to.iter().map(taker).collect();
-        let Some(parts) = deal(layout, &from.entries, &takers) else { return Ok(false) };
+        let recipients: Vec<Recipient> = to.iter().map(recipient).collect();
+        let Some(parts) = distribute(layout, &from.entries, &recipients) else { return Ok(false) };
 
         let family = [targets, &[source]].concat();
         let mut parent = self.lock_parent(above, 0, &family)?;
@@ -86,7 +86,7 @@ impl<'a, S: Store> Editor<'a, S> {
             let mut both = Content::Leaf(part).needed_of(space, &old.region(source), source)?;
             both.rects.extend(old.region(target).rects);
             // A disjoint tree keeps a far part as a rectangle of its own, which is in nobody's way.
-            if neatness == Neatness::Required
+            if limits == RegionLimits::Strict
                 && !self.tree.policy.is_disjoint()
                 && self.passes_over_others(&both, &old, &family)
             {
@@ -100,7 +100,7 @@ impl<'a, S: Store> Editor<'a, S> {
             let region =
                 self.refine(parent.slots.region(target), &parent.slots, &[target], &bounds);
             let most = self.tree.policy.max_rects(layout);
-            let most = if neatness == Neatness::Required { most.div_ceil(2) } else { most };
+            let most = if limits == RegionLimits::Strict { most.div_ceil(2) } else { most };
             if !(1..=most).contains(&region.rects.len()) {
                 return Ok(false);
             }
@@ -110,7 +110,7 @@ impl<'a, S: Store> Editor<'a, S> {
             return Ok(false);
         }
 
-        let (now, horizon) = (self.tick()?, store.horizon());
+        let (now, horizon) = (self.next_stamp()?, store.horizon());
         let mut filled = Vec::new();
         for (Leaf { page, mut header, .. }, mut content) in to.into_iter().zip(contents) {
             header.note_merge(now, horizon);
@@ -150,7 +150,7 @@ impl<'a, S: Store> Editor<'a, S> {
     }
 
     /// Takes back what a merge among the children of `parent` wrote before a crash.
-    pub(super) fn undo_merge(&self, parent: Block) -> Result<()> {
+    pub(super) fn undo_merge(&self, parent: BlockNumber) -> Result<()> {
         let (store, layout) = (self.tree.store, self.tree.layout);
         let above = *Header::of(&store.read(parent)?)?;
         // A damaged metapage can name any page.
@@ -172,7 +172,7 @@ impl<'a, S: Store> Editor<'a, S> {
         Ok(())
     }
 
-    fn lock_leaf(&self, block: Block, parent: Block) -> Result<Leaf<'a, S>> {
+    fn lock_leaf(&self, block: BlockNumber, parent: BlockNumber) -> Result<Leaf<'a, S>> {
         let page = self.tree.store.write(block)?;
         match Node::read(self.tree.layout, &page)? {
             Node { header, content: Content::Leaf(entries), .. } => {
@@ -183,7 +183,7 @@ impl<'a, S: Store> Editor<'a, S> {
     }
 
     /// Whether the box around two regions takes in the middle of a third that neither held.
-    fn passes_over_others(&self, both: &Polygon, slots: &Slots, family: &[Block]) -> bool {
+    fn passes_over_others(&self, both: &Polygon, slots: &Slots, family: &[BlockNumber]) -> bool {
         let space = self.tree.space();
         let hull = Rect::around(space.axes(), &both.rects);
         slots.others(family).filter(|other| other.intersects(&hull)).any(|other| {

@@ -3,7 +3,7 @@
 //! They run one at a time, under the structure lock. Each is one atomic commit that includes the
 //! parent, stamps the child, and sets the parent's clock to that stamp.
 
-mod deal;
+mod distribute;
 mod downward;
 mod merge;
 mod shrink;
@@ -11,13 +11,13 @@ mod split;
 
 use nirtree_geometry::{Ellipsoid, Polygon};
 use nirtree_pages::{
-    Block, Content, Error, Header, InnerView, META, Meta, Node, Page, Patch, Result, Slots, Stamp,
-    Store,
+    BlockNumber, Content, Error, Header, InnerView, META, Meta, Node, Page, Patch, Result, Slots,
+    Stamp, Store,
 };
 
-pub(crate) use merge::Neatness;
+pub(crate) use merge::RegionLimits;
 
-use crate::index::{Index, Part, Shape, Tree};
+use crate::index::{Index, IndexLayout, Part, Tree};
 use crate::kd::Cutter;
 use crate::predicate;
 
@@ -43,25 +43,25 @@ impl<'a, S: Store> Editor<'a, S> {
         let pending = Meta::of(&store.read(META)?)?.pending();
         if let Some(split) = pending {
             // It may be in the index's other tree.
-            let (shape, _) = Shape::read(store)?;
+            let (index_layout, _) = IndexLayout::read(store)?;
             let header = *Header::of(&store.read(split.node)?)?;
-            let tree = Index { store, shape: &shape, kernel }.tree(Part::of(&header));
+            let tree = Index { store, index_layout: &index_layout, kernel }.tree(Part::of(&header));
             let tree = tree.ok_or_else(|| Error::corrupt(META, "a split is pending in no tree"))?;
             tree.with_units(|tree| match split.parent {
-                Some(parent) if header.level == 0 => editor.lend(tree).undo_merge(parent),
-                _ => editor.lend(tree).finish_split(split, &Polygon::default()),
+                Some(parent) if header.level == 0 => editor.for_tree(tree).undo_merge(parent),
+                _ => editor.for_tree(tree).finish_split(split, &Polygon::default()),
             })?;
         }
         Ok(editor)
     }
 
     /// An editor of `tree`, a tree of the same index, under this one's lock.
-    pub fn lend<'b>(&'b self, tree: Tree<'b, S>) -> Editor<'b, S> {
+    pub fn for_tree<'b>(&'b self, tree: Tree<'b, S>) -> Editor<'b, S> {
         Editor { tree, _lock: None }
     }
 
     /// Advances the index's clock. This is a commit of its own: a stamp never used does no harm.
-    fn tick(&self) -> Result<Stamp> {
+    fn next_stamp(&self) -> Result<Stamp> {
         let mut page = self.tree.store.write(META)?;
         let now = Meta::of(&page)?.clock + 1;
         self.tree.store.commit(&mut [(&mut page, &Meta::set_clock(now))]);
@@ -74,12 +74,12 @@ impl<'a, S: Store> Editor<'a, S> {
     }
 
     /// A copy of an inner page's rectangles.
-    pub fn slots(&self, block: Block) -> Result<Slots> {
+    pub fn slots(&self, block: BlockNumber) -> Result<Slots> {
         Ok(InnerView::new(self.tree.layout, &self.tree.store.read(block)?)?.slots())
     }
 
     /// The region of the last page of `path`. Without the structure lock it could only grow.
-    fn region(&self, path: &[Block]) -> Result<Polygon> {
+    fn region(&self, path: &[BlockNumber]) -> Result<Polygon> {
         match *path {
             [.., parent, node] => {
                 Ok(InnerView::new(self.tree.layout, &self.tree.store.read(parent)?)?.region(node))
@@ -89,7 +89,12 @@ impl<'a, S: Store> Editor<'a, S> {
     }
 
     /// Locks the parent of the locked pages `children`, which are at `level`.
-    fn lock_parent(&self, block: Block, level: u8, children: &[Block]) -> Result<Parent<'a, S>> {
+    fn lock_parent(
+        &self,
+        block: BlockNumber,
+        level: u8,
+        children: &[BlockNumber],
+    ) -> Result<Parent<'a, S>> {
         if children.contains(&block) {
             return Err(Error::corrupt(block, "page is its own child"));
         }
@@ -115,7 +120,7 @@ impl<'a, S: Store> Editor<'a, S> {
     }
 
     /// Records that a child's region grows, for the sake of predicate locks.
-    fn note_growth(&self, parent: &mut Parent<'a, S>, child: Block) {
+    fn note_growth(&self, parent: &mut Parent<'a, S>, child: BlockNumber) {
         let (block, header) = (parent.page.block(), &mut parent.node.header);
         header.set_growth(predicate::note_growth(self.tree.store, block, header.growth(), child));
     }
@@ -124,7 +129,7 @@ impl<'a, S: Store> Editor<'a, S> {
     fn note_if_grown(
         &self,
         parent: &mut Parent<'a, S>,
-        child: Block,
+        child: BlockNumber,
         old: &Polygon,
         new: &Polygon,
     ) {
@@ -135,7 +140,12 @@ impl<'a, S: Store> Editor<'a, S> {
 
     /// Gives a child, whose region has just been set, the ellipsoid that was fitted to its content.
     /// That can gain ground on the old one, and so can having none.
-    fn set_ellipsoid(&self, parent: &mut Parent<'a, S>, child: Block, new: Option<Ellipsoid>) {
+    fn set_ellipsoid(
+        &self,
+        parent: &mut Parent<'a, S>,
+        child: BlockNumber,
+        new: Option<Ellipsoid>,
+    ) {
         if self.tree.layout.has_ellipsoids()
             && parent.node.header.level == 1
             && let Some(slot) = parent.slots.0.iter_mut().find(|slot| slot.child == child)
@@ -150,7 +160,7 @@ impl<'a, S: Store> Editor<'a, S> {
         &self,
         region: Polygon,
         slots: &Slots,
-        children: &[Block],
+        children: &[BlockNumber],
         bounds: &Polygon,
     ) -> Polygon {
         if region.rects.len() < 2 {
@@ -173,11 +183,11 @@ impl<S: Store> Tree<'_, S> {
         self.policy.fit(entries, 0..entries.len())
     }
 
-    /// Puts a leaf's entries in the order that gives its blocks small boxes.
+    /// Puts a leaf's entries in the order that gives its chunks small boxes.
     pub(crate) fn arrange(&self, content: &mut Content) {
         if let Content::Leaf(entries) = content {
             let mut cutter = Cutter::new(self.space(), entries.width());
-            cutter.order_blocks(entries.records_mut(0..entries.len()));
+            cutter.order_chunks(entries.records_mut(0..entries.len()));
         }
     }
 }

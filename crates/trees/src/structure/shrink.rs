@@ -1,7 +1,7 @@
 //! Gives up what a region no longer needs: some ground, a whole page, or a level of the tree.
 
 use nirtree_geometry::Polygon;
-use nirtree_pages::{Block, Content, Error, Header, Node, Page, Result, RowWord, Store};
+use nirtree_pages::{BlockNumber, Content, Error, Header, Node, Page, Result, RowWord, Store};
 
 use super::Editor;
 use super::split::Above;
@@ -10,7 +10,7 @@ use crate::predicate;
 impl<'a, S: Store> Editor<'a, S> {
     /// Shrinks the region of the last page of `path` to its content, or retires it if it has none.
     /// Says whether it was retired.
-    pub fn tighten(&self, path: &[Block]) -> Result<bool> {
+    pub fn tighten(&self, path: &[BlockNumber]) -> Result<bool> {
         let Some((&block, ancestors)) = path.split_last() else { return Ok(false) };
         let bounds = self.region(ancestors)?;
         let page = self.tree.store.write(block)?;
@@ -34,7 +34,7 @@ impl<'a, S: Store> Editor<'a, S> {
                 if node.content.is_empty() && node.header.level > 0 {
                     predicate::copy_on_new_root(store, block, &node.header);
                     node = Node::empty_leaf(self.tree.layout);
-                    node.header.born = self.tick()?;
+                    node.header.born = self.next_stamp()?;
                 } else if !changed {
                     return Ok(false);
                 }
@@ -51,7 +51,7 @@ impl<'a, S: Store> Editor<'a, S> {
         if region == old && ellipsoid.as_ref() == parent.slots.ellipsoid(block) && !changed {
             return Ok(false);
         }
-        let (now, retires) = (self.tick()?, node.content.is_empty());
+        let (now, retires) = (self.next_stamp()?, node.content.is_empty());
         node.header.shrunk = now;
         if retires {
             node.header.retire(store.horizon());
@@ -89,7 +89,7 @@ impl<'a, S: Store> Editor<'a, S> {
             }
             let mut retired = node.header;
             retired.retire(store.horizon());
-            node.header = Header::new(node.header.level, self.tick()?);
+            node.header = Header::new(node.header.level, self.next_stamp()?);
             if let Content::Leaf(entries) = &mut node.content {
                 entries.set_flag(RowWord::MOVED, false);
             }

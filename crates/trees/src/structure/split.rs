@@ -2,7 +2,7 @@
 
 use nirtree_geometry::{Line, Polygon, Rect, Side};
 use nirtree_pages::{
-    Block, Content, Entries, Error, Header, InnerView, MAX_LEVEL, Node, Page, Patch, Pending,
+    BlockNumber, Content, Entries, Error, Header, InnerView, MAX_LEVEL, Node, Page, Patch, Pending,
     Result, Slot, Slots, Stamp, Store,
 };
 
@@ -11,7 +11,7 @@ use crate::policy::{Division, partition_rects};
 use crate::predicate;
 
 /// Of a pile of one repeated key, the share that stays behind. New copies go to the new page.
-const PILE_SHARE: f64 = 0.9;
+const DUPLICATES_SHARE: f64 = 0.9;
 
 /// Where the new half of a node is recorded.
 #[derive(Clone, Copy)]
@@ -19,31 +19,31 @@ pub(super) enum Above<'b> {
     /// The node is a root. Both halves move to new pages beneath it.
     Nothing,
     /// In this parent, whose own region is given, as a child of its own.
-    Parent(Block, &'b Polygon),
+    Parent(BlockNumber, &'b Polygon),
     /// In this parent, which is being cut, as the node's twin.
-    Cutting(Block),
+    Cutting(BlockNumber),
 }
 
 impl<'b> Above<'b> {
-    pub fn new(parent: Option<Block>, bounds: &'b Polygon) -> Self {
+    pub fn new(parent: Option<BlockNumber>, bounds: &'b Polygon) -> Self {
         parent.map_or(Self::Nothing, |parent| Self::Parent(parent, bounds))
     }
 }
 
 impl<'a, S: Store> Editor<'a, S> {
     /// Splits the last page of `path`, or else an ancestor that has to make room for that first.
-    pub fn split(&self, path: &[Block]) -> Result<()> {
+    pub fn split(&self, path: &[BlockNumber]) -> Result<()> {
         self.split_along(path, None)
     }
 
     /// As [`Editor::split`], along a line that parts the rectangles of the page's own region.
-    pub fn split_region(&self, path: &[Block]) -> Result<()> {
+    pub fn split_region(&self, path: &[BlockNumber]) -> Result<()> {
         let region = self.region(path)?;
         let rects: Vec<&Rect> = region.rects.iter().collect();
         self.split_along(path, partition_rects(self.tree.space(), &rects, &region.rects))
     }
 
-    fn split_along(&self, path: &[Block], line: Option<Line>) -> Result<()> {
+    fn split_along(&self, path: &[BlockNumber], line: Option<Line>) -> Result<()> {
         let (store, layout) = (self.tree.store, self.tree.layout);
         let Some((&block, ancestors)) = path.split_last() else { return Ok(()) };
         let parent = ancestors.last().copied();
@@ -73,13 +73,13 @@ impl<'a, S: Store> Editor<'a, S> {
         let (space, len) = (self.tree.space(), node.content.len());
         let mut rects = node.content.rects(space);
         let first = rects.next();
-        let is_pile = first.is_none_or(|first| {
+        let all_duplicates = first.is_none_or(|first| {
             (first.is_point() || !self.tree.policy.is_disjoint()) && rects.all(|rect| rect == first)
         });
-        if !is_pile {
+        if !all_duplicates {
             return self.tree.policy.split(space, node, region);
         }
-        let stay = (len as f64 * PILE_SHARE) as usize;
+        let stay = (len as f64 * DUPLICATES_SHARE) as usize;
         Division::Groups(
             (0..len).map(|i| if i < stay { Side::Left } else { Side::Right }).collect(),
         )
@@ -141,12 +141,12 @@ impl<'a, S: Store> Editor<'a, S> {
         mut page: S::Write<'a>,
         old: &Node,
         [left, right]: [Content; 2],
-        parent: Block,
+        parent: BlockNumber,
         bounds: Option<&Polygon>,
     ) -> Result<()> {
         let (store, space, block) = (self.tree.store, self.tree.space(), page.block());
         let ellipsoids = [&left, &right].map(|half| self.tree.fit(half));
-        let (mut new_page, now) = (self.allocate()?, self.tick()?);
+        let (mut new_page, now) = (self.allocate()?, self.next_stamp()?);
         let new_block = new_page.block();
         let mut parent = self.lock_parent(parent, old.header.level, &[block, new_block])?;
         let region = parent.slots.region(block);
@@ -156,7 +156,7 @@ impl<'a, S: Store> Editor<'a, S> {
         let mut header = old.header;
         (header.split, header.right, header.shrunk) = (now, new_block, now);
         let kept = self.tree.rewrite(&page, Node::new(space, header, left, &left_region));
-        let moved = self.offspring(old, right, &right_region, now);
+        let moved = self.new_half(old, right, &right_region, now);
         if let Some(bounds) = bounds {
             for (child, region) in [(block, left_region), (new_block, right_region)] {
                 parent.slots.set_region(child, None, region);
@@ -190,12 +190,12 @@ impl<'a, S: Store> Editor<'a, S> {
         if old.header.level >= MAX_LEVEL {
             return Err(Error::corrupt(block, "the tree is impossibly tall"));
         }
-        let (now, everything) = (self.tick()?, Polygon::all(space.axes()));
+        let (now, everything) = (self.next_stamp()?, Polygon::all(space.axes()));
         let mut slots = Slots::default();
         let mut move_out = |half: Content| -> Result<_> {
             let (page, region) = (self.allocate()?, half.needed_of(space, &everything, block)?);
             let ellipsoid = self.tree.fit(&half);
-            let patch = self.offspring(old, half, &region, now);
+            let patch = self.new_half(old, half, &region, now);
             let slot =
                 |rect| Slot { ellipsoid: ellipsoid.clone(), ..Slot::new(rect, page.block()) };
             slots.0.extend(region.rects.into_iter().map(slot));
@@ -217,7 +217,7 @@ impl<'a, S: Store> Editor<'a, S> {
     }
 
     /// A new page for half of `old`. It inherits the right link and the record of merges.
-    fn offspring(&self, old: &Node, half: Content, region: &Polygon, now: Stamp) -> Patch {
+    fn new_half(&self, old: &Node, half: Content, region: &Polygon, now: Stamp) -> Patch {
         let mut header = old.header;
         (header.born, header.shrunk) = (now, now);
         Patch::fresh(&Node::new(self.tree.space(), header, half, region).image(self.tree.layout))

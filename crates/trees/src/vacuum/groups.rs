@@ -4,18 +4,18 @@
 //! siblings are cut top-down instead, along the lines that once split them where those still exist.
 
 use nirtree_geometry::{Frame, Rect, Space, measure};
-use nirtree_pages::Block;
+use nirtree_pages::BlockNumber;
 
 /// A leaf, and the box around its region.
 pub(super) struct Member {
-    pub block: Block,
+    pub block: BlockNumber,
     pub percent_full: u8,
     pub bounds: Rect,
 }
 
 /// Divides `leaves` into groups that fill no more than `most` percent of a page, or have one member.
 /// Within a group, the members up to any one make up few cells of the cuts.
-pub(super) fn groups(space: &Space, leaves: &mut [Member], most: usize) -> Vec<Vec<Block>> {
+pub(super) fn groups(space: &Space, leaves: &mut [Member], most: usize) -> Vec<Vec<BlockNumber>> {
     if leaves.len() < 2 {
         return leaves.iter().map(|leaf| vec![leaf.block]).collect();
     }

@@ -3,10 +3,10 @@
 //! One vacuum runs at a time, beside any number of scans and inserts.
 
 mod groups;
-mod sweep;
-mod tidy;
+mod leaf_pass;
+mod restructure;
 
-use nirtree_pages::{Block, MakeRoom, Result, RowId, Store};
+use nirtree_pages::{BlockNumber, MakeRoom, Result, RowId, Store};
 
 use crate::index::Index;
 
@@ -34,7 +34,7 @@ pub struct VacuumStats {
 
 /// What the sweep saw of each leaf, by block: three bytes a page.
 #[derive(Default)]
-struct Survey {
+struct LeafNotes {
     leaves: Vec<LeafNote>,
     /// The entries left in quiet leaves.
     quiet_entries: u64,
@@ -48,14 +48,14 @@ struct LeafNote {
     lost_entries: bool,
 }
 
-impl Survey {
+impl LeafNotes {
     const UNSEEN: LeafNote = LeafNote { percent_full: 100, is_quiet: true, lost_entries: false };
 
-    fn get(&self, block: Block) -> LeafNote {
+    fn get(&self, block: BlockNumber) -> LeafNote {
         self.leaves.get(block as usize).copied().unwrap_or(Self::UNSEEN)
     }
 
-    fn set(&mut self, block: Block, note: LeafNote) -> Result<()> {
+    fn set(&mut self, block: BlockNumber, note: LeafNote) -> Result<()> {
         let more = (block as usize + 1).saturating_sub(self.leaves.len());
         self.leaves.make_room(more)?;
         self.leaves.resize(self.leaves.len() + more, Self::UNSEEN);
@@ -82,13 +82,13 @@ impl<S: Store> Index<'_, S> {
     }
 
     fn run_vacuum(&self, fill: f64, find_dead: Option<FindDead<'_>>) -> Result<VacuumStats> {
-        let index = Index { shape: &self.shape_with_units()?, ..*self };
-        let (mut stats, survey) = sweep::sweep(&index, find_dead)?;
+        let index = Index { index_layout: &self.layout_with_units()?, ..*self };
+        let (mut stats, notes) = leaf_pass::run(&index, find_dead)?;
         // Where most leaves have rows coming and going, the quiet ones will not stay so.
         let compacts = stats.removed * COMPACT_AFTER > stats.removed + stats.remaining
-            && 2 * survey.quiet_entries > stats.remaining;
+            && 2 * notes.quiet_entries > stats.remaining;
         for tree in index.trees() {
-            stats.retired_pages += tidy::tidy(tree, &survey, fill, compacts)?;
+            stats.retired_pages += restructure::run(tree, &notes, fill, compacts)?;
         }
         Ok(stats)
     }

@@ -2,7 +2,9 @@
 
 use fastrand::Rng;
 use nirtree_geometry::{Coord, Interval, Line};
-use nirtree_pages::{Block, Image, KEYLESS_ROOT, META, Meta, Method, Node, Pending, ROOT, Slot};
+use nirtree_pages::{
+    BlockNumber, Image, KEYLESS_ROOT, META, Meta, Method, Node, Pending, ROOT, Slot,
+};
 use nirtree_trees::Part;
 
 use crate::mutate::at;
@@ -12,7 +14,11 @@ const LINE: Line = Line { axis: 0, last_left: 0 };
 
 /// `damage` gives the page that must be named. Every operation must then end cleanly, too.
 #[track_caller]
-fn assert_found_in(methods: &[Method], problem: &str, damage: impl Fn(&mut Specimen) -> Block) {
+fn assert_found_in(
+    methods: &[Method],
+    problem: &str,
+    damage: impl Fn(&mut Specimen) -> BlockNumber,
+) {
     for &method in methods {
         let mut specimen = Specimen::plain(method);
         assert_eq!(specimen.findings(), []);
@@ -25,12 +31,15 @@ fn assert_found_in(methods: &[Method], problem: &str, damage: impl Fn(&mut Speci
 }
 
 #[track_caller]
-fn assert_found(problem: &str, damage: impl Fn(&mut Specimen) -> Block) {
+fn assert_found(problem: &str, damage: impl Fn(&mut Specimen) -> BlockNumber) {
     assert_found_in(&METHODS, problem, damage);
 }
 
 /// Damages the first page at `level`, which is the one that must be named.
-fn page(level: u8, damage: impl Fn(&mut Specimen, Block)) -> impl Fn(&mut Specimen) -> Block {
+fn page(
+    level: u8,
+    damage: impl Fn(&mut Specimen, BlockNumber),
+) -> impl Fn(&mut Specimen) -> BlockNumber {
     move |specimen| {
         let block = specimen.first_at(level);
         damage(specimen, block);
@@ -38,7 +47,7 @@ fn page(level: u8, damage: impl Fn(&mut Specimen, Block)) -> impl Fn(&mut Specim
     }
 }
 
-fn metapage(damage: impl Fn(&mut Specimen)) -> impl Fn(&mut Specimen) -> Block {
+fn metapage(damage: impl Fn(&mut Specimen)) -> impl Fn(&mut Specimen) -> BlockNumber {
     move |specimen| {
         damage(specimen);
         META
@@ -46,7 +55,9 @@ fn metapage(damage: impl Fn(&mut Specimen)) -> impl Fn(&mut Specimen) -> Block {
 }
 
 /// Points the first slot above the leaves at the page that `target` picks, and gives that page.
-fn relink(target: impl Fn(&Specimen, Block) -> Block) -> impl Fn(&mut Specimen) -> Block {
+fn relink(
+    target: impl Fn(&Specimen, BlockNumber) -> BlockNumber,
+) -> impl Fn(&mut Specimen) -> BlockNumber {
     move |specimen| {
         let parent = specimen.first_at(1);
         let child = target(specimen, parent);
@@ -55,7 +66,7 @@ fn relink(target: impl Fn(&Specimen, Block) -> Block) -> impl Fn(&mut Specimen) 
     }
 }
 
-fn first_retired(specimen: &Specimen) -> Block {
+fn first_retired(specimen: &Specimen) -> BlockNumber {
     (ROOT..).find(|&block| specimen.node(block).unwrap().header.is_retired()).unwrap()
 }
 
@@ -71,16 +82,16 @@ fn a_damaged_metapage_is_found() {
 #[test]
 fn a_forgotten_merge_in_the_future_of_a_root_is_found() {
     assert_found("merges are out of order", |specimen| {
-        let empty = Node::empty_leaf(specimen.shape.layout(Part::Keyless).unwrap());
+        let empty = Node::empty_leaf(specimen.index_layout.layout(Part::Keyless).unwrap());
         specimen.pages[KEYLESS_ROOT as usize] =
-            empty.image(specimen.shape.layout(Part::Keyless).unwrap());
+            empty.image(specimen.index_layout.layout(Part::Keyless).unwrap());
         specimen.put(KEYLESS_ROOT, at::MARK, &[0x86, 2]);
         KEYLESS_ROOT
     });
 }
 
 #[test]
-fn a_damaged_description_is_found_though_the_shape_is_cached() {
+fn a_damaged_description_is_found_though_the_layout_is_cached() {
     let dims = at::DESCRIPTION + 4;
     assert_found("cannot be read", metapage(|it| it.put(META, at::DESCRIPTION, &[9])));
     assert_found("impossible keys", metapage(|it| it.put(META, dims, &[200])));
@@ -135,9 +146,9 @@ fn an_impossible_row_is_found() {
 }
 
 #[test]
-fn an_entry_outside_its_blocks_box_is_found() {
+fn an_entry_outside_its_chunks_box_is_found() {
     let lowest_x = at::BODY + 16;
-    assert_found("block's box", page(0, |it, at| it.put(at, lowest_x, &Coord::MAX.to_ne_bytes())));
+    assert_found("chunk's box", page(0, |it, at| it.put(at, lowest_x, &Coord::MAX.to_ne_bytes())));
 }
 
 #[test]
@@ -190,8 +201,8 @@ fn a_region_of_too_many_rectangles_is_found() {
 
 #[test]
 fn a_link_to_the_wrong_page_is_found() {
-    assert_found("past the end", relink(|it, _| it.pages.len() as Block));
-    assert_found("past the end", relink(|_, _| Block::MAX));
+    assert_found("past the end", relink(|it, _| it.pages.len() as BlockNumber));
+    assert_found("past the end", relink(|_, _| BlockNumber::MAX));
     assert_found("is linked as level", relink(|_, parent| parent));
     for child in [META, ROOT, KEYLESS_ROOT] {
         let link = page(1, |it, at| it.edit_slots(at, |slots| slots.0[0].child = child));
@@ -325,7 +336,7 @@ fn a_split_pending_under_a_parent_with_no_room_is_found() {
         it.edit_slots(parent, |slots| {
             while slots.0.len() < room {
                 let (mut slot, number) = (slots.0[0].clone(), far.next().unwrap());
-                slot.child = 9000 + slots.0.len() as Block;
+                slot.child = 9000 + slots.0.len() as BlockNumber;
                 slot.rect.fill(Interval::point(number));
                 slots.0.push(slot);
             }

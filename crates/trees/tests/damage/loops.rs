@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use nirtree_geometry::{Line, Polygon, Rect};
 use nirtree_pages::{
-    Block, Content, Header, MAX_LEVEL, Meta, Method, Node, Pending, ROOT, Slot, Slots,
+    BlockNumber, Content, Header, MAX_LEVEL, Meta, Method, Node, Pending, ROOT, Slot, Slots,
 };
 
 use crate::specimen::{METHODS, Specimen};
@@ -16,7 +16,7 @@ fn ladder(method: Method) -> Specimen {
     let (layout, mut content) = (*specimen.layout(&leaf.header), leaf.content);
     for level in 0..=MAX_LEVEL {
         let node = Node::new(&layout.space, Header::new(level, 0), content, &Polygon::all(2));
-        let (image, next) = (node.image(&layout), specimen.pages.len() as Block);
+        let (image, next) = (node.image(&layout), specimen.pages.len() as BlockNumber);
         specimen.pages[ROOT as usize] = image.clone();
         specimen.pages.extend([image.clone(), image]);
         let slots = [next, next + 1].map(|child| Slot::new(Rect::all(2), child));
@@ -78,7 +78,7 @@ fn vacuum_follows_no_right_link_through_a_page_reused_under_it() {
     let began = specimen.meta().unwrap().clock;
     let mut free = specimen.node(specimen.first_at(0)).unwrap();
     free.header.retire(0);
-    let [first, second, last] = [0, 1, 2].map(|index| specimen.pages.len() as Block + index);
+    let [first, second, last] = [0, 1, 2].map(|index| specimen.pages.len() as BlockNumber + index);
     for (born, split, right) in [(1, 2, second), (3, 1, first), (0, 3, second)] {
         (free.header.born, free.header.split) = (began + born, began + split);
         free.header.right = right;

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use nirtree_geometry::{Coord, Interval, Line};
-use nirtree_pages::{Block, Header, Image, META, Meta, Pending, ROOT};
+use nirtree_pages::{BlockNumber, Header, Image, META, Meta, Pending, ROOT};
 
 use crate::specimen::Specimen;
 
@@ -42,31 +42,32 @@ const FIELDS: [(usize, usize); 16] = [
     (80, 8),
 ];
 
-fn any_block(specimen: &Specimen, rng: &mut Rng) -> Block {
-    rng.u32(..specimen.pages.len() as Block)
+fn any_block(specimen: &Specimen, rng: &mut Rng) -> BlockNumber {
+    rng.u32(..specimen.pages.len() as BlockNumber)
 }
 
 /// A page to damage. Inner pages are few, and matter most.
-fn victim(specimen: &Specimen, rng: &mut Rng) -> Block {
+fn victim(specimen: &Specimen, rng: &mut Rng) -> BlockNumber {
     match rng.u8(..12) {
         0 => rng.u32(..3),
         1 => {
             let pending = specimen.meta().ok().and_then(|meta| meta.pending());
-            pending.map_or(ROOT, |split| split.node.min(specimen.pages.len() as Block - 1))
+            pending.map_or(ROOT, |split| split.node.min(specimen.pages.len() as BlockNumber - 1))
         }
         tries => {
-            let blocks: Vec<Block> = (1..tries).map(|_| any_block(specimen, rng)).collect();
-            let is_inner = |&block: &Block| specimen.node(block).is_ok_and(|n| n.header.level > 0);
+            let blocks: Vec<BlockNumber> = (1..tries).map(|_| any_block(specimen, rng)).collect();
+            let is_inner =
+                |&block: &BlockNumber| specimen.node(block).is_ok_and(|n| n.header.level > 0);
             blocks.iter().copied().find(is_inner).unwrap_or(blocks[0])
         }
     }
 }
 
-fn link(specimen: &Specimen, rng: &mut Rng, own: Block) -> Block {
+fn link(specimen: &Specimen, rng: &mut Rng, own: BlockNumber) -> BlockNumber {
     match rng.u8(..10) {
         0 => own,
         1 => rng.u32(..3),
-        2 => [specimen.pages.len() as Block, Block::MAX][rng.usize(..2)],
+        2 => [specimen.pages.len() as BlockNumber, BlockNumber::MAX][rng.usize(..2)],
         _ => victim(specimen, rng),
     }
 }
@@ -105,7 +106,7 @@ pub fn damage(specimen: &mut Specimen, rng: &mut Rng) {
     }
 }
 
-fn bytes(specimen: &mut Specimen, block: Block, rng: &mut Rng) {
+fn bytes(specimen: &mut Specimen, block: BlockNumber, rng: &mut Rng) {
     let size = specimen.pages[0].bytes().len();
     let other = specimen.pages[victim(specimen, rng) as usize].clone();
     let page = &mut specimen.pages[block as usize];
@@ -129,7 +130,7 @@ fn bytes(specimen: &mut Specimen, block: Block, rng: &mut Rng) {
     }
 }
 
-fn metapage(specimen: &mut Specimen, block: Block, rng: &mut Rng) {
+fn metapage(specimen: &mut Specimen, block: BlockNumber, rng: &mut Rng) {
     let clock = specimen.meta().map_or(0, |meta| meta.clock);
     match rng.u8(..4) {
         0 => specimen.patch_meta(&Meta::set_clock(number(rng, clock))),
@@ -138,11 +139,11 @@ fn metapage(specimen: &mut Specimen, block: Block, rng: &mut Rng) {
             specimen.put(META, at::DESCRIPTION + rng.usize(..7), &[byte]);
         }
         _ => {
-            let is_parent = |&other: &Block| {
+            let is_parent = |&other: &BlockNumber| {
                 specimen.node(other).is_ok_and(|node| node.header.level > 0)
                     && specimen.slots(other).children().contains(&block)
             };
-            let parent = (1..specimen.pages.len() as Block).find(is_parent);
+            let parent = (1..specimen.pages.len() as BlockNumber).find(is_parent);
             let parent = if rng.bool() { parent } else { Some(link(specimen, rng, block)) };
             specimen.patch_meta(&Meta::set_pending(Some(Pending { node: block, parent })));
             if rng.bool() {
@@ -152,7 +153,7 @@ fn metapage(specimen: &mut Specimen, block: Block, rng: &mut Rng) {
     }
 }
 
-fn cut(specimen: &mut Specimen, block: Block, rng: &mut Rng) {
+fn cut(specimen: &mut Specimen, block: BlockNumber, rng: &mut Rng) {
     let Ok(node) = specimen.node(block) else { return };
     let space = specimen.layout(&node.header).space;
     let rects: Vec<_> = node.content.rects(&space).collect();
@@ -161,10 +162,10 @@ fn cut(specimen: &mut Specimen, block: Block, rng: &mut Rng) {
     specimen.edit(block, |node| node.header.set_cut(Some(Line { axis, last_left })));
 }
 
-fn header(specimen: &mut Specimen, block: Block, rng: &mut Rng) {
+fn header(specimen: &mut Specimen, block: BlockNumber, rng: &mut Rng) {
     let (right, clock) = (link(specimen, rng, block), specimen.meta().map_or(0, |meta| meta.clock));
     let stamp = number(rng, clock);
-    let change: fn(&mut Header, Block, u64) = match rng.u8(..7) {
+    let change: fn(&mut Header, BlockNumber, u64) = match rng.u8(..7) {
         0 => return cut(specimen, block, rng),
         1 => |header, _, stamp| header.retire(stamp),
         2 => |header, _, stamp| header.clock = stamp,
@@ -175,7 +176,7 @@ fn header(specimen: &mut Specimen, block: Block, rng: &mut Rng) {
     specimen.edit(block, |node| change(&mut node.header, right, stamp));
 }
 
-fn slots(specimen: &mut Specimen, block: Block, rng: &mut Rng) {
+fn slots(specimen: &mut Specimen, block: BlockNumber, rng: &mut Rng) {
     let Ok(node) = specimen.node(block) else { return };
     let (target, room) =
         (link(specimen, rng, block), specimen.layout(&node.header).capacity_at(node.header.level));

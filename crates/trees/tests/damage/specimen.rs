@@ -6,10 +6,12 @@ use fastrand::Rng;
 use nirtree_geometry::{Column, Coord, Form, Interval, Number};
 use nirtree_kernels::{Kernel, Norm, Term};
 use nirtree_pages::{
-    Block, Content, Description, Entries, Entry, Error, Header, Image, Layout, META, Meta, Method,
-    Node, Page, Patch, Result, RowId, Slots,
+    BlockNumber, Content, Description, Entries, Entry, Error, Header, Image, Layout, META, Meta,
+    Method, Node, Page, Patch, Result, RowId, Slots,
 };
-use nirtree_trees::{Finding, Hits, Index, Metric, Nearest, Part, Query, Search, Shape, Tree};
+use nirtree_trees::{
+    Finding, Hits, Index, IndexLayout, Metric, Nearest, Part, Query, Search, Tree,
+};
 
 use crate::data::{Data, Keys};
 use crate::watched::Watched;
@@ -21,16 +23,16 @@ const ROWS: u32 = 300;
 #[derive(Clone)]
 pub struct Specimen {
     pub description: Description,
-    pub shape: Shape,
+    pub index_layout: IndexLayout,
     pub pages: Vec<Image>,
     /// The keys that went in.
     keys: Vec<Vec<Coord>>,
 }
 
-struct Loose<'a>(Block, &'a Image);
+struct Loose<'a>(BlockNumber, &'a Image);
 
 impl Page for Loose<'_> {
-    fn block(&self) -> Block {
+    fn block(&self) -> BlockNumber {
         self.0
     }
 
@@ -43,8 +45,8 @@ fn row(number: u32) -> RowId {
     RowId { block: number / 8, offset: (number % 8 + 1) as u16 }
 }
 
-fn open<'a>(store: &'a Watched, shape: &'a Shape) -> Index<'a, Watched> {
-    Index { store, shape, kernel: Kernel::best() }
+fn open<'a>(store: &'a Watched, index_layout: &'a IndexLayout) -> Index<'a, Watched> {
+    Index { store, index_layout, kernel: Kernel::best() }
 }
 
 impl Specimen {
@@ -56,14 +58,16 @@ impl Specimen {
     /// An index that has seen splits, merges and a vacuum. Its pages have `spare` bytes more than
     /// the least possible.
     pub fn new(description: Description, data: Data, seed: u64, spare: usize) -> Self {
-        let size = (296..).step_by(8).find(|&size| Shape::new(size, &description).is_some());
+        let size = (296..).step_by(8).find(|&size| IndexLayout::new(size, &description).is_some());
         let size = size.unwrap() + spare;
-        let (store, shape) = (Watched::new(size, Vec::new()), Shape::new(size, &description));
-        let (shape, mut source) = (shape.unwrap(), Keys::new(data, description.columns[0], seed));
-        shape.create(&store, &description).unwrap();
+        let (store, index_layout) =
+            (Watched::new(size, Vec::new()), IndexLayout::new(size, &description));
+        let (index_layout, mut source) =
+            (index_layout.unwrap(), Keys::new(data, description.columns[0], seed));
+        index_layout.create(&store, &description).unwrap();
         let keys = (0..ROWS).map(|_| source.next()).collect();
-        let mut specimen = Self { description, shape, pages: Vec::new(), keys };
-        let index = open(&store, &shape);
+        let mut specimen = Self { description, index_layout, pages: Vec::new(), keys };
+        let index = open(&store, &index_layout);
         (0..ROWS).for_each(|number| specimen.insert(&index, number, number as usize).unwrap());
         vacuum(&index, |id| id.block % 4 > 0 && id.offset % 2 == 0).unwrap();
         specimen.pages = store.pages.images();
@@ -74,7 +78,7 @@ impl Specimen {
     pub fn interrupt_a_split(&mut self, steps: u32) {
         let (store, mut rng) = (self.store(), Rng::with_seed(0));
         store.cancel_split_after.set(Some(steps));
-        let index = open(&store, &self.shape);
+        let index = open(&store, &self.index_layout);
         let insert = |number| {
             let corners = self.keys[rng.usize(..self.keys.len())].iter().enumerate();
             let other = &self.keys[rng.usize(..self.keys.len())];
@@ -94,28 +98,30 @@ impl Specimen {
     }
 
     pub fn layout(&self, header: &Header) -> &Layout {
-        self.shape.layout(if header.is_keyless() { Part::Keyless } else { Part::Keyed }).unwrap()
+        self.index_layout
+            .layout(if header.is_keyless() { Part::Keyless } else { Part::Keyed })
+            .unwrap()
     }
 
-    pub fn node(&self, block: Block) -> Result<Node> {
+    pub fn node(&self, block: BlockNumber) -> Result<Node> {
         let page = Loose(block, self.pages.get(block as usize).ok_or(Error::past_the_end(block))?);
         Node::read(self.layout(Header::of(&page)?), &page)
     }
 
     /// The first page in use in the keyed tree at this level.
-    pub fn first_at(&self, level: u8) -> Block {
+    pub fn first_at(&self, level: u8) -> BlockNumber {
         let fits =
             |header: Header| header.level == level && !header.is_retired() && !header.is_keyless();
         (1..).find(|&block| fits(self.node(block).unwrap().header)).unwrap()
     }
 
-    pub fn slots(&self, block: Block) -> Slots {
+    pub fn slots(&self, block: BlockNumber) -> Slots {
         let Content::Inner(slots) = self.node(block).unwrap().content else { panic!("a leaf") };
         slots
     }
 
     /// Changes a page and encodes it again, unless it cannot be decoded.
-    pub fn edit(&mut self, block: Block, change: impl FnOnce(&mut Node)) {
+    pub fn edit(&mut self, block: BlockNumber, change: impl FnOnce(&mut Node)) {
         if let Ok(mut node) = self.node(block) {
             let layout = *self.layout(&node.header);
             change(&mut node);
@@ -123,7 +129,7 @@ impl Specimen {
         }
     }
 
-    pub fn edit_slots(&mut self, block: Block, change: impl FnOnce(&mut Slots)) {
+    pub fn edit_slots(&mut self, block: BlockNumber, change: impl FnOnce(&mut Slots)) {
         self.edit(block, |node| {
             if let Content::Inner(slots) = &mut node.content {
                 change(slots);
@@ -132,7 +138,11 @@ impl Specimen {
     }
 
     /// Shows `change` the key and the row of each entry in a leaf.
-    pub fn edit_entries(&mut self, block: Block, mut change: impl FnMut(&mut [Coord], &mut RowId)) {
+    pub fn edit_entries(
+        &mut self,
+        block: BlockNumber,
+        mut change: impl FnMut(&mut [Coord], &mut RowId),
+    ) {
         let Ok(layout) = self.node(block).map(|node| *self.layout(&node.header)) else { return };
         self.edit(block, |node| {
             if let Content::Leaf(entries) = &mut node.content {
@@ -147,7 +157,7 @@ impl Specimen {
         });
     }
 
-    pub fn put(&mut self, block: Block, offset: usize, bytes: &[u8]) {
+    pub fn put(&mut self, block: BlockNumber, offset: usize, bytes: &[u8]) {
         self.pages[block as usize].bytes_mut()[offset..][..bytes.len()].copy_from_slice(bytes);
     }
 
@@ -156,22 +166,22 @@ impl Specimen {
     }
 
     pub fn findings(&self) -> Vec<Finding> {
-        open(&self.store(), &self.shape).verify().expect("the verifier gave up")
+        open(&self.store(), &self.index_layout).verify().expect("the verifier gave up")
     }
 
     /// Searches a copy for every row that has a key.
     pub fn search_all(&self) -> Result<()> {
         let store = self.store();
-        search(&open(&store, &self.shape).tree(Part::Keyed).unwrap(), &Query::default())
+        search(&open(&store, &self.index_layout).tree(Part::Keyed).unwrap(), &Query::default())
     }
 
     /// Vacuums a copy, in which no row is dead.
     pub fn vacuum(&self) -> Result<()> {
-        vacuum(&open(&self.store(), &self.shape), |_| false)
+        vacuum(&open(&self.store(), &self.index_layout), |_| false)
     }
 
     fn insert(&self, index: &Index<'_, Watched>, number: u32, key: usize) -> Result<()> {
-        let layout = index.shape.layout(Part::Keyed).filter(|_| !number.is_multiple_of(7));
+        let layout = index.index_layout.layout(Part::Keyed).filter(|_| !number.is_multiple_of(7));
         // A damaged metapage may describe other keys than the specimen has.
         let coords = self.keys[key].iter().copied().cycle();
         let key: Option<Vec<Coord>> = layout.map(|it| coords.take(it.space.coords()).collect());
@@ -184,8 +194,9 @@ impl Specimen {
     /// a server would have cached, unless the metapage now gives another.
     pub fn exercise(&self, rng: &mut Rng) -> Vec<Result<()>> {
         let store = Watched::pruning(self.store(), rng.bool());
-        let shape = Shape::read(&store).map_or(self.shape, |(shape, _)| shape);
-        let (index, mut outcomes) = (open(&store, &shape), Vec::new());
+        let index_layout =
+            IndexLayout::read(&store).map_or(self.index_layout, |(index_layout, _)| index_layout);
+        let (index, mut outcomes) = (open(&store, &index_layout), Vec::new());
         let trees = || [Part::Keyed, Part::Keyless].into_iter().filter_map(|part| index.tree(part));
         let look = |outcomes: &mut Vec<Result<()>>, rng: &mut Rng| {
             outcomes.push(index.verify().map(drop));

@@ -4,8 +4,8 @@ use std::cell::{Cell, RefCell};
 use std::panic::resume_unwind;
 
 use nirtree_pages::{
-    Block, Horizon, Image, META, MemoryRead, MemoryStore, MemoryWrite, Meta, Page, Patch, Result,
-    RowId, Store,
+    BlockNumber, Horizon, Image, META, MemoryRead, MemoryStore, MemoryWrite, Meta, Page, Patch,
+    Result, RowId, Store,
 };
 
 /// Far more page locks than any operation on a specimen takes, even one that gives up late.
@@ -13,7 +13,7 @@ const MAX_LOCKS: u32 = 1_000_000;
 
 pub struct Watched {
     pub pages: MemoryStore,
-    held: RefCell<Vec<Block>>,
+    held: RefCell<Vec<BlockNumber>>,
     holds_structure: Cell<bool>,
     locks: Cell<u32>,
     /// Unwinds at the pause that comes after so many with a split pending.
@@ -47,7 +47,7 @@ impl Watched {
         self.locks.set(0);
     }
 
-    fn admit(&self, block: Block) {
+    fn admit(&self, block: BlockNumber) {
         let held = self.held.borrow();
         assert!(!held.contains(&block), "block {block} is locked twice");
         assert!(held.is_empty() || self.holds_structure.get(), "a second page is locked");
@@ -70,21 +70,21 @@ impl Store for Watched {
         self.pages.page_size()
     }
 
-    fn block_count(&self) -> Block {
+    fn block_count(&self) -> BlockNumber {
         self.pages.block_count()
     }
 
-    fn read(&self, block: Block) -> Result<Self::Read<'_>> {
+    fn read(&self, block: BlockNumber) -> Result<Self::Read<'_>> {
         self.admit(block);
         Ok(self.hold(self.pages.read(block)?))
     }
 
-    fn write(&self, block: Block) -> Result<Self::Write<'_>> {
+    fn write(&self, block: BlockNumber) -> Result<Self::Write<'_>> {
         self.admit(block);
         Ok(self.hold(self.pages.write(block)?))
     }
 
-    fn write_for_cleanup(&self, block: Block) -> Result<Self::Write<'_>> {
+    fn write_for_cleanup(&self, block: BlockNumber) -> Result<Self::Write<'_>> {
         self.write(block)
     }
 
@@ -96,7 +96,7 @@ impl Store for Watched {
         Ok(self.hold(self.pages.extend()?))
     }
 
-    fn free(&self, block: Block) {
+    fn free(&self, block: BlockNumber) {
         self.pages.free(block);
     }
 
@@ -128,13 +128,13 @@ impl Store for Watched {
         rows.iter().zip(pruned).for_each(|(row, pruned)| *pruned = self.prunes && row.offset > 5);
     }
 
-    fn pause(&self) {
-        assert!(self.held.borrow().is_empty(), "a page is locked during a pause");
-        if let Some(pauses) = self.cancel_split_after.get()
+    fn check_for_interrupts(&self) {
+        assert!(self.held.borrow().is_empty(), "a page is locked during a check for interrupts");
+        if let Some(checks) = self.cancel_split_after.get()
             && Meta::of(&self.pages.read(META).unwrap()).unwrap().pending().is_some()
         {
-            self.cancel_split_after.set(pauses.checked_sub(1));
-            if pauses == 0 {
+            self.cancel_split_after.set(checks.checked_sub(1));
+            if checks == 0 {
                 resume_unwind(Box::new(()));
             }
         }
@@ -142,7 +142,7 @@ impl Store for Watched {
 }
 
 impl<P: Page> Page for Locked<'_, P> {
-    fn block(&self) -> Block {
+    fn block(&self) -> BlockNumber {
         self.1.block()
     }
 

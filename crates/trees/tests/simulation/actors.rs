@@ -4,7 +4,7 @@ use nirtree_geometry::Interval;
 use nirtree_geometry::coord::to_float;
 use nirtree_kernels::{Norm, Term};
 use nirtree_pages::{Error, Result, RowId};
-use nirtree_trees::{Hits, Metric, Nearest, Part, Search, Standing, sort_code};
+use nirtree_trees::{Hits, Metric, Nearest, Part, Search, TidGuarantee, sort_code};
 
 use crate::coverage::Event;
 use crate::scheduler::{Operation, Role, Wait};
@@ -128,19 +128,22 @@ fn scan(session: &Session<'_>, server: Server) -> Result<()> {
     let (mut search, mut hits, mut found) = (Search::default(), Hits::with_values(), Vec::new());
     search.skip_dead = server == Server::Primary;
     let pins = server == Server::Primary && world.rng().bool();
-    let began = table.borrow_mut().tick();
+    let began = table.borrow_mut().next_stamp();
     search.start(&tree, &question.ranges[..].into());
     while let Some(leaf) = search.next_leaf(&tree, &mut hits)? {
         for (index, hit) in hits.rows.iter().enumerate() {
             let values = values_of(&hits, index, question.part);
             let is_current = table.borrow().get(hit.row).is_some_and(|row| row.values == values);
-            assert!(is_current || hits.leaf.standing == Standing::Retired, "{hit:?} is stale");
+            assert!(
+                is_current || hits.leaf.tid_guarantee == TidGuarantee::Never,
+                "{hit:?} is stale"
+            );
             found.push((hit.row, values));
         }
-        match hits.leaf.standing {
-            Standing::Retired => world.coverage.note(Event::RetiredLeafRead),
-            Standing::Leaf if pins => {
-                let (_pin, pinned) = (leaf.into_pin(), table.borrow_mut().tick());
+        match hits.leaf.tid_guarantee {
+            TidGuarantee::Never => world.coverage.note(Event::RetiredLeafRead),
+            TidGuarantee::WhilePinned if pins => {
+                let (_pin, pinned) = (leaf.into_pin(), table.borrow_mut().next_stamp());
                 session.wait(Wait::Nothing);
                 for hit in &hits.rows {
                     assert!(!table.borrow().purged_since(hit.row, pinned), "a pin lost {hit:?}");
@@ -192,15 +195,15 @@ fn nearest(session: &Session<'_>, server: Server) -> Result<()> {
     // After a search that gave one entry, the next takes few from a leaf, and has to come back.
     nearest.start(&tree, &query, &metric);
     while nearest.least().is_some() && nearest.step(&tree, Some(&mut |_| true))?.is_none() {}
-    let began = table.borrow_mut().tick();
+    let began = table.borrow_mut().next_stamp();
     nearest.start(&tree, &query, &metric);
-    let mut vouch = |id: RowId| {
-        assert!(table.borrow().get(id).is_some(), "{id:?} is vouched for after its vacuum");
+    let mut is_all_visible = |id: RowId| {
+        assert!(table.borrow().get(id).is_some(), "{id:?} is looked up after its vacuum");
         true
     };
     let mut farthest = 0.0;
     while nearest.least().is_some() {
-        let Some(next) = nearest.step(&tree, Some(&mut vouch))? else { continue };
+        let Some(next) = nearest.step(&tree, Some(&mut is_all_visible))? else { continue };
         let distance = if keyed { (to_float(nearest.key[0]) - target).abs() } else { 0.0 };
         // A row that came during the scan may lie where the scan has already been.
         if distance.is_finite() && table.borrow().lasts_since(next.hit.row, began) {

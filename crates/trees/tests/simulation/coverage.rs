@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::fmt;
 
-use nirtree_pages::{Block, Header, KEYLESS_ROOT};
+use nirtree_pages::{BlockNumber, Header, KEYLESS_ROOT};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Event {
@@ -56,7 +56,7 @@ impl Event {
         [Self::RetiredLeafRead, Self::MarkedDead, Self::WaitedForPin, Self::StandbyCancelled];
 
     /// What a commit did, judged by one page's header before and after.
-    pub fn of_change(block: Block, old: &Header, new: &Header) -> Option<Self> {
+    pub fn of_change(block: BlockNumber, old: &Header, new: &Header) -> Option<Self> {
         if block <= KEYLESS_ROOT && new.level != old.level {
             Some(if new.level > old.level { Self::RootSplit } else { Self::RootLowered })
         } else if new.born != old.born {

@@ -42,7 +42,7 @@ pub fn amid_merge(world: &World) {
 }
 
 fn check(world: &World, store: &MemoryStore, table: &mut Table) {
-    let (index, began) = (world.index(store), table.tick());
+    let (index, began) = (world.index(store), table.next_stamp());
     assert_eq!(index.verify().unwrap(), [], "after a crash");
     let (mut search, mut hits) = (Search::default(), Hits::with_values());
     search.skip_dead = true;

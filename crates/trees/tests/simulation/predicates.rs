@@ -66,7 +66,8 @@ impl Predicates {
     /// Checks an insert that has just ended, and met the locks of `met`. Says whether a search
     /// that would have found its row was among those.
     pub fn inserted(&mut self, table: &mut Table, id: RowId, met: Searches) -> bool {
-        let (now, values, mut is_needed) = (table.tick(), &table.get(id).unwrap().values, false);
+        let (now, values, mut is_needed) =
+            (table.next_stamp(), &table.get(id).unwrap().values, false);
         for (place, search) in self.searches.iter_mut().enumerate() {
             let Some(search) = search.as_mut().filter(|it| it.question.matches(values)) else {
                 continue;

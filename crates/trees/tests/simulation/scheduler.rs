@@ -8,7 +8,7 @@ use std::rc::Rc;
 
 use corosensei::{Coroutine, CoroutineResult};
 use fastrand::Rng;
-use nirtree_pages::Block;
+use nirtree_pages::BlockNumber;
 
 use crate::session::Session;
 use crate::world::World;
@@ -22,10 +22,10 @@ pub enum Wait {
     Nothing,
     /// So many steps of the others.
     Rest(u64),
-    Share(Block),
-    Exclusive(Block),
+    Share(BlockNumber),
+    Exclusive(BlockNumber),
     /// An exclusive lock, and no pins.
-    Cleanup(Block),
+    Cleanup(BlockNumber),
     Structure,
 }
 
@@ -44,13 +44,13 @@ pub struct Locks {
 }
 
 impl Locks {
-    pub fn page(&mut self, block: Block) -> &mut PageLock {
+    pub fn page(&mut self, block: BlockNumber) -> &mut PageLock {
         self.pages.resize(self.pages.len().max(block as usize + 1), PageLock::default());
         &mut self.pages[block as usize]
     }
 
     fn grant(&self, wait: Wait) -> bool {
-        let page = |block: Block| self.pages.get(block as usize).copied().unwrap_or_default();
+        let page = |block: BlockNumber| self.pages.get(block as usize).copied().unwrap_or_default();
         match wait {
             Wait::Nothing | Wait::Rest(_) => true,
             Wait::Share(block) => !page(block).writer,

@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use corosensei::Yielder;
 use nirtree_pages::{
-    Block, Header, Horizon, Image, KEYLESS_ROOT, LockTarget, MAX_LEVEL, META, MemoryRead,
+    BlockNumber, Header, Horizon, Image, KEYLESS_ROOT, LockTarget, MAX_LEVEL, META, MemoryRead,
     MemoryWrite, Meta, Page, Patch, Result, RowId, Stamp, Store,
 };
 use nirtree_trees::Shortcuts;
@@ -44,7 +44,7 @@ pub struct Locked<'a, P: Page> {
 pub struct StructureLock<'a>(&'a Session<'a>);
 
 /// Keeps vacuum from sweeping a page.
-pub struct Pin<'a>(&'a World, Block);
+pub struct Pin<'a>(&'a World, BlockNumber);
 
 impl<'a> Session<'a> {
     pub fn new(world: &'a World, yielder: &'a Yielder<(), Wait>) -> Self {
@@ -124,7 +124,7 @@ impl<'a> Session<'a> {
         self.hold(page, true)
     }
 
-    fn header_on_disk(&self, block: Block) -> Option<Header> {
+    fn header_on_disk(&self, block: BlockNumber) -> Option<Header> {
         let disk = self.world.disk.borrow();
         let page = DiskPage(block, &disk[block as usize]);
         (block != META && !Header::is_blank(page.bytes())).then(|| *Header::of(&page).unwrap())
@@ -149,22 +149,22 @@ impl Store for Session<'_> {
         self.world.store.page_size()
     }
 
-    fn block_count(&self) -> Block {
+    fn block_count(&self) -> BlockNumber {
         self.wait(Wait::Nothing);
         self.world.store.block_count()
     }
 
-    fn read(&self, block: Block) -> Result<Self::Read<'_>> {
+    fn read(&self, block: BlockNumber) -> Result<Self::Read<'_>> {
         self.wait_for_page(Wait::Share(block));
         Ok(self.hold(self.world.store.read(block)?, false))
     }
 
-    fn write(&self, block: Block) -> Result<Self::Write<'_>> {
+    fn write(&self, block: BlockNumber) -> Result<Self::Write<'_>> {
         self.wait_for_page(Wait::Exclusive(block));
         Ok(self.hold(self.world.store.write(block)?, true))
     }
 
-    fn write_for_cleanup(&self, block: Block) -> Result<Self::Write<'_>> {
+    fn write_for_cleanup(&self, block: BlockNumber) -> Result<Self::Write<'_>> {
         // The holder of a pin may itself be about to insert.
         assert!(!self.holds_structure.get(), "pins are waited for under the structure lock");
         if self.world.locks.borrow_mut().page(block).pins > 0 {
@@ -184,7 +184,7 @@ impl Store for Session<'_> {
         Ok(self.hold_new(self.world.store.extend()?))
     }
 
-    fn free(&self, block: Block) {
+    fn free(&self, block: BlockNumber) {
         self.world.store.free(block);
         // A store may remember wrongly.
         let other = self.world.rng().u32(..self.world.store.block_count() * 16);
@@ -245,8 +245,8 @@ impl Store for Session<'_> {
         self.world.store.has_passed(horizon)
     }
 
-    fn pause(&self) {
-        assert_eq!(self.pages_held.get(), 0, "a page is locked during a pause");
+    fn check_for_interrupts(&self) {
+        assert_eq!(self.pages_held.get(), 0, "a page is locked during a check for interrupts");
         if self.cancel_chance.get() > 0.0 && self.world.rng().f64() < self.cancel_chance.get() {
             let meta = Meta::of(&DiskPage(META, &self.world.disk.borrow()[0])).unwrap();
             if self.holds_structure.get() && meta.pending().is_some() {
@@ -287,7 +287,7 @@ impl Store for Session<'_> {
     }
 
     /// A page younger than every parent that the search has read was reached from its left.
-    fn note_search(&self, block: Block) {
+    fn note_search(&self, block: BlockNumber) {
         let header = self.header_on_disk(block).unwrap();
         let level = usize::from(header.level);
         if block <= KEYLESS_ROOT {
@@ -308,7 +308,7 @@ impl<'a, P: Page> Locked<'a, P> {
 }
 
 impl<P: Page> Page for Locked<'_, P> {
-    fn block(&self) -> Block {
+    fn block(&self) -> BlockNumber {
         self.page.block()
     }
 

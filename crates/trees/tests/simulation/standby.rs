@@ -17,7 +17,8 @@ fn scan_across_merges(method: Method, seed: u64) -> bool {
         index.insert(values.key.as_deref(), id, &values.payload).unwrap();
         table.note_indexed(id);
     }
-    let (tree, began, mut rng) = (index.tree(Part::Keyed).unwrap(), table.tick(), world.rng());
+    let (tree, began, mut rng) =
+        (index.tree(Part::Keyed).unwrap(), table.next_stamp(), world.rng());
     let (mut search, mut hits, mut found) = (Search::default(), Hits::with_values(), Vec::new());
     search.start(&tree, &Query::default());
     let mut vacuums = 0..4;

@@ -89,7 +89,7 @@ impl Row {
 }
 
 impl Table {
-    pub fn tick(&mut self) -> Time {
+    pub fn next_stamp(&mut self) -> Time {
         self.now += 1;
         self.now
     }
@@ -118,18 +118,18 @@ impl Table {
     }
 
     pub fn note_indexed(&mut self, id: RowId) {
-        self.latest(id).indexed = self.tick();
+        self.latest(id).indexed = self.next_stamp();
         self.live += 1;
     }
 
     /// Deletes a row, or aborts its insert.
     pub fn delete(&mut self, id: RowId) {
         self.live -= usize::from(self.latest(id).is_live());
-        self.latest(id).deleted = self.tick();
+        self.latest(id).deleted = self.next_stamp();
     }
 
     pub fn purge(&mut self, id: RowId) {
-        self.latest(id).purged = self.tick();
+        self.latest(id).purged = self.next_stamp();
         self.free.push(id);
     }
 

@@ -6,9 +6,10 @@ use fastrand::Rng;
 use nirtree_geometry::{Column, Form, Number};
 use nirtree_kernels::Kernel;
 use nirtree_pages::{
-    Block, Description, Header, Image, Kind, LeafView, MemoryStore, Method, Page, ROOT, RowWord,
+    BlockNumber, Description, Header, Image, Kind, LeafView, MemoryStore, Method, Page, ROOT,
+    RowWord,
 };
-use nirtree_trees::{Hits, Index, Loader, MemorySpool, Part, Shape};
+use nirtree_trees::{Hits, Index, IndexLayout, Loader, MemorySpool, Part};
 
 use crate::coverage::Coverage;
 use crate::data::{Data, Keys};
@@ -21,7 +22,7 @@ const INSERTS: usize = 1200;
 
 pub struct World {
     pub store: MemoryStore,
-    pub shape: Shape,
+    pub index_layout: IndexLayout,
     pub locks: RefCell<Locks>,
     /// Every page as of the last write, readable whoever has it locked.
     pub disk: RefCell<Vec<Image>>,
@@ -43,10 +44,10 @@ pub struct World {
 }
 
 /// A page of [`World::disk`].
-pub struct DiskPage<'a>(pub Block, pub &'a Image);
+pub struct DiskPage<'a>(pub BlockNumber, pub &'a Image);
 
 impl Page for DiskPage<'_> {
-    fn block(&self) -> Block {
+    fn block(&self) -> BlockNumber {
         self.0
     }
 
@@ -63,16 +64,17 @@ impl World {
         let form = if method == Method::Er { Form::Point } else { form };
         let column = Column { form, number: Number::Float, dims };
         let description = Description::new(method, vec![column], rng.u8(..3) == 0);
-        let fits = |size: &usize| Shape::new(*size, &description).is_some();
+        let fits = |size: &usize| IndexLayout::new(*size, &description).is_some();
         let smallest = (296..).step_by(8).find(fits).unwrap();
         let page_size = smallest + [0, 0, 48, 96, 160, 640][rng.usize(..6)];
-        let (store, shape) = (MemoryStore::new(page_size), Shape::new(page_size, &description));
-        let shape = shape.unwrap();
-        shape.create(&store, &description).unwrap();
+        let (store, index_layout) =
+            (MemoryStore::new(page_size), IndexLayout::new(page_size, &description));
+        let index_layout = index_layout.unwrap();
+        index_layout.create(&store, &description).unwrap();
         let data = if rng.u8(..4) == 0 { Data::Uniform } else { rng.choice(Data::ALL).unwrap() };
         let world = Self {
             store,
-            shape,
+            index_layout,
             locks: RefCell::default(),
             disk: RefCell::default(),
             table: RefCell::default(),
@@ -112,7 +114,7 @@ impl World {
     }
 
     pub fn index<'a, S>(&'a self, store: &'a S) -> Index<'a, S> {
-        Index { store, shape: &self.shape, kernel: Kernel::best() }
+        Index { store, index_layout: &self.index_layout, kernel: Kernel::best() }
     }
 
     pub fn is_over(&self) -> bool {
@@ -123,7 +125,7 @@ impl World {
         let mut rng = self.rng();
         let key = (rng.f64() >= self.keyless_share).then(|| self.keys.borrow_mut().next());
         let part = if key.is_some() { Part::Keyed } else { Part::Keyless };
-        let most = self.shape.layout(part).unwrap().max_payload();
+        let most = self.index_layout.layout(part).unwrap().max_payload();
         let size = if rng.u8(..8) == 0 { rng.usize(..=most) } else { most.min(3) };
         Values { key, payload: (0..size).map(|_| rng.u8(..)).collect() }
     }
@@ -142,7 +144,8 @@ impl World {
             let header = Header::of(&page).unwrap();
             if header.kind() == Kind::Leaf && !header.is_retired() {
                 let part = if header.is_keyless() { Part::Keyless } else { Part::Keyed };
-                for entry in LeafView::new(self.shape.layout(part).unwrap(), &page).unwrap().rows()
+                for entry in
+                    LeafView::new(self.index_layout.layout(part).unwrap(), &page).unwrap().rows()
                 {
                     let Some(row) = table.get(entry.id()) else {
                         panic!("{:?} survived its vacuum in block {}", entry.id(), page.0)

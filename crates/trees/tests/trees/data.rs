@@ -11,7 +11,7 @@ pub enum Data {
     /// Few distinct values on each axis, so that keys and edges tie.
     Grid,
     /// Half of all keys are one key.
-    Pile,
+    Duplicates,
     /// All but the first axis are constant.
     Flat,
     Diagonal,
@@ -29,7 +29,7 @@ impl Data {
         Self::Uniform,
         Self::Clustered,
         Self::Grid,
-        Self::Pile,
+        Self::Duplicates,
         Self::Flat,
         Self::Diagonal,
         Self::Ascending,
@@ -75,7 +75,7 @@ impl Keys {
             *value = match self.data {
                 Data::Clustered => cluster.f64() + (rng.f64() - 0.5).powi(3) * 0.2,
                 Data::Grid => f64::from(rng.u8(..6)),
-                Data::Pile if shared < 0.5 => 0.5,
+                Data::Duplicates if shared < 0.5 => 0.5,
                 Data::Flat if axis > 0 => 7.0,
                 Data::Diagonal => shared,
                 Data::Ascending if axis == 0 => n / 1000.0,

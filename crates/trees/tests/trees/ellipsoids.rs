@@ -95,17 +95,17 @@ fn a_window_beside_a_slanted_cluster_reads_no_leaf_whatever_made_the_leaves() {
 }
 
 #[test]
-fn vacuum_restores_the_ellipsoids_that_stray_keys_spoiled() {
+fn vacuum_restores_the_ellipsoids_that_outliers_spoiled() {
     let mut model = model(8192, &diagonal(6000), true);
     let last = *model.rows.keys().last().unwrap();
     for step in 0..20 {
         let at = f64::from(step) / 20.0;
-        let stray = [f64::NAN, f64::INFINITY, at + 0.01, at + 0.01][step as usize % 4];
-        let key = [at, stray, 1.0 - at].map(from_float);
+        let outlier = [f64::NAN, f64::INFINITY, at + 0.01, at + 0.01][step as usize % 4];
+        let key = [at, outlier, 1.0 - at].map(from_float);
         model.insert((Some(key.into()), Vec::new()));
-        model.assert_finds(Part::Keyed, &exactly(&key), "stray");
+        model.assert_finds(Part::Keyed, &exactly(&key), "outlier");
     }
-    model.assert_sound("strays");
+    model.assert_sound("outliers");
     assert!(leaves_beside_the_diagonal(&model)[0] > 0);
     model.delete(|id, _| id > last);
     assert_eq!(leaves_beside_the_diagonal(&model)[0], 0);

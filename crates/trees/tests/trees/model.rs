@@ -8,7 +8,7 @@ use nirtree_geometry::{Column, Coord, Form, Interval, Number};
 use nirtree_kernels::{Kernel, Norm, Term};
 use nirtree_pages::{Description, MemoryStore, Method, RowId};
 use nirtree_trees::{
-    Hits, Index, Loader, MemorySpool, Metric, Nearest, Part, Search, Shape, Shortcuts, Tree,
+    Hits, Index, IndexLayout, Loader, MemorySpool, Metric, Nearest, Part, Search, Shortcuts, Tree,
     sort_code,
 };
 
@@ -23,7 +23,7 @@ pub type Row = (Option<Vec<Coord>>, Vec<u8>);
 
 pub struct Model {
     pub store: MemoryStore,
-    pub shape: Shape,
+    pub index_layout: IndexLayout,
     pub rows: BTreeMap<RowId, Row>,
     next_row: u32,
 }
@@ -40,13 +40,14 @@ impl Model {
         payloads: bool,
     ) -> Self {
         let description = Description::new(method, columns.to_vec(), payloads);
-        let shape = Shape::new(nirtree_pages::Store::page_size(&store), &description).unwrap();
-        shape.create(&store, &description).unwrap();
-        Self { store, shape, rows: BTreeMap::new(), next_row: 0 }
+        let index_layout =
+            IndexLayout::new(nirtree_pages::Store::page_size(&store), &description).unwrap();
+        index_layout.create(&store, &description).unwrap();
+        Self { store, index_layout, rows: BTreeMap::new(), next_row: 0 }
     }
 
     pub fn index(&self) -> Index<'_, MemoryStore> {
-        Index { store: &self.store, shape: &self.shape, kernel: Kernel::best() }
+        Index { store: &self.store, index_layout: &self.index_layout, kernel: Kernel::best() }
     }
 
     pub fn keyed(&self) -> Tree<'_, MemoryStore> {
@@ -133,7 +134,7 @@ impl Model {
             {
                 let distance = (to_float(nearest.key[0]) - target).abs().min(f64::MAX);
                 assert!(next.least == sort_code(distance) && distance >= last, "{context}");
-                assert_eq!(next.vouched, next.hit.row.offset < 50, "{context}");
+                assert_eq!(next.all_visible, next.hit.row.offset < 50, "{context}");
                 found.push((next.hit.row, (Some(nearest.key.clone()), nearest.payload.clone())));
                 last = distance;
             }

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use fastrand::Rng;
 use nirtree_geometry::{Column, Coord, Ellipsoid, Form};
 use nirtree_pages::{Description, Header, MemoryStore, MemoryWrite, Method, Store};
-use nirtree_trees::{Part, Region, Shape};
+use nirtree_trees::{IndexLayout, Part, Region};
 
 use crate::data::{Data, Keys};
 use crate::model::{METHODS, Model, Row, column, exactly, window};
@@ -42,7 +42,7 @@ impl History {
         let page_size = (small_page(method, column) * if payloads { 4 } else { 1 }).min(32_768);
         let model =
             Model::new(MemoryStore::new(page_size).observed(watch), method, column, payloads);
-        let max_payload = model.shape.layout(Part::Keyed).unwrap().max_payload();
+        let max_payload = model.index_layout.layout(Part::Keyed).unwrap().max_payload();
         let context = format!("{method:?}, {column:?}, {data:?}, payloads {payloads}, seed {seed}");
         let (keys, rng) = (Keys::new(data, column, seed), Rng::with_seed(seed));
         Self { model, keys, rng, max_payload, context, highest_cut }
@@ -127,8 +127,9 @@ fn searches_agree_with_a_list_in_every_dimension() {
     let points = [1, 2, 3, 5, 9, 16, 26, 32].map(|dims| column(Form::Point, dims));
     let boxes = [1, 2, 3, 8, 32].map(|dims| column(Form::Box, dims));
     for (seed, column) in (0..).zip(points.into_iter().chain(boxes)) {
-        let holds =
-            |&m: &Method| column.coords() <= Shape::max_coords(m) && Shape::takes(m, &[column]);
+        let holds = |&m: &Method| {
+            column.coords() <= IndexLayout::max_coords(m) && IndexLayout::takes(m, &[column])
+        };
         for method in METHODS.into_iter().filter(holds) {
             for (variant, data) in (seed..).zip(Data::ALL) {
                 let mut history = History::new(method, column, data, variant % 3 == 0, variant);
@@ -200,11 +201,14 @@ fn the_first_key_settles_the_dimensions() {
     (0..500).for_each(|_| model.insert((None, Vec::new())));
     model.assert_sound("unsettled");
     for dims in [3, 2] {
-        Shape::new(1024, &describe(dims)).unwrap().settle(&model.store, &describe(dims)).unwrap();
+        IndexLayout::new(1024, &describe(dims))
+            .unwrap()
+            .settle(&model.store, &describe(dims))
+            .unwrap();
     }
-    let (shape, description) = Shape::read(&model.store).unwrap();
+    let (index_layout, description) = IndexLayout::read(&model.store).unwrap();
     assert_eq!(description, describe(3));
-    model.shape = shape;
+    model.index_layout = index_layout;
     model.insert((Some(vec![1, 2, 3]), Vec::new()));
     model.assert_sound("settled");
     model.assert_finds(Part::Keyed, &[], "settled");

@@ -26,7 +26,8 @@ fn mean_cost(model: &Model, query: impl Fn(&[i64]) -> Vec<Interval>) -> f64 {
 
 #[test]
 fn a_grown_tree_is_short_and_well_filled_whatever_the_order() {
-    let distinct = Data::ALL.into_iter().filter(|data| ![Data::Grid, Data::Pile].contains(data));
+    let distinct =
+        Data::ALL.into_iter().filter(|data| ![Data::Grid, Data::Duplicates].contains(data));
     for (data, method) in distinct.flat_map(|data| METHODS.map(|method| (data, method))) {
         let sizes = [(2, 100_000), (3, 60_000), (9, 20_000), (16, 15_000)];
         for &(dims, count) in if method == Method::Er { &sizes[2..3] } else { &sizes } {
@@ -65,19 +66,19 @@ fn the_first_leaf_of_uniform_points_splits_near_its_middle() {
 }
 
 #[test]
-fn a_pile_fills_its_pages_and_does_not_slow_its_neighbour() {
+fn duplicates_fill_their_pages_and_do_not_slow_their_neighbour() {
     let key = |x: f64| (Some(vec![from_float(x), from_float(1.0)]), Vec::new());
     for (method, built) in METHODS.into_iter().flat_map(|method| [(method, true), (method, false)])
     {
         let mut model = model(method, 2);
-        let pile = std::iter::repeat_n(key(1.0), 200_000);
+        let duplicates = std::iter::repeat_n(key(1.0), 200_000);
         if built {
-            model.load(pile, 0.9, usize::MAX)
+            model.load(duplicates, 0.9, usize::MAX)
         } else {
-            pile.for_each(|row| model.insert(row))
+            duplicates.for_each(|row| model.insert(row))
         }
         model.insert(key(1.000001));
-        model.assert_sound("pile");
+        model.assert_sound("duplicates");
         assert!(model.keyed().stats().unwrap()[0].fill > 0.85, "{method:?}, built {built}");
         assert_eq!(model.cost(&exactly(&key(1.000001).0.unwrap())), 3, "{method:?}, built {built}");
     }
@@ -121,20 +122,20 @@ fn the_size_levels_off_when_every_row_moves_again_and_again() {
 
 #[test]
 fn the_size_levels_off_when_rows_move_in_spatial_order() {
-    assert_levels_off("in a sweep", 40_000, |n, (key, payload)| {
+    assert_levels_off("in spatial order", 40_000, |n, (key, payload)| {
         (key.map(|key| vec![from_float((n % 40_000) as f64 / 40_000.0), key[1]]), payload)
     });
 }
 
 /// The old rows are compacted, but the new sit in pages that splits made, about two thirds full.
 #[test]
-fn the_size_levels_off_when_every_row_moves_to_new_ground() {
-    assert_levels_off("new ground", 40_000, |n, row| shifted(row, (n / 40_000) as f64 * 3.0));
+fn the_size_levels_off_when_every_row_moves_to_a_new_area() {
+    assert_levels_off("new area", 40_000, |n, row| shifted(row, (n / 40_000) as f64 * 3.0));
 }
 
 /// Most leaves then lose half their entries each round, and have to pair up again.
 #[test]
-fn the_size_levels_off_when_the_ground_shifts_under_rows_that_all_move() {
+fn the_size_levels_off_when_the_area_shifts_under_rows_that_all_move() {
     assert_levels_off("shifting", 40_000, |n, row| shifted(row, (n / 40_000) as f64 * 0.1));
 }
 

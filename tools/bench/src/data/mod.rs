@@ -1,15 +1,15 @@
 //! The rows that are indexed.
 
+mod bounds;
 mod kd_tree;
-mod shape;
 pub mod shoreline;
 pub mod synthetic;
 
 use anyhow::Result;
 use fastrand::Rng;
 
+pub use bounds::{Bounds, Coords};
 pub use kd_tree::KdTree;
-pub use shape::{Coords, Shape};
 
 /// One row in this many is held back from the table, to be inserted later.
 const SPARE_EVERY: usize = 11;
@@ -20,13 +20,13 @@ pub struct Source {
     /// Whether the keys come in an order that follows a drawing, rather than at random.
     pub drawn: bool,
     /// Makes exactly this many keys.
-    pub keys: fn(usize, &mut Rng) -> Result<Vec<Shape>>,
+    pub keys: fn(usize, &mut Rng) -> Result<Vec<Bounds>>,
 }
 
 #[derive(Clone, Copy)]
 pub struct Row {
     pub id: usize,
-    pub key: Shape,
+    pub key: Bounds,
 }
 
 pub struct DataSet {

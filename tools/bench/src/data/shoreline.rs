@@ -5,23 +5,23 @@ use std::process::{Command, Stdio};
 use anyhow::{Context, Result, ensure};
 use fastrand::Rng;
 
-use super::{Coords, Shape, on_grid};
+use super::{Bounds, Coords, on_grid};
 
 const SCRIPT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../scripts/shoreline.sh");
 
 /// Vertices at even steps along the drawing.
-pub fn points(count: usize, _: &mut Rng) -> Result<Vec<Shape>> {
+pub fn points(count: usize, _: &mut Rng) -> Result<Vec<Bounds>> {
     let csv = read()?;
     let vertices: Vec<_> = csv.lines().collect();
-    evenly(&vertices, count)?.map(|row| Ok(Shape::point(position(row)?))).collect()
+    evenly(&vertices, count)?.map(|row| Ok(Bounds::point(position(row)?))).collect()
 }
 
 /// The bounding boxes of edges at even steps along the drawing.
-pub fn edges(count: usize, _: &mut Rng) -> Result<Vec<Shape>> {
+pub fn edges(count: usize, _: &mut Rng) -> Result<Vec<Bounds>> {
     let csv = read()?;
     let pairs = csv.lines().zip(csv.lines().skip(1));
     let edges: Vec<_> = pairs.filter(|(a, b)| polyline(a) == polyline(b)).collect();
-    evenly(&edges, count)?.map(|(a, b)| Ok(Shape::spanning(position(a)?, position(b)?))).collect()
+    evenly(&edges, count)?.map(|(a, b)| Ok(Bounds::spanning(position(a)?, position(b)?))).collect()
 }
 
 fn read() -> Result<String> {

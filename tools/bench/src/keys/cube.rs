@@ -1,7 +1,7 @@
 //! Points in three dimensions, as the `cube` extension's type.
 
 use super::{Key, Operator, Type};
-use crate::data::{Shape, Source, synthetic};
+use crate::data::{Bounds, Source, synthetic};
 use crate::figure::{Figure, Measure};
 use crate::method::Peer::Gist;
 use crate::target::Target::Beats;
@@ -27,7 +27,7 @@ pub const KEY: Key = Key {
     },
 };
 
-fn text(&Shape { lo, hi }: &Shape) -> String {
+fn text(&Bounds { lo, hi }: &Bounds) -> String {
     let corner = |[x, y, z]: [f64; 3]| format!("({x},{y},{z})");
     if lo == hi { corner(lo) } else { format!("{},{}", corner(lo), corner(hi)) }
 }

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use super::{Key, Operator, Type};
-use crate::data::{Shape, Source, shoreline, synthetic};
+use crate::data::{Bounds, Source, shoreline, synthetic};
 use crate::figure::Figure;
 use crate::figure::Measure::{Build, Query};
 use crate::method::Peer::Gist;
@@ -17,8 +17,8 @@ const CORNERS: usize = 12;
 
 const POINT: Type = Type {
     name: "geometry(Point, 4326)",
-    text: |shape| {
-        let [x, y, _] = shape.centre();
+    text: |bounds| {
+        let [x, y, _] = bounds.centre();
         format!("SRID=4326;POINT({x} {y})")
     },
 };
@@ -26,22 +26,22 @@ const POINT: Type = Type {
 /// A box's diagonal.
 const LINE: Type = Type {
     name: "geometry(LineString, 4326)",
-    text: |Shape { lo, hi }| {
+    text: |Bounds { lo, hi }| {
         format!("SRID=4326;LINESTRING({} {},{} {})", lo[0], lo[1], hi[0], hi[1])
     },
 };
 
 const RECTANGLE: Type = Type {
     name: "geometry(Polygon, 4326)",
-    text: |&Shape { lo: [x0, y0, _], hi: [x1, y1, _] }| {
+    text: |&Bounds { lo: [x0, y0, _], hi: [x1, y1, _] }| {
         polygon([[x0, y0], [x0, y1], [x1, y1], [x1, y0], [x0, y0]].into_iter())
     },
 };
 
 /// A regular polygon about a box's centre, as wide as the box's longer side.
 const POLYGON: Type = Type {
-    text: |shape| {
-        let ([x, y, _], radius) = (shape.centre(), shape.radius());
+    text: |bounds| {
+        let ([x, y, _], radius) = (bounds.centre(), bounds.radius());
         let angles = (0..=CORNERS).map(|n| TAU * (n % CORNERS) as f64 / CORNERS as f64);
         polygon(angles.map(|angle| [x + radius * angle.cos(), y + radius * angle.sin()]))
     },

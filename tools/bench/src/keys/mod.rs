@@ -5,7 +5,7 @@ mod cube;
 mod geometry;
 mod point;
 
-use crate::data::{Shape, Source};
+use crate::data::{Bounds, Source};
 use crate::figure::{Figure, Measure};
 use crate::target::Targets;
 use crate::workload::Query;
@@ -23,15 +23,15 @@ pub const KEYS: [&Key; 6] = [
 #[derive(Clone, Copy)]
 pub struct Type {
     pub name: &'static str,
-    pub text: fn(&Shape) -> String,
+    pub text: fn(&Bounds) -> String,
 }
 
 // Each of these two is an operand of the other's operators.
 const POINT: Type =
-    Type { name: "point", text: |Shape { lo: [x, y, _], .. }| format!("({x},{y})") };
+    Type { name: "point", text: |Bounds { lo: [x, y, _], .. }| format!("({x},{y})") };
 const BOX: Type = Type {
     name: "box",
-    text: |Shape { lo, hi }| format!("({},{}),({},{})", lo[0], lo[1], hi[0], hi[1]),
+    text: |Bounds { lo, hi }| format!("({},{}),({},{})", lo[0], lo[1], hi[0], hi[1]),
 };
 
 /// An operator and the type of its right operand. The column is on its left.

@@ -52,7 +52,7 @@ fn targets(figure: Figure) -> Targets {
         Figure::GrownQuery(order, query) => {
             Targets::tuned([Within(1.5, Figure::RebuiltQuery(order, query)), Beats(Gist, 1.0)])
         }
-        Figure::Strays(_) => Targets::tuned([AtMost(1.0)]),
+        Figure::OffPath(_) => Targets::tuned([AtMost(1.0)]),
         Figure::Wal(Start::Built, _) | Figure::RebuiltQuery(..) => Targets::default(),
     }
 }

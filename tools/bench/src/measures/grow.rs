@@ -23,7 +23,7 @@ pub fn measure(trial: &mut Trial, order: Order) -> Result<Vec<Line>> {
     let mut lines = Vec::from(insert::measure(trial, &grown, rows, Start::Empty, order)?);
     lines.push(build::sizes(trial, &grown, Figure::GrownSize(order))?);
     lines.extend(measure_queries(trial, &grown, order)?);
-    lines.push(paths::measure(trial, &grown, Figure::Strays(Some(order)))?);
+    lines.push(paths::measure(trial, &grown, Figure::OffPath(Some(order)))?);
 
     for index in &grown {
         trial.client.batch_execute(&format!("DROP TABLE {}", index.table))?;

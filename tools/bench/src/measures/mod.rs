@@ -47,7 +47,7 @@ fn on_built_indexes(trial: &mut Trial, wanted: &[Measure]) -> Result<Vec<Line>> 
         }
     }
     if wanted.contains(&Measure::Paths) {
-        lines.push(paths::measure(trial, &indexes, Figure::Strays(None))?);
+        lines.push(paths::measure(trial, &indexes, Figure::OffPath(None))?);
     }
     if wanted.contains(&Measure::Pgbench) {
         for query in [Lookup, Count(100)] {

@@ -28,8 +28,8 @@ pub fn measure(trial: &mut Trial, indexes: &[Index], figure: Figure) -> Result<L
         let levels: i64 = trial.client.query_one(&levels, &[])?.get(0);
         let is_counted = totals.windows(2).all(|pair| pair[1] - pair[0] >= levels);
         ensure!(is_counted, "the server does not count the pages of each lookup in {name}");
-        let strays = totals.windows(2).filter(|pair| pair[1] - pair[0] > levels).count();
-        let percent = 100.0 * strays as f64 / (totals.len() - 1) as f64;
+        let off_path = totals.windows(2).filter(|pair| pair[1] - pair[0] > levels).count();
+        let percent = 100.0 * off_path as f64 / (totals.len() - 1) as f64;
         cells.push((index.method, Samples::single(percent)));
     }
     Ok(Line { figure, cells })

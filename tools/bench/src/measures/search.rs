@@ -6,7 +6,7 @@ use anyhow::Result;
 use postgres::Client;
 
 use super::Trial;
-use crate::data::Shape;
+use crate::data::Bounds;
 use crate::index::Index;
 use crate::keys::Operator;
 use crate::method::Role;
@@ -15,24 +15,24 @@ use crate::workload::{Function, NEIGHBOURS, Query};
 
 /// One query's argument, for the spatial indexes and for the B-tree.
 pub struct Probe {
-    shape: Shape,
+    bounds: Bounds,
     ids: RangeInclusive<usize>,
 }
 
 /// Makes a query's arguments, and loads them into the table `probes`, with a column per operator.
 pub fn load_probes(trial: &mut Trial, query: Query) -> Result<Vec<Probe>> {
     let mut rng = trial.rng().fork();
-    let with_ids = |shape| {
+    let with_ids = |bounds| {
         let first = rng.usize(..=trial.data.rows.len() - query.rows());
-        Probe { shape, ids: first..=first + query.rows() - 1 }
+        Probe { bounds, ids: first..=first + query.rows() - 1 }
     };
     let probes: Vec<_> = trial.probes(query).into_iter().map(with_ids).collect();
 
     let operands = || trial.key.operators(query).iter().map(|Operator(_, operand)| operand);
     let columns: String = operands().zip(0..).map(|(t, n)| format!(", q{n} {}", t.name)).collect();
-    let lines = probes.iter().map(|Probe { shape, ids }| {
-        let values: Vec<_> = operands().map(|operand| (operand.text)(shape)).collect();
-        format!("{}\t{}\t{}\t{}", ids.start(), ids.end(), shape.radius(), values.join("\t"))
+    let lines = probes.iter().map(|Probe { bounds, ids }| {
+        let values: Vec<_> = operands().map(|operand| (operand.text)(bounds)).collect();
+        format!("{}\t{}\t{}\t{}", ids.start(), ids.end(), bounds.radius(), values.join("\t"))
     });
     sql::load(
         &mut trial.client,
@@ -117,9 +117,9 @@ impl<'a> Search<'a> {
     }
 
     /// The query for one probe, with its argument written out.
-    pub fn statement(&self, Probe { shape, ids }: &Probe) -> String {
+    pub fn statement(&self, Probe { bounds, ids }: &Probe) -> String {
         let literal =
-            |(_, Operator(_, t)): (_, &Operator)| format!("{} '{}'", t.name, (t.text)(shape));
+            |(_, Operator(_, t)): (_, &Operator)| format!("{} '{}'", t.name, (t.text)(bounds));
         let operand = self.operator.map_or(String::new(), literal);
         self.select(&operand, &ids.start().to_string(), &ids.end().to_string())
     }

@@ -9,7 +9,7 @@ use fastrand::Rng;
 use nirtree_cluster::Cluster;
 use postgres::Client;
 
-use crate::data::{DataSet, KdTree, Row, Shape};
+use crate::data::{Bounds, DataSet, KdTree, Row};
 use crate::figure::Order;
 use crate::keys::Key;
 use crate::method::Method;
@@ -55,7 +55,7 @@ impl Trial<'_> {
         Rng::with_seed(self.options.seed).fork()
     }
 
-    pub fn probes(&self, query: Query) -> Vec<Shape> {
+    pub fn probes(&self, query: Query) -> Vec<Bounds> {
         let rows = &self.data.rows;
         let density = self.density.get_or_init(|| {
             KdTree::new(rows.iter().map(|row| row.key.centre()).collect(), self.key.axes)

@@ -54,7 +54,7 @@ fn ratios(lines: &[Line], key: &Key) -> Table {
             continue;
         }
         let is_judged = |method: Method| match line.figure {
-            Figure::Strays(_) => method == NIRTREE,
+            Figure::OffPath(_) => method == NIRTREE,
             _ => method.role == Role::Tree,
         };
         for (tree, samples) in line.cells.iter().filter(|(method, _)| is_judged(*method)) {

@@ -2,7 +2,7 @@
 
 use super::rect::Rect;
 use crate::data::Corners;
-use crate::shipped::Outline;
+use crate::shipped::PlainNode;
 use crate::tree::Visits;
 
 /// A box, and the object or child that it bounds.
@@ -25,12 +25,16 @@ impl<const D: usize> Nodes<D> {
     }
 
     /// The same nodes as a shipped tree has.
-    pub fn copy_of(outline: &[Outline]) -> Self {
-        let entries = |node: &Outline| {
+    pub fn copy_of(plain_nodes: &[PlainNode]) -> Self {
+        let entries = |node: &PlainNode| {
             let pairs = node.boxes.iter().zip(&node.ids);
             pairs.map(|(corners, &id)| Entry { rect: corners.into(), id }).collect()
         };
-        Self { entries: outline.iter().map(entries).collect(), root: 0, top: outline[0].level }
+        Self {
+            entries: plain_nodes.iter().map(entries).collect(),
+            root: 0,
+            top: plain_nodes[0].level,
+        }
     }
 
     pub fn search(&self, window: Corners<'_>, found: &mut Vec<u32>) -> Visits {

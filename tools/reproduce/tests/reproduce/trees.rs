@@ -28,7 +28,7 @@ pub fn data_sets(dims: usize) -> Vec<(String, Boxes)> {
         sets.push((format!("{name} in {dims}-D"), Boxes::points(dims, COUNT, at)));
     };
     add("grid", &mut |_, _| f64::from(rng.u8(..5)) / 4.0);
-    add("pile", &mut |number, _| if number % 2 == 0 { 0.5 } else { rng.f64() });
+    add("duplicates", &mut |number, _| if number % 2 == 0 { 0.5 } else { rng.f64() });
     add("line", &mut |number, axis| if axis == 0 { number as f64 - 300.0 } else { 0.0 });
     sets
 }
@@ -84,7 +84,8 @@ fn a_shipped_tree_with_capped_nodes_is_sound_and_keeps_to_the_cap() {
             assert_finds(&mut tree, &objects, &context);
             assert_eq!(tree.index().verify().unwrap(), [], "{context}");
             let largest = |level| {
-                let nodes = tree.outline().into_iter().filter(|node| node.level.min(2) == level);
+                let nodes =
+                    tree.plain_nodes().into_iter().filter(|node| node.level.min(2) == level);
                 nodes.map(|node| node.ids.len()).max().unwrap()
             };
             if method != Method::Nir {

@@ -134,7 +134,7 @@ mod tests {
     }
 
     #[test]
-    fn the_box_has_to_do_for_piles_and_for_numbers_out_of_range() {
+    fn duplicates_and_numbers_out_of_range_get_no_ellipsoid() {
         assert_eq!(fit::<2>(&[]), None);
         assert_eq!(fit(&[[1.0, 2.0]; 5]), None);
         assert_eq!(fit(&[[1.0, 2.0], [3.0, 2.0]]), None);

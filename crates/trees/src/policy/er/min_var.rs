@@ -3,7 +3,7 @@
 use nirtree_geometry::{Coord, Frame, Side, Space};
 use nirtree_pages::Entries;
 
-use crate::policy::sweep_lean;
+use crate::policy::ordered_insert_bias;
 
 /// The least share of the entries that either half gets.
 const MIN_OCCUPATION: f64 = 0.2;
@@ -26,9 +26,9 @@ pub(super) fn split(space: &Space, entries: &Entries) -> Vec<Side> {
     order.sort_unstable();
     let least = ((count as f64 * MIN_OCCUPATION) as usize).max(1);
     let has_newest = |end: &[(Coord, usize)]| end.iter().any(|&(_, entry)| entry == count - 1);
-    let share = match sweep_lean(entries, axis) {
-        Some(lean) if lean > 0.0 && has_newest(&order[count - least..]) => 1.0 - MIN_OCCUPATION,
-        Some(lean) if lean < 0.0 && has_newest(&order[..least]) => MIN_OCCUPATION,
+    let share = match ordered_insert_bias(entries, axis) {
+        Some(bias) if bias > 0.0 && has_newest(&order[count - least..]) => 1.0 - MIN_OCCUPATION,
+        Some(bias) if bias < 0.0 && has_newest(&order[..least]) => MIN_OCCUPATION,
         _ => 0.5,
     };
     let [lowest, highest] = [0, count - 1].map(|rank| frame.place(axis, order[rank].0));

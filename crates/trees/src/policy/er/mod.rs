@@ -13,7 +13,7 @@ use nirtree_pages::{Content, Entries, InnerView, Layout, Node};
 use smallvec::SmallVec;
 
 use super::rrstar::RrStar;
-use super::{Division, Growth, Policy, Scene};
+use super::{Division, Growth, GrowthRequest, Policy};
 
 pub(super) struct Er;
 
@@ -45,8 +45,8 @@ impl Policy for Er {
             .unwrap_or_else(|| RrStar.choose_covering(space, node, slots, key))
     }
 
-    fn grow(&self, scene: &Scene<'_>) -> Growth {
-        RrStar.grow(scene)
+    fn grow(&self, request: &GrowthRequest<'_>) -> Growth {
+        RrStar.grow(request)
     }
 
     fn split(&self, space: &Space, node: &Node, region: &Polygon) -> Division {

@@ -7,7 +7,7 @@
 use nirtree_geometry::{Interval, Rect};
 
 use super::expand::Cost;
-use crate::policy::Scene;
+use crate::policy::GrowthRequest;
 
 pub(super) struct Cell {
     /// It lies within the parent's rectangle, and holds the key.
@@ -26,15 +26,15 @@ struct Group {
 }
 
 impl Cell {
-    pub fn around_key(scene: &Scene<'_>, costs: &[Cost]) -> Self {
-        let mut rect = scene.bounds.clone();
+    pub fn around_key(request: &GrowthRequest<'_>, costs: &[Cost]) -> Self {
+        let mut rect = request.bounds.clone();
         let is_inside =
-            |slot: &usize| (0..rect.len()).all(|a| rect[a].contains(scene.node.side(*slot, a)));
+            |slot: &usize| (0..rect.len()).all(|a| rect[a].contains(request.node.side(*slot, a)));
         let mut inside: Vec<usize> = (0..costs.len()).filter(is_inside).collect();
         let (mut axis, mut fruitless) = (0, 0);
         while inside.len() > 1 && fruitless < rect.len() {
             let before = inside.len();
-            rect[axis] = rect[axis].intersection(narrow(scene, costs, axis, &mut inside));
+            rect[axis] = rect[axis].intersection(narrow(request, costs, axis, &mut inside));
             fruitless = if inside.len() < before { 1 } else { fruitless + 1 };
             axis = (axis + 1) % rect.len();
         }
@@ -46,8 +46,13 @@ impl Cell {
 
 /// Keeps the group of `slots` that the key belongs with on one axis, and gives the room between
 /// the groups on either side of it.
-fn narrow(scene: &Scene<'_>, costs: &[Cost], axis: usize, slots: &mut Vec<usize>) -> Interval {
-    let [lo, hi] = scene.node.ends(axis);
+fn narrow(
+    request: &GrowthRequest<'_>,
+    costs: &[Cost],
+    axis: usize,
+    slots: &mut Vec<usize>,
+) -> Interval {
+    let [lo, hi] = request.node.ends(axis);
     slots.sort_unstable_by_key(|&slot| lo[slot]);
     let mut groups: Vec<Group> = Vec::new();
     for (index, &slot) in slots.iter().enumerate() {
@@ -60,7 +65,7 @@ fn narrow(scene: &Scene<'_>, costs: &[Cost], axis: usize, slots: &mut Vec<usize>
             None => groups.push(Group { extent, cheapest: cost, first: index, end: index + 1 }),
         }
     }
-    let key = scene.key[axis].lo;
+    let key = request.key[axis].lo;
     let mut chosen = groups.partition_point(|group| group.extent.lo <= key).saturating_sub(1);
     let in_gap = key > groups[chosen].extent.hi;
     if in_gap && groups.get(chosen + 1).is_some_and(|next| next.cheapest < groups[chosen].cheapest)

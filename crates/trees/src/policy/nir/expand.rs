@@ -4,7 +4,7 @@ use nirtree_geometry::{Frame, Interval, Polygon, Rect};
 
 use super::cell::Cell;
 use super::polygon::{fragment, refine};
-use crate::policy::{Growth, HEADROOM, Scene};
+use crate::policy::{Growth, GrowthRequest, HEADROOM};
 
 /// What an expansion adds: volume, and perimeter to break ties.
 pub(super) type Cost = (f64, f64);
@@ -15,15 +15,15 @@ const CHILDREN_PER_FRAGMENT: usize = 6;
 /// How many of a cell's rectangles are tried for one that can grow without fragmenting.
 const CANDIDATES: usize = 4;
 
-pub(super) fn expand(scene: &Scene<'_>, max_rects: usize) -> Growth {
-    let frame = scene.frame();
-    let costs = additional_area(scene, &frame);
+pub(super) fn expand(request: &GrowthRequest<'_>, max_rects: usize) -> Growth {
+    let frame = request.frame();
+    let costs = additional_area(request, &frame);
     let least = (1..costs.len()).fold(0, |best, i| if costs[i] < costs[best] { i } else { best });
-    let cell = Cell::around_key(scene, &costs);
-    let enlarged = |slot: usize| enlarge(scene, &frame, slot, &cell.rect);
+    let cell = Cell::around_key(request, &costs);
+    let enlarged = |slot: usize| enlarge(request, &frame, slot, &cell.rect);
     let fragmented = |slot: usize| {
-        let region = with_fragment(scene, &frame, slot, &cell.rect);
-        let child = scene.node.children()[slot];
+        let region = with_fragment(request, &frame, slot, &cell.rect);
+        let child = request.node.children()[slot];
         (region.rects.len() <= max_rects).then_some(Growth::Reshape { child, region })
     };
 
@@ -31,33 +31,38 @@ pub(super) fn expand(scene: &Scene<'_>, max_rects: usize) -> Growth {
     // the key's own cell once the node has its share of fragments.
     let owner = cell.slots.first().copied().unwrap_or(least);
     enlarged(least)
-        .or_else(|| may_fragment(scene).then(|| fragmented(least)).flatten())
+        .or_else(|| may_fragment(request).then(|| fragmented(least)).flatten())
         .or_else(|| cell.slots.iter().take(CANDIDATES).find_map(|&slot| enlarged(slot)))
         .or_else(|| fragmented(owner))
-        .unwrap_or(Growth::SplitFirst { child: scene.node.children()[owner] })
+        .unwrap_or(Growth::SplitFirst { child: request.node.children()[owner] })
 }
 
 /// Expands a rectangle to the key, if that keeps it within the cell and clear of all others.
-fn enlarge(scene: &Scene<'_>, frame: &Frame<'_>, slot: usize, cell: &Rect) -> Option<Growth> {
-    let old = scene.node.rect(slot);
-    let needed = old.hull(scene.key);
+fn enlarge(
+    request: &GrowthRequest<'_>,
+    frame: &Frame<'_>,
+    slot: usize,
+    cell: &Rect,
+) -> Option<Growth> {
+    let old = request.node.rect(slot);
+    let needed = old.hull(request.key);
     if !cell.contains(&needed) {
         return None;
     }
-    let roomy = with_headroom(scene, &old, cell);
-    let obstacles = scene.touching(&roomy, slot);
-    Some(Growth::Enlarge { slot, rect: clear_of(scene, frame, roomy, &obstacles, &needed)? })
+    let roomy = with_headroom(request, &old, cell);
+    let obstacles = request.touching(&roomy, slot);
+    Some(Growth::Enlarge { slot, rect: clear_of(request, frame, roomy, &obstacles, &needed)? })
 }
 
 /// The fragment of `rect` that holds `needed`, after fragmenting it against each of `obstacles`.
 fn clear_of(
-    scene: &Scene<'_>,
+    request: &GrowthRequest<'_>,
     frame: &Frame<'_>,
     rect: Rect,
     obstacles: &[usize],
     needed: &Rect,
 ) -> Option<Rect> {
-    obstacles.iter().map(|&slot| scene.node.rect(slot)).try_fold(rect, |piece, obstacle| {
+    obstacles.iter().map(|&slot| request.node.rect(slot)).try_fold(rect, |piece, obstacle| {
         if piece.intersects(&obstacle) {
             fragment(frame, &piece, &obstacle, needed)
         } else {
@@ -68,22 +73,22 @@ fn clear_of(
 
 /// Whether the node can afford another fragment. Each one may later force a downward split, and
 /// the pages that such a split cuts grow quickly in number with the dimensions.
-fn may_fragment(scene: &Scene<'_>) -> bool {
-    let mut children = scene.node.children().to_vec();
+fn may_fragment(request: &GrowthRequest<'_>) -> bool {
+    let mut children = request.node.children().to_vec();
     children.sort_unstable();
     children.dedup();
-    let fragments = scene.node.children().len() - children.len();
-    let rarity = CHILDREN_PER_FRAGMENT * (scene.key.len().max(2) - 1).pow(2);
+    let fragments = request.node.children().len() - children.len();
+    let rarity = CHILDREN_PER_FRAGMENT * (request.key.len().max(2) - 1).pow(2);
     (fragments + 1) * rarity <= children.len() + CHILDREN_PER_FRAGMENT
 }
 
 /// What each rectangle would gain by enclosing the key.
 /// Axes on which the whole node is flat are left out, or every volume would be zero.
-fn additional_area(scene: &Scene<'_>, frame: &Frame<'_>) -> Vec<Cost> {
-    let mut sizes = vec![[1.0, 1.0, 0.0]; scene.node.children().len()];
-    for (axis, key) in frame.spans(scene.key).enumerate() {
-        let [lo, hi] = scene.node.ends(axis);
-        if lo.iter().chain(hi).all(|&code| code == scene.key[axis].lo) {
+fn additional_area(request: &GrowthRequest<'_>, frame: &Frame<'_>) -> Vec<Cost> {
+    let mut sizes = vec![[1.0, 1.0, 0.0]; request.node.children().len()];
+    for (axis, key) in frame.spans(request.key).enumerate() {
+        let [lo, hi] = request.node.ends(axis);
+        if lo.iter().chain(hi).all(|&code| code == request.key[axis].lo) {
             continue;
         }
         for ([before, after, gain], (&lo, &hi)) in sizes.iter_mut().zip(lo.iter().zip(hi)) {
@@ -97,10 +102,10 @@ fn additional_area(scene: &Scene<'_>, frame: &Frame<'_>) -> Vec<Cost> {
 
 /// `old` expanded to the key and a little beyond, and clipped to the cell, which lies within the
 /// parent. A narrow gap to the edge of the cell is closed on the way.
-fn with_headroom(scene: &Scene<'_>, old: &Rect, cell: &Rect) -> Rect {
+fn with_headroom(request: &GrowthRequest<'_>, old: &Rect, cell: &Rect) -> Rect {
     let side = |axis: usize| {
-        let (needed, room) = (old[axis].hull(scene.key[axis]), cell[axis]);
-        let roomy = scene.layout.space.widen(axis, needed, HEADROOM);
+        let (needed, room) = (old[axis].hull(request.key[axis]), cell[axis]);
+        let roomy = request.layout.space.widen(axis, needed, HEADROOM);
         let lo = if needed.lo < old[axis].lo || roomy.lo <= room.lo { roomy.lo } else { needed.lo };
         let hi = if needed.hi > old[axis].hi || roomy.hi >= room.hi { roomy.hi } else { needed.hi };
         Interval { lo, hi }.intersection(room)
@@ -110,15 +115,20 @@ fn with_headroom(scene: &Scene<'_>, old: &Rect, cell: &Rect) -> Rect {
 
 /// A slot's polygon, and the fragment of its expansion that holds the key. The other fragments
 /// would cover either what the polygon has already, or space with no data in it.
-fn with_fragment(scene: &Scene<'_>, frame: &Frame<'_>, slot: usize, cell: &Rect) -> Polygon {
-    let expanded = with_headroom(scene, &scene.node.rect(slot), cell);
-    let mut obstacles = scene.touching(&expanded, slot);
+fn with_fragment(
+    request: &GrowthRequest<'_>,
+    frame: &Frame<'_>,
+    slot: usize,
+    cell: &Rect,
+) -> Polygon {
+    let expanded = with_headroom(request, &request.node.rect(slot), cell);
+    let mut obstacles = request.touching(&expanded, slot);
     obstacles.push(slot);
-    let piece = clear_of(scene, frame, expanded, &obstacles, scene.key)
-        .unwrap_or_else(|| scene.key.clone());
-    let (slots, child) = (scene.node.slots(), [scene.node.children()[slot]]);
+    let piece = clear_of(request, frame, expanded, &obstacles, request.key)
+        .unwrap_or_else(|| request.key.clone());
+    let (slots, child) = (request.node.slots(), [request.node.children()[slot]]);
     let mut region = slots.region(child[0]);
     region.rects.push(piece);
-    let bounds = Polygon { rects: vec![scene.bounds.clone()] };
+    let bounds = Polygon { rects: vec![request.bounds.clone()] };
     refine(region, &slots.others(&child).collect::<Vec<_>>(), &bounds)
 }

@@ -14,7 +14,7 @@ use nirtree_pages::{InnerView, Layout, Node};
 
 pub(crate) use partition::partition_rects;
 
-use super::{Division, Growth, Policy, Scene};
+use super::{Division, Growth, GrowthRequest, Policy};
 
 pub(super) struct Nir;
 
@@ -35,8 +35,8 @@ impl Policy for Nir {
         slots.iter().copied().fold(0, usize::max)
     }
 
-    fn grow(&self, scene: &Scene<'_>) -> Growth {
-        expand::expand(scene, self.max_rects(scene.layout))
+    fn grow(&self, request: &GrowthRequest<'_>) -> Growth {
+        expand::expand(request, self.max_rects(request.layout))
     }
 
     fn split(&self, space: &Space, node: &Node, region: &Polygon) -> Division {

@@ -4,7 +4,7 @@ use nirtree_geometry::{Coord, Frame, Line, Polygon, Rect, Side, Space};
 use nirtree_pages::{Content, Entries, Node};
 
 use crate::kd::Cutter;
-use crate::policy::sweep_lean;
+use crate::policy::ordered_insert_bias;
 
 /// The most that a leaf keeps on the side that inserts have left behind.
 const MOST_BEHIND: f64 = 0.9;
@@ -64,10 +64,10 @@ fn partition_leaf(space: &Space, entries: &Entries, is_growing: bool) -> Option<
         0.5
     };
     let evenly = |cutter: &mut Cutter<'_>| {
-        let lean = sweep_lean(entries, axis);
-        let codes = (is_growing && lean.is_none()).then(|| (0..len).map(code).collect());
+        let bias = ordered_insert_bias(entries, axis);
+        let codes = (is_growing && bias.is_none()).then(|| (0..len).map(code).collect());
         let gap = codes.and_then(|codes| widest_gap(space, axis, codes));
-        gap.or_else(|| cutter.cut_on(records, axis, 0.5 + lean.unwrap_or(0.0), len))
+        gap.or_else(|| cutter.cut_on(records, axis, 0.5 + bias.unwrap_or(0.0), len))
     };
     if share == 0.5 {
         return evenly(&mut cutter);

@@ -5,7 +5,7 @@ use nirtree_pages::InnerView;
 use smallvec::SmallVec;
 
 use super::{Aggregate, Boxes};
-use crate::policy::{HEADROOM, Scene};
+use crate::policy::{GrowthRequest, HEADROOM};
 
 /// In more dimensions nearly all space is clear, and headroom would swell every box.
 const MOST_AXES_WITH_HEADROOM: usize = 3;
@@ -29,21 +29,21 @@ pub(super) fn smallest_covering(space: &Space, node: &InnerView<'_>, slots: &[us
 }
 
 /// The entry to enlarge when none covers the object.
-pub(super) fn choose_subtree(scene: &Scene<'_>) -> usize {
-    let frame = scene.frame();
-    let growth = perimeter_growth(scene, &frame);
+pub(super) fn choose_subtree(request: &GrowthRequest<'_>) -> usize {
+    let frame = request.frame();
+    let growth = perimeter_growth(request, &frame);
     let by_growth = |a: &usize, b: &usize| growth[*a].total_cmp(&growth[*b]).then(a.cmp(b));
     let first =
         (1..growth.len()).fold(0, |best, i| if growth[i] < growth[best] { i } else { best });
 
     // The entries whose perimeter overlap with the first would grow. The last of them is E_p.
-    let pair = |slot| [scene.node.rect(slot), scene.node.rect(slot).hull(scene.key)];
+    let pair = |slot| [request.node.rect(slot), request.node.rect(slot).hull(request.key)];
     let spans = |rect: &Rect| frame.spans(rect).collect::<SmallVec<[_; 4]>>();
     let [before, after] = pair(first);
-    let touched = scene.touching(&after, first);
+    let touched = request.touching(&after, first);
     let (before, after) = (spans(&before), spans(&after));
     let suffers = |slot: &usize| {
-        let other = spans(&scene.node.rect(*slot));
+        let other = spans(&request.node.rect(*slot));
         Aggregate::Perimeter.overlap(&after, &other)
             != Aggregate::Perimeter.overlap(&before, &other)
     };
@@ -52,7 +52,7 @@ pub(super) fn choose_subtree(scene: &Scene<'_>) -> usize {
     let mut slots: Vec<usize> = (0..growth.len()).filter(|i| by_growth(i, &last).is_le()).collect();
     slots.sort_unstable_by(by_growth);
     let [boxes, enlarged] = [0, 1].map(|which| Boxes {
-        axes: scene.key.len(),
+        axes: request.key.len(),
         spans: slots.iter().flat_map(|&slot| spans(&pair(slot)[which])).collect(),
     });
     let flat = (0..slots.len()).any(|i| measure::volume(enlarged.get(i).iter().copied()) == 0.0);
@@ -62,22 +62,22 @@ pub(super) fn choose_subtree(scene: &Scene<'_>) -> usize {
 }
 
 /// A slot's box with the key added, and headroom beyond the key where no other box is in the way.
-pub(super) fn enlarge(scene: &Scene<'_>, slot: usize) -> Rect {
-    let old = scene.node.rect(slot);
-    let mut rect = old.hull(scene.key);
+pub(super) fn enlarge(request: &GrowthRequest<'_>, slot: usize) -> Rect {
+    let old = request.node.rect(slot);
+    let mut rect = old.hull(request.key);
     if rect.len() > MOST_AXES_WITH_HEADROOM {
         return rect;
     }
     for axis in 0..rect.len() {
         let needed = rect[axis];
         let roomy =
-            scene.layout.space.widen(axis, needed, HEADROOM).intersection(scene.bounds[axis]);
+            request.layout.space.widen(axis, needed, HEADROOM).intersection(request.bounds[axis]);
         let below = (needed.lo < old[axis].lo).then_some(Interval { hi: needed.lo, ..roomy });
         let above = (needed.hi > old[axis].hi).then_some(Interval { lo: needed.hi, ..roomy });
         for extra in [below, above].into_iter().flatten() {
             let mut slab = rect.clone();
             slab[axis] = extra;
-            if scene.touching(&slab, slot).is_empty() {
+            if request.touching(&slab, slot).is_empty() {
                 rect.enclose(&slab);
             }
         }
@@ -86,10 +86,10 @@ pub(super) fn enlarge(scene: &Scene<'_>, slot: usize) -> Rect {
 }
 
 /// Δperim of each entry.
-fn perimeter_growth(scene: &Scene<'_>, frame: &Frame<'_>) -> Vec<f64> {
-    let mut growth = vec![0.0; scene.node.children().len()];
-    for (axis, key) in frame.spans(scene.key).enumerate() {
-        let [lo, hi] = scene.node.ends(axis);
+fn perimeter_growth(request: &GrowthRequest<'_>, frame: &Frame<'_>) -> Vec<f64> {
+    let mut growth = vec![0.0; request.node.children().len()];
+    for (axis, key) in frame.spans(request.key).enumerate() {
+        let [lo, hi] = request.node.ends(axis);
         for (growth, (&lo, &hi)) in growth.iter_mut().zip(lo.iter().zip(hi)) {
             let span = frame.span(axis, Interval { lo, hi });
             let hull = span.hull(key);

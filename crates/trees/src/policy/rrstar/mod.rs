@@ -7,7 +7,7 @@ mod split;
 use nirtree_geometry::{Polygon, Rect, Space, Span, measure};
 use nirtree_pages::{InnerView, Layout, Node};
 
-use super::{Division, Growth, Policy, Scene};
+use super::{Division, Growth, GrowthRequest, Policy};
 
 pub(super) struct RrStar;
 
@@ -34,9 +34,9 @@ impl Policy for RrStar {
         choose::smallest_covering(space, node, slots)
     }
 
-    fn grow(&self, scene: &Scene<'_>) -> Growth {
-        let slot = choose::choose_subtree(scene);
-        Growth::Enlarge { slot, rect: choose::enlarge(scene, slot) }
+    fn grow(&self, request: &GrowthRequest<'_>) -> Growth {
+        let slot = choose::choose_subtree(request);
+        Growth::Enlarge { slot, rect: choose::enlarge(request, slot) }
     }
 
     fn split(&self, space: &Space, node: &Node, _: &Polygon) -> Division {

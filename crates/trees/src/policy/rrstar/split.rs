@@ -5,7 +5,7 @@ use nirtree_geometry::{Coord, Frame, Rect, Side, Space, Span, measure};
 use nirtree_pages::Content;
 
 use super::{Aggregate, Boxes};
-use crate::policy::sweep_lean;
+use crate::policy::ordered_insert_bias;
 
 /// The paper's *m*, as a share of the entries.
 const MIN_OCCUPATION: f64 = 0.2;
@@ -38,7 +38,8 @@ pub(super) fn split(space: &Space, content: &Content, centre: &[Coord]) -> Vec<S
         let asym = match content {
             // The weighting peaks at a share of (1 + mu) / 2.
             Content::Leaf(entries) if space.coords() == space.axes() && asym.abs() < STILL => {
-                sweep_lean(entries, order.axis).map_or(asym, |lean| lean / (0.5 - MIN_OCCUPATION))
+                ordered_insert_bias(entries, order.axis)
+                    .map_or(asym, |bias| bias / (0.5 - MIN_OCCUPATION))
             }
             _ => asym,
         };

@@ -5,7 +5,7 @@ use nirtree_geometry::coord::from_float;
 use nirtree_kernels::{Columns, Kernel, MAX_ROWS, Test, all_of, ones};
 
 use crate::data::{Boxes, Corners};
-use crate::shipped::Outline;
+use crate::shipped::PlainNode;
 use crate::tree::count_answers;
 
 /// A tree whose nodes have a column for each end of each axis. The root is the first.
@@ -18,7 +18,7 @@ struct ColumnNode {
 }
 
 impl ColumnNode {
-    fn new(node: &Outline) -> Self {
+    fn new(node: &PlainNode) -> Self {
         let mut words = Vec::with_capacity(2 * node.boxes.dims() * node.ids.len());
         for axis in 0..node.boxes.dims() {
             words.extend(node.boxes.iter().map(|corners| from_float(corners.lo[axis])));
@@ -66,8 +66,8 @@ impl Scan<'_> {
 }
 
 impl ColumnTree {
-    pub fn copy_of(outline: &[Outline]) -> Self {
-        Self(outline.iter().map(ColumnNode::new).collect())
+    pub fn copy_of(plain_nodes: &[PlainNode]) -> Self {
+        Self(plain_nodes.iter().map(ColumnNode::new).collect())
     }
 
     /// Searches each window, and gives the number of answers in all.

@@ -59,12 +59,12 @@ impl Scan {
             Box::new(move |all| count_answers(all, |window, found| _ = nodes.search(window, found)))
         }
         let columns = |kernel, prunes| -> Searcher {
-            let tree = ColumnTree::copy_of(&tree.outline());
+            let tree = ColumnTree::copy_of(&tree.plain_nodes());
             Box::new(move |windows| tree.search_all(windows, kernel, prunes))
         };
         match self {
-            Self::Naive if dims == 2 => naive(Nodes::<2>::copy_of(&tree.outline())),
-            Self::Naive => naive(Nodes::<3>::copy_of(&tree.outline())),
+            Self::Naive if dims == 2 => naive(Nodes::<2>::copy_of(&tree.plain_nodes())),
+            Self::Naive => naive(Nodes::<3>::copy_of(&tree.plain_nodes())),
             Self::Fields => columns(Kernel::SCALAR, false),
             Self::FullNode => columns(Kernel::best(), false),
             Self::Pruning => columns(Kernel::best(), true),
@@ -115,7 +115,7 @@ pub fn pruning(scale: Scale) -> Result<()> {
     let (mut means, cell) = ([[0.0; 2]; 3], |shares: [f64; 2]| shares.map(figure).join(" / "));
     for set in SETS {
         let Workload { queries, tree, .. } = Workload::new(set, scale);
-        let (nodes, mut cells) = (tree.outline(), vec![set.0.label(set.1)]);
+        let (nodes, mut cells) = (tree.plain_nodes(), vec![set.0.label(set.1)]);
         for (windows, mean) in queries.iter().zip(&mut means) {
             let Comparisons { all, settled, on_settled_axes } = Comparisons::count(&nodes, windows);
             let shares = [settled, on_settled_axes].map(|count| 100.0 * count as f64 / all as f64);

@@ -1,7 +1,7 @@
 //! Counts the comparisons that a pruning scan leaves out.
 
 use crate::data::{Boxes, Corners};
-use crate::shipped::Outline;
+use crate::shipped::PlainNode;
 
 /// Comparisons of one end of an entry with a window.
 #[derive(Default)]
@@ -15,13 +15,19 @@ pub struct Comparisons {
 }
 
 impl Comparisons {
-    pub fn count(nodes: &[Outline], windows: &Boxes) -> Self {
+    pub fn count(nodes: &[PlainNode], windows: &Boxes) -> Self {
         let mut counts = Self::default();
         windows.iter().for_each(|window| counts.visit(nodes, &nodes[0], None, window));
         counts
     }
 
-    fn visit(&mut self, nodes: &[Outline], node: &Outline, own: Option<Corners>, window: Corners) {
+    fn visit(
+        &mut self,
+        nodes: &[PlainNode],
+        node: &PlainNode,
+        own: Option<Corners>,
+        window: Corners,
+    ) {
         let (axes, entries) = (0..node.boxes.dims(), node.ids.len());
         for a in axes.clone() {
             let lower = own.is_some_and(|own| window.lo[a] <= own.lo[a]);

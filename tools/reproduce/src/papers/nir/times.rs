@@ -152,7 +152,7 @@ fn time_copies<const D: usize>(points: &Boxes, scale: Scale) -> Result<[Vec<f64>
     let rr_star = Shipped::grown(Method::RrStar, points, RR_STAR);
     let [mut of_thesis, mut of_shipped] =
         [&thesis.polygons(), &shipped].map(|polygons| NirTree::<D>::copy_of(polygons, points));
-    let of_rr_star = Nodes::<D>::copy_of(&rr_star.outline());
+    let of_rr_star = Nodes::<D>::copy_of(&rr_star.plain_nodes());
     Ok(searches(&rr_star, points, scale).each_ref().map(|queries| {
         let mut ways: [Way<'_>; 3] = [
             Box::new(|| of_thesis.search_all(queries)),

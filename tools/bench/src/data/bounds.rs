@@ -7,12 +7,12 @@ pub type Coords = [f64; 3];
 
 /// A box, or a point if its corners are equal.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Shape {
+pub struct Bounds {
     pub lo: Coords,
     pub hi: Coords,
 }
 
-impl Shape {
+impl Bounds {
     pub fn point(at: Coords) -> Self {
         Self { lo: at, hi: at }
     }

@@ -20,7 +20,7 @@ use crate::pg::{SqlResult, Value};
 const ROUNDING_SHARE: f64 = 64.0 * f64::EPSILON;
 
 /// A type of shape.
-pub trait Outlined: Sync {
+pub trait Bounded: Sync {
     /// That of the distance from a point.
     const SLACK: Slack;
 
@@ -28,7 +28,7 @@ pub trait Outlined: Sync {
     fn meets_nothing(value: Value<'_>) -> bool;
 
     /// A value's bounding box, if that is finite.
-    fn outline(value: Value<'_>) -> Option<Outline>;
+    fn bounding_box(value: Value<'_>) -> Option<BoundingBox>;
 }
 
 /// Whether some of `numbers` are NaN, and none is infinite.
@@ -38,12 +38,12 @@ pub fn has_nan_but_no_infinity(numbers: &[f64]) -> bool {
 
 /// A finite bounding box.
 #[derive(Clone, Copy)]
-pub struct Outline {
+pub struct BoundingBox {
     bounds: BOX,
     rounding: f64,
 }
 
-impl Outline {
+impl BoundingBox {
     pub fn new(bounds: BOX) -> Option<Self> {
         let sizes = [bounds.low.x, bounds.low.y, bounds.high.x, bounds.high.y].map(f64::abs);
         let rounding = sizes.into_iter().fold(0.0, f64::max) * ROUNDING_SHARE;
@@ -103,9 +103,9 @@ impl Outline {
 }
 
 /// The class of the type `T`.
-pub struct OutlineClass<T>(pub PhantomData<T>);
+pub struct BoundedClass<T>(pub PhantomData<T>);
 
-impl<T: Outlined> KeyClass for OutlineClass<T> {
+impl<T: Bounded> KeyClass for BoundedClass<T> {
     fn form(&self) -> Form {
         Form::Box
     }
@@ -115,7 +115,7 @@ impl<T: Outlined> KeyClass for OutlineClass<T> {
     }
 
     fn key(&self, value: Value<'_>, key: &mut Vec<Coord>) -> SqlResult<()> {
-        let edges = match T::outline(value).map(|it| it.grown(it.rounding)) {
+        let edges = match T::bounding_box(value).map(|it| it.grown(it.rounding)) {
             Some(BOX { low, high }) => [low.x, low.y, high.x, high.y],
             None => [f64::NEG_INFINITY, f64::NEG_INFINITY, f64::NAN, f64::NAN],
         };
@@ -127,8 +127,8 @@ impl<T: Outlined> KeyClass for OutlineClass<T> {
         if !(LEFT..=OVER_ABOVE).contains(&condition.strategy) {
             return Err(unknown_strategy(condition));
         }
-        if let Some(outline) = T::outline(condition.argument) {
-            narrow(ranges, outline.edges(condition.strategy));
+        if let Some(bounding_box) = T::bounding_box(condition.argument) {
+            narrow(ranges, bounding_box.edges(condition.strategy));
         } else if matches!(condition.strategy, OVERLAPS | CONTAINS | WITHIN | SAME)
             && T::meets_nothing(condition.argument)
         {

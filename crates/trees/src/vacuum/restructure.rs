@@ -6,13 +6,13 @@
 use std::collections::BTreeSet;
 
 use nirtree_geometry::{Frame, Polygon, Rect, measure};
-use nirtree_pages::{Block, Header, InnerView, Kind, Result, Slot, Slots, Store};
+use nirtree_pages::{BlockNumber, Header, InnerView, Kind, Result, Slot, Slots, Store};
 
-use super::Survey;
+use super::LeafNotes;
 use super::groups::{Member, groups};
 use crate::index::Tree;
-use crate::link::{Link, Odometer};
-use crate::structure::{Editor, Neatness};
+use crate::link::{CycleGuard, Link};
+use crate::structure::{Editor, RegionLimits};
 
 /// Two leaves merge if together they fill no more than this percentage of a page. Updating every
 /// row doubles a leaf's entries until the next vacuum, and one split then mostly suffices.
@@ -41,48 +41,48 @@ const RETRIES: usize = 3;
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Leaf {
     percent_full: u8,
-    block: Block,
+    block: BlockNumber,
 }
 
-struct Tidy<'a, S> {
+struct Restructuring<'a, S> {
     tree: Tree<'a, S>,
-    survey: &'a Survey,
+    notes: &'a LeafNotes,
     /// A leaf no fuller than this percentage is thin.
     thin: u8,
     compacts: bool,
-    path: Vec<Block>,
-    odometer: Odometer,
+    path: Vec<BlockNumber>,
+    cycle_guard: CycleGuard,
     retired: u32,
 }
 
 /// Gives the number of pages retired.
-pub(super) fn tidy<S: Store>(
+pub(super) fn run<S: Store>(
     tree: Tree<'_, S>,
-    survey: &Survey,
+    notes: &LeafNotes,
     fill: f64,
     compacts: bool,
 ) -> Result<u32> {
-    let mut tidy = Tidy {
+    let mut restructuring = Restructuring {
         tree,
-        survey,
+        notes,
         thin: (fill * THIN_SHARE * 100.0) as u8,
         compacts,
         path: Vec::new(),
-        odometer: Odometer::default(),
+        cycle_guard: CycleGuard::default(),
         retired: 0,
     };
-    tidy.subtree(Link::root(tree.root))?;
-    Ok(tidy.retired + Editor::lock(tree)?.lower_root()?)
+    restructuring.subtree(Link::root(tree.root))?;
+    Ok(restructuring.retired + Editor::lock(tree)?.lower_root()?)
 }
 
-impl<'a, S: Store> Tidy<'a, S> {
+impl<'a, S: Store> Restructuring<'a, S> {
     /// Says whether the page's content may have shrunk.
     fn subtree(&mut self, link: Link) -> Result<bool> {
-        self.odometer.count(self.tree.store, link.block)?;
+        self.cycle_guard.count(self.tree.store, link.block)?;
         self.path.push(link.block);
         let shrunk = match link.level {
             Some(0) => {
-                let note = self.survey.get(link.block);
+                let note = self.notes.get(link.block);
                 note.lost_entries || note.percent_full == 0
             }
             _ => self.children(link)?,
@@ -95,14 +95,14 @@ impl<'a, S: Store> Tidy<'a, S> {
     }
 
     fn children(&mut self, link: Link) -> Result<bool> {
-        self.tree.store.pause();
+        self.tree.store.check_for_interrupts();
         let page = self.tree.store.read(link.block)?;
         // A vacuum holds back no horizon, so the page may even have been reused.
         let header = *Header::of(&page)?;
         if header.kind() == Kind::Leaf || header.born > link.seen || header.is_retired() {
             return Ok(false);
         }
-        link.arrive(&page)?;
+        link.check_page(&page)?;
         let slots = InnerView::new(self.tree.layout, &page)?.slots();
         let children = slots.children();
         drop(page);
@@ -122,7 +122,7 @@ impl<'a, S: Store> Tidy<'a, S> {
 
     /// The structure lock, if the last three pages of the path are still parents and children.
     fn editor(&self) -> Result<Option<Editor<'a, S>>> {
-        self.tree.store.pause();
+        self.tree.store.check_for_interrupts();
         let editor = Editor::lock(self.tree)?;
         for pair in self.path.windows(2).rev().take(2) {
             if !self.slots_hold(pair[0], &pair[1..])? {
@@ -132,7 +132,7 @@ impl<'a, S: Store> Tidy<'a, S> {
         Ok(Some(editor))
     }
 
-    fn slots_hold(&self, parent: Block, children: &[Block]) -> Result<bool> {
+    fn slots_hold(&self, parent: BlockNumber, children: &[BlockNumber]) -> Result<bool> {
         let page = self.tree.store.read(parent)?;
         let header = Header::of(&page)?;
         if header.kind() == Kind::Leaf || header.is_retired() || !self.tree.owns(header) {
@@ -143,8 +143,8 @@ impl<'a, S: Store> Tidy<'a, S> {
     }
 
     /// Whether a leaf is worth merging: it is thin, or has just lost entries.
-    fn is_sparse(&self, block: Block) -> bool {
-        let note = self.survey.get(block);
+    fn is_sparse(&self, block: BlockNumber) -> bool {
+        let note = self.notes.get(block);
         note.lost_entries || note.percent_full <= self.thin.max(SLIVER_FILL)
     }
 
@@ -153,14 +153,14 @@ impl<'a, S: Store> Tidy<'a, S> {
     ///
     /// A leaf that has taken in a merge cannot take another yet, but it can itself be merged into
     /// a third. So a group of leaves becomes one by passing their entries along.
-    fn merge_groups(&mut self, slots: &Slots) -> Result<Vec<Block>> {
+    fn merge_groups(&mut self, slots: &Slots) -> Result<Vec<BlockNumber>> {
         let (space, children) = (self.tree.space(), slots.children());
         if children.iter().filter(|&&child| self.is_sparse(child)).count() < LEAST_GROUP {
             return Ok(children);
         }
         let member = |block| Member {
             block,
-            percent_full: self.survey.get(block).percent_full,
+            percent_full: self.notes.get(block).percent_full,
             bounds: Rect::around(space.axes(), &slots.region(block).rects),
         };
         // The empty ones have just been retired.
@@ -176,8 +176,12 @@ impl<'a, S: Store> Tidy<'a, S> {
             }
             for (&source, &target) in group.iter().zip(&group[1..]) {
                 if let Some((editor, _)) = self.editor_for(&[source, target])? {
-                    self.retired +=
-                        u32::from(editor.merge(&self.path, source, &[target], Neatness::Waived)?);
+                    self.retired += u32::from(editor.merge(
+                        &self.path,
+                        source,
+                        &[target],
+                        RegionLimits::Relaxed,
+                    )?);
                 }
             }
         }
@@ -186,8 +190,8 @@ impl<'a, S: Store> Tidy<'a, S> {
 
     /// Merges the sparse ones among `children` with their neighbours, passing entries along in the
     /// same way, and gives those it left alone.
-    fn merge_leaves(&mut self, children: Vec<Block>) -> Result<Vec<Leaf>> {
-        let leaf = |block| Leaf { percent_full: self.survey.get(block).percent_full, block };
+    fn merge_leaves(&mut self, children: Vec<BlockNumber>) -> Result<Vec<Leaf>> {
+        let leaf = |block| Leaf { percent_full: self.notes.get(block).percent_full, block };
         let mut waiting: Vec<Leaf> = children.into_iter().map(leaf).collect();
         waiting.retain(|leaf| (1..MERGED_FILL).contains(&leaf.percent_full));
         waiting.sort_unstable_by(|a, b| b.cmp(a));
@@ -213,7 +217,7 @@ impl<'a, S: Store> Tidy<'a, S> {
     /// A leaf that lost over a quarter of its entries takes no part: where rows come and go it
     /// would soon split again, and its region would be more ragged each time.
     fn compact(&mut self, mut leaves: Vec<Leaf>) -> Result<()> {
-        leaves.retain(|leaf| self.survey.get(leaf.block).is_quiet);
+        leaves.retain(|leaf| self.notes.get(leaf.block).is_quiet);
         let mut waiting = leaves.clone();
         while let Some(source) = waiting.pop() {
             if let Some(targets) = self.merge_into_several(source, &leaves)? {
@@ -226,7 +230,11 @@ impl<'a, S: Store> Tidy<'a, S> {
     }
 
     /// Merges `source` into as many of the nearest of `leaves` as it needs, and gives those.
-    fn merge_into_several(&self, source: Leaf, leaves: &[Leaf]) -> Result<Option<Vec<Block>>> {
+    fn merge_into_several(
+        &self,
+        source: Leaf,
+        leaves: &[Leaf],
+    ) -> Result<Option<Vec<BlockNumber>>> {
         let Some((editor, slots)) = self.editor_for(&[source.block])? else { return Ok(None) };
         let room = |leaf: &Leaf| COMPACT_FILL.saturating_sub(leaf.percent_full);
         let near = self.by_nearness(&slots, source.block).into_iter().take(NEIGHBOURS);
@@ -241,7 +249,9 @@ impl<'a, S: Store> Tidy<'a, S> {
                     targets.push(leaf.block);
                 }
             }
-            if rest == 0 && editor.merge(&self.path, source.block, &targets, Neatness::Required)? {
+            if rest == 0
+                && editor.merge(&self.path, source.block, &targets, RegionLimits::Strict)?
+            {
                 return Ok(Some(targets));
             }
         }
@@ -249,7 +259,7 @@ impl<'a, S: Store> Tidy<'a, S> {
     }
 
     /// The structure lock and the slots of the last page of the path, if that still has `leaves`.
-    fn editor_for(&self, leaves: &[Block]) -> Result<Option<(Editor<'a, S>, Slots)>> {
+    fn editor_for(&self, leaves: &[BlockNumber]) -> Result<Option<(Editor<'a, S>, Slots)>> {
         let (Some(&parent), Some(editor)) = (self.path.last(), self.editor()?) else {
             return Ok(None);
         };
@@ -275,8 +285,8 @@ impl<'a, S: Store> Tidy<'a, S> {
             .filter_map(|&block| targets.iter().filter(fits).find(|t| t.block == block));
         for &target in partners.take(PARTNERS) {
             let pair = [source.block, target.block];
-            if (source.percent_full <= SLIVER_FILL || self.join_neatly(&slots, &pair))
-                && editor.merge(&self.path, source.block, &[target.block], Neatness::Required)?
+            if (source.percent_full <= SLIVER_FILL || self.union_is_simple(&slots, &pair))
+                && editor.merge(&self.path, source.block, &[target.block], RegionLimits::Strict)?
             {
                 return Ok(Some(target));
             }
@@ -285,13 +295,13 @@ impl<'a, S: Store> Tidy<'a, S> {
     }
 
     /// The other children, by the perimeter of the box around each and `leaf`.
-    fn by_nearness(&self, slots: &Slots, leaf: Block) -> Vec<Block> {
+    fn by_nearness(&self, slots: &Slots, leaf: BlockNumber) -> Vec<BlockNumber> {
         let space = self.tree.space();
         let frame = Frame::around(space, slots.others(&[]));
         let own = Rect::around(space.axes(), &slots.region(leaf).rects);
         let joint =
             |slot: &Slot| (measure::perimeter(frame.spans(&own.hull(&slot.rect))), slot.child);
-        let mut children: Vec<(f64, Block)> =
+        let mut children: Vec<(f64, BlockNumber)> =
             slots.0.iter().filter(|slot| slot.child != leaf).map(joint).collect();
         children.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
         let mut seen = BTreeSet::new();
@@ -300,7 +310,7 @@ impl<'a, S: Store> Tidy<'a, S> {
 
     /// Whether two regions together need two rectangles at most, or fewer than apart. Merging others would make
     /// polygons more ragged with every vacuum.
-    fn join_neatly(&self, slots: &Slots, pair: &[Block]) -> bool {
+    fn union_is_simple(&self, slots: &Slots, pair: &[BlockNumber]) -> bool {
         let both: Polygon = pair.iter().flat_map(|&child| slots.region(child).rects).collect();
         let (apart, others) = (both.rects.len(), slots.others(pair).collect::<Vec<_>>());
         self.tree.policy.refine(both, &others, &Polygon::all(self.tree.space().axes())).rects.len()

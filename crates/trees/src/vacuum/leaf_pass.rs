@@ -4,52 +4,57 @@
 //! they left. That link lasts until it is read, since only this pass can empty a leaf.
 
 use nirtree_pages::{
-    Block, Header, Kind, LeafView, META, Meta, Page, ROOT, Result, RowId, Stamp, Store,
+    BlockNumber, Header, Kind, LeafView, META, Meta, Page, ROOT, Result, RowId, Stamp, Store,
 };
 
-use super::{FindDead, LeafNote, Survey, VacuumStats};
+use super::{FindDead, LeafNote, LeafNotes, VacuumStats};
 use crate::hits::impossible_row;
 use crate::index::{Index, Part};
-use crate::link::Odometer;
+use crate::link::CycleGuard;
 
-struct Sweep<'a, 'i, 'f, S> {
+struct LeafPass<'a, 'i, 'f, S> {
     index: &'a Index<'i, S>,
     /// `None` if no row is dead.
     find_dead: Option<FindDead<'f>>,
     /// A split with this stamp or a later one may have happened during the sweep.
     began: Stamp,
     stats: VacuumStats,
-    survey: Survey,
+    notes: LeafNotes,
 }
 
-pub(super) fn sweep<S: Store>(
+pub(super) fn run<S: Store>(
     index: &Index<'_, S>,
     find_dead: Option<FindDead<'_>>,
-) -> Result<(VacuumStats, Survey)> {
+) -> Result<(VacuumStats, LeafNotes)> {
     let store = index.store;
     let began = Meta::of(&store.read(META)?)?.clock;
-    let mut sweep =
-        Sweep { index, find_dead, began, stats: VacuumStats::default(), survey: Survey::default() };
+    let mut pass = LeafPass {
+        index,
+        find_dead,
+        began,
+        stats: VacuumStats::default(),
+        notes: LeafNotes::default(),
+    };
     // The roots come first, so what a root's split moves out is either swept or still ahead.
     let mut next = ROOT;
     while let end = store.block_count()
         && next < end
     {
         for cursor in next..end {
-            sweep.page_and_strays(cursor)?;
+            pass.page_and_split_halves(cursor)?;
         }
         next = end;
     }
-    Ok((sweep.stats, sweep.survey))
+    Ok((pass.stats, pass.notes))
 }
 
-impl<S: Store> Sweep<'_, '_, '_, S> {
+impl<S: Store> LeafPass<'_, '_, '_, S> {
     /// Sweeps a page, and then the pages behind the cursor that its splits have moved entries to.
-    fn page_and_strays(&mut self, cursor: Block) -> Result<()> {
-        let mut odometer = Odometer::default();
+    fn page_and_split_halves(&mut self, cursor: BlockNumber) -> Result<()> {
+        let mut cycle_guard = CycleGuard::default();
         let mut moved_to = self.page(cursor, None)?;
         while let Some((block, split)) = moved_to.filter(|&(block, _)| block < cursor) {
-            odometer.count(self.index.store, block)?;
+            cycle_guard.count(self.index.store, block)?;
             moved_to = self.page(block, Some(split))?;
         }
         Ok(())
@@ -57,9 +62,13 @@ impl<S: Store> Sweep<'_, '_, '_, S> {
 
     /// Gives the page that this leaf has split into since the sweep began, if any, and when.
     /// `split` is the stamp of the right link that led here, if one did.
-    fn page(&mut self, block: Block, split: Option<Stamp>) -> Result<Option<(Block, Stamp)>> {
+    fn page(
+        &mut self,
+        block: BlockNumber,
+        split: Option<Stamp>,
+    ) -> Result<Option<(BlockNumber, Stamp)>> {
         let (store, first_visit) = (self.index.store, split.is_none());
-        store.pause();
+        store.check_for_interrupts();
         // Every descent pins inner pages, so waiting for one to be left alone could take for ever.
         let page = store.read(block)?;
         if Header::is_blank(page.bytes()) || Header::of(&page)?.kind() == Kind::Inner {
@@ -119,13 +128,13 @@ impl<S: Store> Sweep<'_, '_, '_, S> {
         let (left, is_quiet) = ((dead.len() - removed) as u64, 4 * removed <= dead.len());
         if first_visit {
             self.stats.remaining += left;
-            self.survey.quiet_entries += if is_quiet { left } else { 0 };
+            self.notes.quiet_entries += if is_quiet { left } else { 0 };
         }
         if removed > 0 {
             tree.remove_entries(page, &dead)?;
         }
         let percent_full = (LeafView::new(tree.layout, page)?.fill() * 100.0).ceil() as u8;
-        let lost_entries = removed > 0 || self.survey.get(block).lost_entries;
-        self.survey.set(block, LeafNote { percent_full, is_quiet, lost_entries })
+        let lost_entries = removed > 0 || self.notes.get(block).lost_entries;
+        self.notes.set(block, LeafNote { percent_full, is_quiet, lost_entries })
     }
 }

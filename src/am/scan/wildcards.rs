@@ -7,12 +7,12 @@ use nirtree_geometry::Interval;
 use nirtree_trees::{Hits, Part, Query, Search};
 
 use super::Context;
-use super::conditions::stray_bits;
+use super::conditions::wildcard_bits;
 use crate::pg::SqlResult;
 
 /// What a scan knows of them.
 #[derive(Default)]
-pub enum Strays {
+pub enum Wildcards {
     #[default]
     NoSearchYet,
     Unknown,
@@ -20,7 +20,7 @@ pub enum Strays {
     Found(u32),
 }
 
-impl Strays {
+impl Wildcards {
     /// A bit for each key column in which the scan's next search has to allow for strays.
     ///
     /// What a look finds holds for as long as an MVCC snapshot does, since every row that one sees
@@ -32,7 +32,7 @@ impl Strays {
             // Most scans search only once, and a look would not pay.
             (Self::NoSearchYet, [only]) => {
                 *self = Self::Unknown;
-                Ok(only.has_strays.into())
+                Ok(only.has_wildcards.into())
             }
             _ => look_for(context).inspect(|&columns| *self = Self::Found(columns)),
         }
@@ -42,12 +42,12 @@ impl Strays {
 /// A bit for each key column that has a stray. The look takes predicate locks as any search does.
 fn look_for(context: &Context) -> SqlResult<u32> {
     let (open, mut found) = (&context.open, 0);
-    for (number, column) in open.columns().iter().enumerate().filter(|(_, it)| it.has_strays) {
+    for (number, column) in open.columns().iter().enumerate().filter(|(_, it)| it.has_wildcards) {
         let Some(tree) = open.index().tree(Part::Keyed) else { break };
         let (mut search, mut hits) = (Search::default(), Hits::default());
         search.skip_dead = context.uses_dead_flags;
         let ranges = vec![Interval::EMPTY; open.coords()];
-        search.start(&tree, &Query { ranges, or_nan: stray_bits(column), or_empty: 0 });
+        search.start(&tree, &Query { ranges, or_nan: wildcard_bits(column), or_empty: 0 });
         found |= u32::from(open.check(search.next_leaf(&tree, &mut hits))?.is_some()) << number;
     }
     Ok(found)

@@ -6,7 +6,7 @@ use nirtree_pages::{Entries, Layout};
 use crate::kd::Cutter;
 
 /// A leaf that takes a part.
-pub(super) struct Taker {
+pub(super) struct Recipient {
     /// The box around its region.
     pub rect: Rect,
     /// The share of its page that is free.
@@ -15,10 +15,14 @@ pub(super) struct Taker {
 
 /// A part for each taker, in proportion to its room. A line runs between any two parts, so their
 /// boxes in a NIR-Tree share no point. Gives `None` if the keys are too much alike for that.
-pub(super) fn deal(layout: &Layout, entries: &Entries, takers: &[Taker]) -> Option<Vec<Entries>> {
+pub(super) fn distribute(
+    layout: &Layout,
+    entries: &Entries,
+    recipients: &[Recipient],
+) -> Option<Vec<Entries>> {
     let (mut parts, mut rest) = (Vec::new(), entries.clone());
-    for first in 0..takers.len().checked_sub(1)? {
-        let (line, side) = slab(layout, &rest, &takers[first..])?;
+    for first in 0..recipients.len().checked_sub(1)? {
+        let (line, side) = slab(layout, &rest, &recipients[first..])?;
         let [part, others] = [true, false].map(|wanted| {
             let mut part = Entries::new(layout);
             part.extend(rest.iter().filter(|entry| (line.side_of(entry.key) == side) == wanted));
@@ -31,18 +35,19 @@ pub(super) fn deal(layout: &Layout, entries: &Entries, takers: &[Taker]) -> Opti
     Some(parts)
 }
 
-/// The part for the first of `takers` that leaves it and the others the least perimeter.
-fn slab(layout: &Layout, entries: &Entries, takers: &[Taker]) -> Option<(Line, Side)> {
-    let (space, (taker, others)) = (&layout.space, takers.split_first()?);
-    let share = taker.room / takers.iter().map(|taker| taker.room).sum::<f64>();
+/// The part for the first of `recipients` that leaves it and the others the least perimeter.
+fn slab(layout: &Layout, entries: &Entries, recipients: &[Recipient]) -> Option<(Line, Side)> {
+    let (space, (recipient, others)) = (&layout.space, recipients.split_first()?);
+    let share = recipient.room / recipients.iter().map(|recipient| recipient.room).sum::<f64>();
     if entries.len() < 2 || !(share > 0.0 && share < 1.0) {
         return None;
     }
     let mut whole = Rect::empty(space.axes());
     entries.iter().for_each(|entry| space.enclose(&mut whole, entry.key));
-    let frame = Frame::around(space, takers.iter().map(|taker| &taker.rect).chain([&whole]));
+    let frame =
+        Frame::around(space, recipients.iter().map(|recipient| &recipient.rect).chain([&whole]));
     let cost = |line: Line, side: Side| {
-        let (mut grown, mut rest) = (taker.rect.clone(), Rect::empty(space.axes()));
+        let (mut grown, mut rest) = (recipient.rect.clone(), Rect::empty(space.axes()));
         for entry in entries.iter() {
             space.enclose(
                 if line.side_of(entry.key) == side { &mut grown } else { &mut rest },
