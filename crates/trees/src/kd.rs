@@ -15,6 +15,9 @@ pub(crate) struct Cutter<'a> {
 
 /// `count` positions below `len`, spread evenly but not periodically, lest they fall in step
 /// with a grid. If `count` is `len`, all of them.
+///
+/// The jitter is a Weyl sequence, the multiples of the golden ratio. Unlike a random generator it
+/// has no state, and costs one multiplication in the inner loop of a build.
 fn spread(len: usize, count: usize) -> impl Iterator<Item = usize> + Clone {
     let step = ((len as u64) << 16) / count as u64;
     (0..count as u64).map(move |i| {

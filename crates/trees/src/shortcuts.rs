@@ -3,10 +3,8 @@
 //! An insert that goes by a copy is like one that read the page and was then held up. The stamps of
 //! the next page tell it if the region that it saw has lost ground, or if the page has been reused.
 
-use std::collections::HashMap;
-use std::hash::{BuildHasherDefault, Hasher};
-
 use nirtree_pages::{BlockNumber, Page};
+use rustc_hash::FxHashMap;
 
 /// Once full, the copies are dropped after so many pages for each could not be kept.
 const MISSES_PER_PAGE: usize = 64;
@@ -15,7 +13,7 @@ const MISSES_PER_PAGE: usize = 64;
 #[derive(Default)]
 pub struct Shortcuts {
     most: usize,
-    pages: HashMap<BlockNumber, PageCopy, BuildHasherDefault<BlockHasher>>,
+    pages: FxHashMap<BlockNumber, PageCopy>,
     spare: Vec<Vec<u64>>,
     misses: usize,
 }
@@ -74,20 +72,5 @@ impl Shortcuts {
 
     pub(crate) fn forget(&mut self, block: BlockNumber) {
         self.spare.extend(self.pages.remove(&block).map(|copy| copy.words));
-    }
-}
-
-#[derive(Default)]
-struct BlockHasher(u64);
-
-impl Hasher for BlockHasher {
-    #[inline]
-    fn write(&mut self, bytes: &[u8]) {
-        self.0 = bytes.iter().fold(self.0, |word, &byte| word << 8 | u64::from(byte));
-    }
-
-    #[inline]
-    fn finish(&self) -> u64 {
-        self.0.wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(32)
     }
 }

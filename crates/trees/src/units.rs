@@ -4,6 +4,7 @@
 //! them again from a few leaves, once the tree has changed enough. They steer only the shape of
 //! the tree, so nothing depends on when a writer sees new ones.
 
+use fastrand::Rng;
 use nirtree_geometry::{Coord, Units};
 use nirtree_pages::{InnerView, Kind, Layout, LeafView, META, Meta, Result, Store};
 
@@ -18,31 +19,25 @@ const KEYS_PER_LEAF: usize = 4;
 /// A load is measured by so many keys.
 const LOAD_SAMPLE: usize = 2048;
 
-/// A seeded source of choices.
-#[derive(Default)]
-struct Dice(u64);
+/// A uniform sample of keys, by reservoir sampling. The same keys always give the same sample.
+pub(crate) struct Reservoir {
+    pub keys: Vec<Coord>,
+    offered: usize,
+    rng: Rng,
+}
 
-impl Dice {
-    fn below(&mut self, count: usize) -> usize {
-        self.0 = self.0.wrapping_mul(0x5851_f42d_4c95_7f2d).wrapping_add(0x1405_7b7e_f767_814f);
-        ((u128::from(self.0) * count as u128) >> 64) as usize
+impl Default for Reservoir {
+    fn default() -> Self {
+        Self { keys: Vec::new(), offered: 0, rng: Rng::with_seed(0) }
     }
 }
 
-/// An even sample of the keys that it is shown.
-#[derive(Default)]
-pub(crate) struct Reservoir {
-    pub keys: Vec<Coord>,
-    shown: usize,
-    dice: Dice,
-}
-
 impl Reservoir {
-    pub fn show(&mut self, key: &[Coord]) {
-        self.shown += 1;
-        if self.shown <= LOAD_SAMPLE {
+    pub fn offer(&mut self, key: &[Coord]) {
+        self.offered += 1;
+        if self.offered <= LOAD_SAMPLE {
             self.keys.extend_from_slice(key);
-        } else if let place @ ..LOAD_SAMPLE = self.dice.below(self.shown) {
+        } else if let place @ ..LOAD_SAMPLE = self.rng.usize(..self.offered) {
             self.keys[place * key.len()..][..key.len()].copy_from_slice(key);
         }
     }
@@ -100,15 +95,15 @@ impl<S: Store> Tree<'_, S> {
         if changes.saturating_mul(PAGES_PER_CHANGE) < self.store.block_count().into() {
             return Ok(());
         }
-        let (mut dice, mut sample) = (Dice(meta.clock), Vec::new());
+        let (mut rng, mut sample) = (Rng::with_seed(meta.clock), Vec::new());
         for _ in 0..DESCENTS {
             self.store.check_for_interrupts();
-            self.sample_leaf(&mut dice, &mut sample)?;
+            self.sample_leaf(&mut rng, &mut sample)?;
         }
         self.save_units(&sample)
     }
 
-    fn sample_leaf(&self, dice: &mut Dice, sample: &mut Vec<Coord>) -> Result<()> {
+    fn sample_leaf(&self, rng: &mut Rng, sample: &mut Vec<Coord>) -> Result<()> {
         let mut link = Link::root(self.root);
         loop {
             let page = self.store.read(link.block)?;
@@ -116,11 +111,11 @@ impl<S: Store> Tree<'_, S> {
                 let leaf = LeafView::new(self.layout, &page)?;
                 let count = leaf.header.count();
                 (0..KEYS_PER_LEAF.min(count))
-                    .for_each(|_| sample.extend(leaf.key(dice.below(count))));
+                    .for_each(|_| sample.extend(leaf.key(rng.usize(..count))));
                 return Ok(());
             }
             let node = InnerView::new(self.layout, &page)?;
-            match node.children().get(dice.below(node.children().len())) {
+            match rng.choice(node.children()) {
                 Some(&child) => link = Link::down(node.header, child),
                 None => return Ok(()),
             }

@@ -1,5 +1,6 @@
 //! Loads more entries than memory holds: a sample gives the top cuts, and each cell gets a file.
 
+use fastrand::Rng;
 use nirtree_geometry::Coord;
 use nirtree_pages::{Entries, Result, Store};
 
@@ -70,16 +71,20 @@ impl<S: Store, P: Spool> External<'_, '_, S, P> {
     /// About `count` keys, one after another. Two of them differ if any in the run do.
     fn sample(&self, run: &mut Run<P>, count: usize) -> Result<Vec<Coord>> {
         let (mut keys, mut varied) = (Vec::new(), false);
-        let chance = u64::MAX / run.len.div_ceil(count) as u64;
-        let mut random = 0_u64;
+        // One key at random from each stretch, so that a sorted run is sampled evenly too.
+        let (stretch, mut rng) = (run.len.div_ceil(count), Rng::with_seed(0));
+        let (mut place, mut chosen) = (0, rng.usize(..stretch));
         run.read(self.spool, |portion| {
             self.packer.tree.store.check_for_interrupts();
             for key in portion.iter().map(|entry| entry.key) {
-                random = random.wrapping_add(0x9e37_79b9_7f4a_7c15);
                 let is_new = !varied && !keys.starts_with(key);
                 varied |= is_new && !keys.is_empty();
-                if is_new || random <= chance {
+                if is_new || place == chosen {
                     keys.extend_from_slice(key);
+                }
+                place += 1;
+                if place == stretch {
+                    (place, chosen) = (0, rng.usize(..stretch));
                 }
             }
             Result::Ok(())

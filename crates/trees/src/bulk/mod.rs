@@ -126,7 +126,7 @@ impl<P: Spool> Intake<P> {
     fn push<S: Store>(&mut self, tree: &Tree<'_, S>, spool: &P, entry: Entry<'_>) -> Result<()> {
         tree.check_size(entry)?;
         if tree.has_units() {
-            self.sample.show(entry.key);
+            self.sample.offer(entry.key);
         }
         let batch = self.batch.get_or_insert_with(|| Entries::new(tree.layout));
         batch.make_room(1, entry.payload.len())?;
