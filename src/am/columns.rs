@@ -18,11 +18,12 @@ use crate::pg::{Rel, SqlError, SqlResult, catalog};
 #[derive(Clone, Copy)]
 pub struct KeyColumn {
     pub class: &'static dyn KeyClass,
-    /// 0 until the index is settled, if it takes them from its rows.
+    /// Its dimensions. If it takes them from the rows, this is 0 until the first key.
     dims: u8,
     first: u8,
     coords: u8,
-    /// What its class says.
+    /// This and the next three are the answers of `class`, kept to spare a dynamic call for each
+    /// row.
     pub can_restore: bool,
     pub has_carried_values: bool,
     pub is_guessed: bool,
@@ -68,7 +69,8 @@ impl KeyColumn {
         self.first.into()..usize::from(self.first) + usize::from(self.coords)
     }
 
-    /// Whether its value in an entry with this key can be restored, but only from the table.
+    /// Whether the column's value has to be fetched from the table: its class usually restores
+    /// values from keys, but this key is a wildcard that holds none.
     #[inline]
     pub fn needs_table(&self, key: &[Coord]) -> bool {
         self.has_wildcards

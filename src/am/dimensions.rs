@@ -9,8 +9,8 @@ use crate::pg::{SqlError, SqlResult, Values};
 use crate::types::dimension_mismatch;
 
 impl OpenIndex {
-    /// Takes the dimensions that are still open from one row, and holds the row to those of the
-    /// guessed columns, which its key does not show.
+    /// Gives the columns that still lack dimensions those of this row. In a column whose dimensions
+    /// were guessed, it also checks that the value has as many as the earlier ones.
     #[cold]
     pub(super) fn take_dimensions(&mut self, values: Values<'_>) -> SqlResult<()> {
         if !self.has_key(values) {
@@ -32,7 +32,7 @@ impl OpenIndex {
         self.take_late_dimensions(&observed)
     }
 
-    /// The size of a row's payload if its values of mixed dimensions are all misfits. It is 0 if
+    /// The size of a row's payload if its values of mixed dimensions are all carried. It is 0 if
     /// the index has no such column, or the row no key.
     pub(super) fn carried_payload_size(&self, values: Values<'_>) -> SqlResult<usize> {
         let present = |bits, number: usize| bits | u32::from(values.has(number)) << number;

@@ -8,7 +8,8 @@ use nirtree_trees::Shortcuts;
 use super::{OpenIndex, Row};
 use crate::pg::{Rel, SqlResult, StatementCache, Values, check_memory};
 
-/// After so many rows, a statement keeps its [`Inserter`].
+/// After so many rows, a statement keeps one [`Inserter`] for the rest. Until then each row has its
+/// own.
 const ROWS_BEFORE_KEEPING: usize = 32;
 /// The inner pages that a kept inserter may copy: 4 MB, which lead to some 15 million points.
 const SHORTCUT_PAGES: usize = 512;
@@ -28,7 +29,7 @@ pub struct Inserter {
     _permit: Option<Permit>,
 }
 
-/// One of the [`MOST_WITH_SHORTCUTS`].
+/// The right to copy inner pages. A backend has [`MOST_WITH_SHORTCUTS`] of these.
 struct Permit;
 
 impl Permit {
@@ -77,7 +78,8 @@ pub fn insert(
     check_memory();
     open.prepare_row(values, &mut row)?;
     if row.has_distance_error() {
-        // An ordered scan that went by a lesser error may not have locked this row's leaf.
+        // A serializable ordered scan that assumed a smaller distance error may have missed this
+        // row's leaf. It has a predicate lock on the metapage instead.
         open.store.check_for_conflict(META);
     }
     open.check(open.index().insert_by(shortcuts, row.key(), id, &row.payload))?;

@@ -90,7 +90,8 @@ impl OpenIndex {
         }
     }
 
-    /// Saves the next callback from reading the metapage, or asking the size of the file.
+    /// Stores the layout and the size of the file in the relation cache, so that the next callback
+    /// need not read them.
     #[inline]
     pub fn remember(&self) {
         let blocks = self.store.known_blocks.get();
@@ -115,7 +116,7 @@ impl OpenIndex {
         }));
     }
 
-    /// Looks again whether the dimensions have been settled.
+    /// Reads the metapage again, in case another backend has settled the dimensions.
     pub fn refresh(&mut self) -> SqlResult<()> {
         let read = Self::read(self.rel, &self.store, &columns::all_declared(self.rel)?);
         (self.index_layout, self.method, self.columns) = self.check(read)?;
@@ -166,7 +167,7 @@ impl OpenIndex {
         self.index_layout.layout(Part::Keyed).map_or(0, |layout| layout.space.coords())
     }
 
-    /// Words a tree's error for the client.
+    /// Turns a tree's error into an SQL error that names the index.
     #[inline]
     pub fn check<T>(&self, result: Result<T, Error>) -> SqlResult<T> {
         result.map_err(|error| failure(self.rel, error))

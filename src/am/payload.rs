@@ -1,5 +1,5 @@
 //! An entry's payload: the values that its key does not hold. Those are the `INCLUDE` columns and
-//! any misfits.
+//! any carried values, which their keys cannot give back.
 //!
 //! It is a bit for each of the index's columns that is present, and then their values, unpadded.
 //! With none present it is empty.

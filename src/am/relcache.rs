@@ -15,7 +15,7 @@ use crate::pg::Rel;
 pub struct Cached {
     pub index_layout: IndexLayout,
     pub method: Method,
-    /// The index has at least so many.
+    /// The index has at least so many blocks.
     pub blocks: BlockNumber,
     pub column_count: usize,
     pub columns: [KeyColumn; pg_sys::INDEX_MAX_KEYS as usize],

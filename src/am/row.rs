@@ -7,7 +7,7 @@ use super::columns::{KeyColumn, corners};
 use super::{OpenIndex, payload};
 use crate::pg::{SqlResult, Value, Values};
 
-/// A table row as an index stores it. It is kept for its memory.
+/// A table row as an index stores it. It is reused from row to row, to spare allocations.
 #[derive(Default)]
 pub struct Row {
     key: Vec<Coord>,
@@ -73,7 +73,7 @@ impl OpenIndex {
         Ok(())
     }
 
-    /// Appends a value's coordinates, and says whether it is a misfit.
+    /// Appends a value's coordinates, and says whether the payload has to carry the value.
     #[inline]
     fn append_key(
         &self,
@@ -93,7 +93,8 @@ impl OpenIndex {
         Ok(column.has_carried_values && column.class.is_carried(value))
     }
 
-    /// Deals with a value, at the end of `key`, that has other dimensions than its column.
+    /// Cuts or pads the coordinates at the end of `key` to the dimensions of `column`, or fails if
+    /// its class allows no other dimensions.
     #[cold]
     fn reshape(&self, column: &KeyColumn, key: &mut Vec<Coord>) -> SqlResult<()> {
         let (own, held) = (key.split_off(column.coords().start), column.dims());

@@ -1,4 +1,5 @@
-//! The class of any shape in the plane that is indexed by its bounding box, and always rechecked.
+//! The class of `polygon` and `circle`, which are indexed by their bounding boxes and always
+//! rechecked.
 //!
 //! The server's arithmetic on a shape rounds in proportion to the shape's coordinates, so a key is
 //! larger than the bounding box by that much. A shape that no finite box describes has the key
@@ -21,7 +22,7 @@ const ROUNDING_SHARE: f64 = 64.0 * f64::EPSILON;
 
 /// A type of shape.
 pub trait Bounded: Sync {
-    /// That of the distance from a point.
+    /// The slack of the type's distance from a point.
     const SLACK: Slack;
 
     /// Whether a value has a NaN, and no infinity. It then meets no shape that has a finite box.

@@ -35,7 +35,7 @@ pub type Support = pg::Support<dyn KeyClass>;
 /// Each coordinate of the key of a value that no key describes. See [`KeyClass::has_wildcards`].
 pub const UNKNOWN: Coord = Interval::NAN_BUT_EMPTY.lo;
 
-/// How a class's ranges stand to its operator.
+/// How exactly a class's ranges describe the values that pass an operator.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Fit {
     /// A key is in the ranges exactly if its value passes the operator.
@@ -53,8 +53,9 @@ pub enum Dims {
     Fixed(u8),
     /// As the column's typmod says, else as the first value has. Any other number is an error.
     Uniform,
-    /// As most values have, or as many of those as the method holds. Any other value is a misfit:
-    /// its key loses the further axes, and has [`KeyClass::missing_axis`] for those that it lacks.
+    /// As most values have, or as many of those as the method holds. Any other value is carried in
+    /// the payload: its key loses the further axes, and has [`KeyClass::missing_axis`] for those
+    /// that it lacks.
     Mixed,
     /// A guess, since another column had a value first. Values are stored as for `Mixed`, and
     /// admitted as for `Uniform`.
@@ -95,8 +96,8 @@ pub trait KeyClass: Sync {
         None
     }
 
-    /// The class that stores the same values in this form, and with or without misfits, if there
-    /// is one. An index keeps to the variant that its metapage names.
+    /// The class that stores the same values in this form, and with or without carried values, if
+    /// there is one. An index keeps to the variant that its metapage names.
     fn variant(&self, _form: Form, _has_carried_values: bool) -> Option<&'static dyn KeyClass> {
         None
     }
@@ -116,16 +117,17 @@ pub trait KeyClass: Sync {
         None
     }
 
-    /// Whether a key can be a *stray*: one with a code of [`Interval::NAN_BUT_EMPTY`] among its first
-    /// two, which may pass any operator and lie at any distance. The class's ranges and metric leave
-    /// strays out of account. A scan allows for them if the index has any.
+    /// Whether a key can be a *wildcard*: one with a code of [`Interval::NAN_BUT_EMPTY`] among its
+    /// first two, which may pass any operator and lie at any distance. The class's ranges and
+    /// metric leave wildcards out of account. A scan allows for them if the index has any.
     ///
     /// Such a class restores no value from a key of [`UNKNOWN`], and gives an empty value the key [`coord::EMPTY`].
     fn has_wildcards(&self) -> bool {
         false
     }
 
-    /// Whether an empty value may meet a condition, for which [`KeyClass::restrict`] gave `fit`.
+    /// Whether this condition can match an empty value, such as an empty geometry. `fit` is what
+    /// [`KeyClass::restrict`] gave for it.
     fn passes_empty(&self, _condition: Condition<'_>, _fit: Fit) -> bool {
         false
     }
@@ -170,7 +172,7 @@ pub trait KeyClass: Sync {
         None
     }
 
-    /// Whether a key holds its value bit for bit, misfits aside.
+    /// Whether a key holds its value bit for bit, carried values aside.
     fn can_restore(&self) -> bool {
         false
     }
@@ -178,13 +180,13 @@ pub trait KeyClass: Sync {
     /// Appends the value that `key` was made from, as it lies in memory, if the class can.
     fn restore(&self, _key: &[Coord], _value: &mut Vec<u8>) {}
 
-    /// Whether there are *misfits*: values that cannot be restored from their keys. Their entries
-    /// carry them whole.
+    /// Whether there are *carried values*: those that cannot be restored from their keys, so that
+    /// their entries' payloads carry them whole.
     fn has_carried_values(&self) -> bool {
         false
     }
 
-    /// Whether a value is one, though it has its column's dimensions.
+    /// Whether a value has to be carried even though it has its column's dimensions.
     fn is_carried(&self, _value: Value<'_>) -> bool {
         false
     }

@@ -21,7 +21,7 @@ pub enum Operand<'a> {
 }
 
 impl Operator {
-    /// That with this OID in `pg_operator`.
+    /// The operator with this OID in `pg_operator`.
     pub fn look_up(oid: Oid) -> Self {
         let row = catalog::operator_row(oid);
         Self { function: row.oprcode, types: [row.oprleft, row.oprright] }

@@ -30,14 +30,14 @@ impl Rel {
         unsafe { &*self.0 }
     }
 
-    /// Its row of `pg_class`, on the same terms.
+    /// Its row of `pg_class`. The server may rebuild that in any call.
     #[inline]
     pub fn class(&self) -> &pg_sys::FormData_pg_class {
         // SAFETY: an open relation has one.
         unsafe { &*self.data().rd_rel }
     }
 
-    /// Its columns, on the same terms.
+    /// Its columns. The server may rebuild those in any call.
     pub fn attributes(&self) -> &[pg_sys::FormData_pg_attribute] {
         // SAFETY: an open relation has a descriptor.
         unsafe { compat::attributes(self.data().rd_att) }

@@ -1,4 +1,5 @@
-//! What a path's conditions leave of each column of an index, and which pages a scan then reads.
+//! The cost of a scan of an index of several columns: the share of each column that the conditions
+//! pass, and from that the leaves and table pages read.
 
 use super::index_sample::IndexSample;
 use crate::pg::planner::{IndexPath, PlannedIndex, Planner, Variable};

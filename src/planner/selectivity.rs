@@ -20,7 +20,7 @@ pub const DEFAULT: f64 = 0.001;
 const DEFAULT_SEMI: f64 = 0.5;
 /// How many values of one side of a join are tried on the other's summary.
 const PROBES: usize = 1024;
-/// As many where each takes longer, or the result is less likely to be used again.
+/// The same number where each try takes longer, or the result is less likely to be used again.
 const FEW_PROBES: usize = 256;
 
 thread_local! {

@@ -27,7 +27,8 @@ pub struct BufferStore {
     pub table: Option<Rel>,
     /// The snapshot of a scan, for its predicate locks.
     pub snapshot: Option<Snapshot>,
-    /// VACUUM's ring of buffers. With it, pauses obey VACUUM's cost limit.
+    /// VACUUM's ring of buffers. If it is set, each check for interrupts also obeys VACUUM's cost
+    /// limit.
     pub vacuum: Option<BufferRing>,
 }
 
@@ -52,7 +53,7 @@ impl BufferStore {
         Self { index, fork, known_blocks: Cell::new(0), table: None, snapshot: None, vacuum: None }
     }
 
-    /// Asks the kernel to start reading a page, if the index is known to have it.
+    /// Asks the operating system to start reading a page, if the index is known to have it.
     pub fn prefetch(&self, block: BlockNumber) {
         if block < self.known_blocks.get() {
             // SAFETY: the index is open, and has this block.

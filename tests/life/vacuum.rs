@@ -18,7 +18,7 @@ fn no_dead_entry_survives_though_splits_move_entries_to_lower_blocks() {
         table.vacuum(&mut db);
         db.execute(&format!("DELETE FROM {table} WHERE id % 2 = 0"));
 
-        // A pin stops the sweep near the middle, while leaves ahead split into the freed pages.
+        // A pin stops VACUUM's pass near the middle, while leaves ahead split into the freed pages.
         reader.execute("BEGIN");
         let middle = table.within([11_000.0, 0.0], [11_100.0, 1.0]);
         Scan::IndexOnly.open(&mut reader.client, &table, &middle, "c").unwrap();

@@ -63,7 +63,7 @@ pub struct Frame<'a> {
 struct Axis {
     /// With one column it is a power of two, so that scaling is exact.
     scale: f64,
-    /// Where it shows its extremes.
+    /// The range to which infinite, NaN, NULL and extreme coordinates are clamped.
     limits: Span,
 }
 
@@ -101,20 +101,20 @@ impl<'a> Frame<'a> {
         Self::new(space, |axis| rects.clone().flat_map(move |rect| [rect[axis].lo, rect[axis].hi]))
     }
 
-    /// Where a code appears.
+    /// The position of a coordinate in the frame.
     #[inline]
     pub fn place(&self, axis: usize, code: Coord) -> f64 {
         let Axis { scale, limits } = self.axes[axis];
         min(max(self.space.value(axis, code) * scale, limits.lo), limits.hi)
     }
 
-    /// Where an interval appears.
+    /// The position of an interval in the frame.
     #[inline]
     pub fn span(&self, axis: usize, side: Interval) -> Span {
         Span { lo: self.place(axis, side.lo), hi: self.place(axis, side.hi) }
     }
 
-    /// Where a rectangle appears.
+    /// The position of a rectangle in the frame, axis by axis.
     #[inline]
     pub fn spans<'r>(&'r self, rect: &'r Rect) -> impl Iterator<Item = Span> + Clone + 'r {
         rect.iter().enumerate().map(|(axis, side)| self.span(axis, *side))

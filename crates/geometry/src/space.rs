@@ -161,7 +161,8 @@ impl Space {
         }
     }
 
-    /// An interval with `share` of its length added at each end. One that is not finite stays.
+    /// An interval with `share` of its length added at each end. It is unchanged if the result
+    /// would not be finite.
     pub fn widen(&self, axis: usize, side: Interval, share: f64) -> Interval {
         let (lo, hi) = (self.value(axis, side.lo), self.value(axis, side.hi));
         let margin = (hi - lo) * share;

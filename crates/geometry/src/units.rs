@@ -4,9 +4,9 @@ use crate::coord::Coord;
 use crate::frame::EXTREME;
 use crate::space::{MAX_COLUMNS, Space};
 
-/// The fractions of a halving that a weight is counted in.
+/// A weight is stored as `-log2(weight)`, in fixed point with so many steps to the unit.
 const STEPS: f64 = 65536.0;
-/// A lighter weight could turn lengths into zeros.
+/// The greatest `-log2(weight)`. A smaller weight could make lengths underflow to zero.
 const MOST_HALVINGS: f64 = 900.0;
 /// How many equal shares a sample is divided into.
 const QUANTILES: usize = 16;
@@ -14,8 +14,8 @@ const QUANTILES: usize = 16;
 /// from it is rare, and worth telling apart.
 const SPREAD_OF_CONSTANT: f64 = 1e-6;
 
-/// The weight that gives each column of a key the same spread, as halvings of 1.
-/// Any numbers are valid, and the default weighs all columns alike.
+/// The weight that gives each column of a key the same spread, as `-log2(weight)` in 65,536ths. Any
+/// numbers are valid, and the default weighs all columns alike.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Units(pub [u32; MAX_COLUMNS]);
 
@@ -56,7 +56,8 @@ impl Units {
 }
 
 /// How far sorted values would reach if all lay as close together as the typical ones do. Unlike
-/// their range, this ignores strays, placeholders such as the year 9999, and gaps between clusters.
+/// their range, this ignores outliers, placeholders such as the year 9999, and gaps between
+/// clusters.
 fn spread(values: &[f64]) -> f64 {
     let Some(last) = values.len().checked_sub(1) else { return 0.0 };
     let quantile = |index: usize| values[index * last / QUANTILES];

@@ -33,7 +33,8 @@ pub struct RowWord {
 impl RowWord {
     /// No transaction on the primary can see the row.
     pub const DEAD: u16 = 0x8000;
-    /// The entry came with the last merge into its leaf.
+    /// The last merge into this leaf copied the entry here. A scan that read the parent before that
+    /// merge skips it, and finds the original in the retired source.
     pub const MOVED: u16 = 0x4000;
     const OFFSET: u16 = 0x3fff;
 

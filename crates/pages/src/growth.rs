@@ -20,7 +20,8 @@ impl GrowthLog {
         (self.0 as u16).wrapping_sub(age)
     }
 
-    /// The age of the last epoch before `child` grew, from 1 to [`Self::LENGTH`], if it is named.
+    /// The age of the last epoch before `child` grew, from 1 to [`Self::LENGTH`], if the log names
+    /// that child.
     #[inline]
     pub fn age_of(self, child: BlockNumber) -> Option<u16> {
         (1..=Self::LENGTH).find(|age| (self.0 >> (16 * age)) as u16 == child as u16)

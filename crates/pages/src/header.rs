@@ -9,7 +9,8 @@ use crate::growth::GrowthLog;
 use crate::patch::{PREFIX, Patch, hole};
 use crate::store::{BlockNumber, Horizon, Page};
 
-/// A reading of the index's clock, which each change of structure advances.
+/// A reading of the index's clock: a counter in the metapage, which each split, merge or shrinking
+/// of a region advances. It does the job of GiST's NSN.
 pub type Stamp = u64;
 
 /// No sound tree is taller: with two children a node, it would need more pages than there are.
@@ -46,22 +47,22 @@ pub struct Header {
     pub(crate) count: u16,
     /// Coordinates in a key of the page's tree, or 0 in the tree of keyless rows.
     pub(crate) coords: u16,
-    /// The page that the split at `split` made.
+    /// The right link: the new page that this page's last split made.
     pub right: BlockNumber,
     /// Advances whenever entries change places, so that a slot number can be trusted later.
     pub version: u32,
-    /// When the page took up its present use.
+    /// When the page was allocated, or last reused.
     pub born: Stamp,
-    /// When content last moved to `right`.
+    /// When the page last split, and so moved content to `right`.
     pub split: Stamp,
-    /// When its region last lost ground.
+    /// When the page's region last shrank, or may have.
     pub shrunk: Stamp,
     /// Inner: the last change to a child that this page reflects. Leaf: the last merge into it.
     pub clock: Stamp,
-    /// When it was retired. Until then: in a leaf, when it last took in a merge; in an inner page,
-    /// its [`GrowthLog`].
+    /// In a retired page, the horizon that must pass before reuse. In a live leaf, the one that
+    /// must pass before it takes in another merge. In a live inner page, its [`GrowthLog`].
     pub horizon: Horizon,
-    /// Inner: the position of the line while cutting. Leaf: the merge before the last.
+    /// Inner: the position of [`Header::cut`]. Leaf: [`Header::forgotten_merge`].
     mark: u64,
 }
 
@@ -138,7 +139,8 @@ impl Header {
         self.horizon = horizon;
     }
 
-    /// The line along which this page's children are being cut, ahead of its own split.
+    /// The line of the downward split that this inner page is part of, if one is under way. The
+    /// children that straddle it are split before the page itself.
     #[inline]
     pub fn cut(&self) -> Option<Line> {
         let line = Line { axis: self.cut_axis.into(), last_left: self.mark as i64 };
@@ -154,7 +156,8 @@ impl Header {
         }
     }
 
-    /// The merge into this leaf before the last. Its entries can no longer be told from the rest.
+    /// The stamp of the last merge but one into this leaf. The entries of that merge have lost
+    /// their [`crate::RowWord::MOVED`] flag, so a scan that read the parent before it cannot go on.
     #[inline]
     pub fn forgotten_merge(&self) -> Stamp {
         self.mark
@@ -165,7 +168,7 @@ impl Header {
         (self.mark, self.clock, self.horizon) = (self.clock, now, horizon);
     }
 
-    /// Takes back the last merge. The one before it stays forgotten.
+    /// Takes back [`Header::note_merge`]. [`Header::forgotten_merge`] keeps its value.
     pub fn undo_merge(&mut self) {
         self.clock = self.mark;
     }
@@ -198,7 +201,7 @@ impl Header {
         patch.put(PREFIX + offset_of!(Header, count), &(count as u16));
     }
 
-    /// Checks what a view relies on.
+    /// Checks that the page has this kind and width of key, and a count of at most `most`.
     #[inline]
     pub(crate) fn expect(
         &self,

@@ -20,8 +20,8 @@ pub struct Slot {
     pub rect: Rect,
     /// The child.
     pub child: BlockNumber,
-    /// Set once the child has been split along the page's cut. The part of `rect` on the right of
-    /// that line is then this page's, and only the rest is the child's.
+    /// During a downward split, the child's new right half. The part of `rect` to the right of
+    /// [`Header::cut`] is then the twin's region, and only the rest is the child's.
     pub twin: Option<BlockNumber>,
     /// If set, the child is a leaf, and its region is only the part of `rect` inside this.
     pub ellipsoid: Option<Ellipsoid>,
@@ -155,7 +155,8 @@ impl<'a> InnerView<'a> {
         Ok(Self { header, layout, capacity, corners, children, twins, ellipsoids })
     }
 
-    /// Whether an inner page has twins but no cut. The next cut would bring them to life.
+    /// Whether an inner page has twins but no cut. That is damage: the next downward split would
+    /// take them for children.
     pub fn has_orphaned_twins(layout: &'a Layout, page: &'a impl Page) -> Result<bool> {
         let header = Self::new(layout, page)?.header;
         let offset = layout.children(header.level) + 4 * layout.capacity_at(header.level);

@@ -38,13 +38,13 @@ pub struct Layout {
     pub(crate) page_size: usize,
     pub(crate) payloads: bool,
     pub(crate) twins: bool,
-    /// What the tree's pages state as their keys' coordinates.
+    /// The number of coordinates that each page's header must state. It is 0 in the keyless tree.
     pub(crate) tag: usize,
     /// Bytes that an entry takes in its chunk.
     pub(crate) entry_size: usize,
     pub(crate) leaf_capacity: usize,
     inner_capacity: usize,
-    /// That of the leaves' parents, which is less if they hold ellipsoids.
+    /// The capacity of the leaves' parents, which is less if they hold ellipsoids.
     lowest_capacity: usize,
     /// Words in the ellipsoid of a leaf, or 0 if leaves have none.
     ellipsoid_words: usize,

@@ -42,7 +42,8 @@ pub enum Method {
     Er,
 }
 
-/// What an index holds. Once every column has its dimension, it never changes.
+/// What an index holds. Once every column has its dimensions, it never changes. The fields are
+/// stored by position, so their order is part of the format.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Description {
     /// The kind of tree.
@@ -51,8 +52,8 @@ pub struct Description {
     pub columns: Vec<Column>,
     /// Whether the entries of both trees carry payloads.
     pub payloads: bool,
-    /// A bit for each column that can have values which their keys do not hold whole. If there is
-    /// any, the keyed tree's entries carry payloads, for such values.
+    /// A bit for each column that can have carried values: those that their keys cannot give back.
+    /// If any is set, the keyed tree's entries have payloads, to carry such values.
     pub carried_columns: u32,
     /// The columns whose keys are not made of their values' first axes, each with a bit for the
     /// axes that it has instead. From version 2 on, this is stored after the rest.
@@ -67,8 +68,8 @@ impl Description {
     }
 }
 
-/// An inner page whose children are being cut, ahead of its split; or a leaf that is being split
-/// up among its siblings.
+/// A change that takes several WAL records, and is under way: the downward split of an inner page,
+/// or the merge of a leaf into several siblings.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Pending {
     /// The page.
@@ -143,7 +144,7 @@ impl Meta {
         }
     }
 
-    /// The greatest among the values of `column`. Version 1 does not record it.
+    /// The greatest [`DistanceError`] among the values of `column`. Version 1 does not record it.
     pub fn distance_error(page: &impl Page, column: usize) -> Result<Option<DistanceError>> {
         let stored = [0, 1].map(|from| page.bytes()[FIXED_END + 2 * column + from]);
         Ok((Self::of(page)?.version > 1).then(|| stored.map(distance_error_of)))
@@ -179,7 +180,7 @@ impl Meta {
         image
     }
 
-    /// The split or merge that must be settled before any other change of structure.
+    /// The split or merge that must be finished or undone before any other change of structure.
     pub fn pending(&self) -> Option<Pending> {
         let [node, parent] = self.pending.map(|block| (block != META).then_some(block));
         Some(Pending { node: node?, parent })

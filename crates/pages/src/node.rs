@@ -45,7 +45,8 @@ impl Content {
         })
     }
 
-    /// The part of `region`, that of page `block`, which this content needs.
+    /// Shrinks `region` to this content. Content outside the region is reported as damage in
+    /// `block`.
     pub fn needed_of(
         &self,
         space: &Space,

@@ -15,10 +15,12 @@ pub const ROOT: BlockNumber = 1;
 /// The root of the tree of rows whose key is NULL throughout.
 pub const KEYLESS_ROOT: BlockNumber = 2;
 
-/// A moment, such that a store can tell when every scan begun before it has ended.
+/// A point in time, for which a store can tell whether every scan begun before it has ended. In
+/// PostgreSQL it is a transaction ID.
 pub type Horizon = u64;
 
-/// What a predicate lock is taken on: a block, or a number that stands for an epoch of one.
+/// What a predicate lock is taken on: a block number, or a number that stands for one epoch of an
+/// inner page. See [`crate::GrowthLog`].
 pub type LockTarget = u32;
 
 /// A locked page. Dropping it unlocks it.
@@ -66,7 +68,7 @@ pub trait Store {
     /// Locks a page for changing. A block past the end is an error.
     fn write(&self, block: BlockNumber) -> Result<Self::Write<'_>>;
 
-    /// As [`Store::write`], but also waits until no scan is still returning rows from the page.
+    /// Takes a cleanup lock: as [`Store::write`], but also waits until no scan has the page pinned.
     fn write_for_cleanup(&self, block: BlockNumber) -> Result<Self::Write<'_>>;
 
     /// Locks a page that `reusable` accepts from among the freed ones, or else a new one.
@@ -77,7 +79,8 @@ pub trait Store {
     /// processes may all do so at once.
     fn extend(&self) -> Result<Self::Write<'_>>;
 
-    /// Offers a page to [`Store::allocate`]. A store may forget this, or remember it wrongly.
+    /// Offers a page to [`Store::allocate`]. This is only a hint, like the free space map: it can
+    /// be lost, or outlive the page's reuse.
     fn free(&self, block: BlockNumber);
 
     /// Changes up to four pages, all or none, and durably in the order of the calls.
@@ -87,21 +90,24 @@ pub trait Store {
     /// No page may be locked.
     fn lock_structure(&self) -> Self::StructureLock<'_>;
 
-    /// A moment before which every scan and insert now under way began. The caller has locked the
-    /// inner page that it is about to change, so no later one sees that page as it was.
+    /// The horizon for a page that is about to be retired or merged into: every scan and insert now
+    /// under way began before it. The caller has the parent locked, so no later one sees that as it
+    /// was.
     fn horizon(&self) -> Horizon;
 
     /// Whether every scan and insert begun before `horizon` has ended.
     fn has_passed(&self, horizon: Horizon) -> bool;
 
-    /// Called between steps of long work, with no page locked. It may unwind, to cancel the work.
+    /// PostgreSQL's `CHECK_FOR_INTERRUPTS`: it may unwind, to cancel the work. Call it between the
+    /// steps of long work, with no page locked.
     fn check_for_interrupts(&self) {}
 
     /// Sets the flag of each row that has been pruned from the table. No snapshot can see such a
     /// row, on a standby either. The rows are in order, and no page is locked.
     fn find_pruned(&self, _rows: &[RowId], _pruned: &mut [bool]) {}
 
-    /// A search has come to this page, and has it locked.
+    /// Called for each page that a search has locked, so that the store can test for "snapshot too
+    /// old".
     fn note_search(&self, _block: BlockNumber) {}
 
     /// Whether the operation takes predicate locks and checks for them. Any operation copies them.

@@ -24,7 +24,7 @@ struct Candidate {
     link: Link,
     /// How many pages it stands for.
     weight: f64,
-    /// Its claim to be drawn.
+    /// Its chance of being drawn is in proportion to this.
     draw_weight: f64,
 }
 
@@ -78,7 +78,7 @@ impl<S: Store> Tree<'_, S> {
                     let axis = self.space().axis_of(c);
                     share_in(self.space(), axis, node.side(slot, axis), range)
                 });
-                // The root hedges against entries that crowd into one part of their region.
+                // The square root hedges against entries that crowd into one part of their region.
                 let draw_weight = weight * shares.product::<f64>().max(LEAST_SHARE).sqrt();
                 let link = Link::down(node.header, node.children()[slot]);
                 found.push(Candidate { link, weight, draw_weight });

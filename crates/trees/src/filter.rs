@@ -36,11 +36,11 @@ impl From<&[Interval]> for Query {
 /// A query as tests for the kernels. Axes on which it takes everything have none.
 #[derive(Debug, Default)]
 pub(crate) struct Filter {
-    /// On the coordinates of entries.
+    /// The tests on the coordinates of a leaf's entries.
     entries: Vec<Test>,
-    /// The axis of each of those.
+    /// The axis of each test in `entries`.
     entry_axes: Vec<usize>,
-    /// On rectangles: whether they can hold a match.
+    /// The tests of whether a rectangle can hold a match.
     rects: Vec<Test>,
     /// The coordinates on which some codes make a key match whatever its others are, and those codes.
     exceptions: Vec<(usize, Interval)>,
@@ -69,7 +69,8 @@ impl Filter {
         self.rects.extend(tests.map(|(axis, need)| reaching(axis, need.lo, need.hi)));
     }
 
-    /// The rectangles that can hold a match, by the tests of `active`.
+    /// A mask of the rectangles that can hold a match. Only the tests with a bit in `active` are
+    /// run.
     #[inline]
     pub fn rects<S>(&self, tree: &Tree<'_, S>, rects: Columns<'_>, active: u64) -> u64 {
         let matching = tree.kernel.select(rects, &self.rects, active);
@@ -103,7 +104,8 @@ impl Filter {
         ones(slots).fold(slots, |mask, row| mask & !(u64::from(misses(first + row)) << row))
     }
 
-    /// The entries of a leaf's chunk that match. The chunk's box settles what tests it can.
+    /// The entries of a leaf's chunk that match. A test that the chunk's whole box passes is
+    /// skipped.
     #[inline]
     pub fn entries<S>(
         &self,
@@ -144,7 +146,8 @@ impl Filter {
     }
 }
 
-/// Passes the rectangles that reach up to `min` and down to `max` on one axis.
+/// The test for rectangles whose upper end on `axis` is at least `min`, and lower end at most
+/// `max`.
 #[inline]
 pub(crate) fn reaching(axis: usize, min: Coord, max: Coord) -> Test {
     Test { at_least: 2 * axis + 1, at_most: 2 * axis, min, max }

@@ -17,23 +17,25 @@ pub struct Hit {
     pub row: RowId,
     /// Its place in the leaf.
     pub slot: u16,
-    /// Whether it matched by [`crate::Query::or_nan`] or [`crate::Query::or_empty`], and so may fail the ranges.
+    /// Whether it is an *exception*: it matched by [`crate::Query::or_nan`] or
+    /// [`crate::Query::or_empty`], and may lie outside the ranges. Its row needs a recheck.
     pub is_exception: bool,
 }
 
-/// A leaf in a state in which its slot numbers hold.
+/// Identifies a leaf and the arrangement of its entries. While the page has the same `born` and
+/// `version`, a slot number still means the same entry.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct LeafIdentity {
     /// The page.
     pub block: BlockNumber,
     born: Stamp,
     version: u32,
-    /// What its entries said about their rows, when it was read.
+    /// How long the TIDs that were read from it stay safe from reuse.
     pub tid_guarantee: TidGuarantee,
 }
 
-/// How far a leaf's entries can be trusted to outlive no row. VACUUM lets a row's place in the
-/// table go only once it has swept the row's entry.
+/// How long VACUUM is certain not to free the TIDs that were read from a leaf. It frees a TID only
+/// after removing its entry. An index-only scan may trust the visibility map for that long.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum TidGuarantee {
     /// While the page is locked, and on a primary also while it is pinned.
@@ -41,7 +43,7 @@ pub enum TidGuarantee {
     /// While the page is locked. A root stops being a leaf when it splits, and VACUUM then waits
     /// for no pin on it.
     WhileLocked,
-    /// Not at all: VACUUM no longer sweeps it.
+    /// Not at all: the leaf is retired, and VACUUM removes no entries from it.
     #[default]
     Never,
 }
@@ -128,7 +130,7 @@ impl Hits {
         Ok(())
     }
 
-    /// Forgets them.
+    /// Drops the hits, and keeps the memory.
     #[inline]
     pub fn clear(&mut self) {
         self.rows.clear();
@@ -137,14 +139,15 @@ impl Hits {
         self.payload_ends.clear();
     }
 
-    /// Empties them for entries of `tree`.
+    /// Drops the hits, and prepares for entries of `tree`.
     #[inline]
     pub(crate) fn begin<S>(&mut self, tree: &Tree<'_, S>) {
         self.clear();
         self.coords = tree.space().coords();
     }
 
-    /// Takes the entries of `mask` from a leaf's chunk `index`. `exceptions` is a mask too.
+    /// Takes the entries of `mask` from a leaf's chunk `index`. Those with a bit in `exceptions`
+    /// are marked as such.
     #[inline]
     pub(crate) fn take(&mut self, chunk: &LeafChunk<'_>, index: usize, mask: u64, exceptions: u64) {
         let hit = |at: usize, row: RowWord| Hit {

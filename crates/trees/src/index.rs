@@ -26,7 +26,8 @@ impl Part {
     }
 }
 
-/// What a metapage's description implies. Once it is settled it never changes, and can be cached.
+/// The page layouts of an index's two trees, which follow from the metapage's [`Description`]. Once
+/// every column has its dimensions they never change, and can be cached.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct IndexLayout {
     method: Method,
@@ -65,7 +66,7 @@ impl IndexLayout {
         Some(Self { method, keyed, keyless: Layout::keyless(page_size, payloads, disjoint)? })
     }
 
-    /// The same shape in a store whose [`Store::capacity`] is `most`.
+    /// The same layout in a store whose [`Store::capacity`] is `most`.
     pub fn capped(self, most: Capacity) -> Self {
         Self { keyed: self.keyed.map(|layout| layout.capped(most)), ..self }
     }
@@ -88,7 +89,8 @@ impl IndexLayout {
         }
     }
 
-    /// Writes an empty index into an empty store. `description` must be this shape's.
+    /// Writes an empty index into an empty store. `description` must be the one that made this
+    /// layout.
     pub fn create(&self, store: &impl Store, description: &Description) -> Result<()> {
         let empty = |layout| Node::empty_leaf(layout).image(layout);
         let images = [
@@ -104,8 +106,8 @@ impl IndexLayout {
         Ok(())
     }
 
-    /// Settles an index's dimensions as this shape's, unless another writer has settled them.
-    /// `description` must be this shape's.
+    /// Records the dimensions of an index that was created without them, unless another writer has
+    /// done so first. `description` must be the one that made this layout.
     pub fn settle(&self, store: &impl Store, description: &Description) -> Result<()> {
         let _lock = store.lock_structure();
         let (Some(layout), None) = (&self.keyed, Self::read(store)?.0.keyed) else {
@@ -124,7 +126,7 @@ impl IndexLayout {
 pub struct Index<'a, S> {
     /// Its pages.
     pub store: &'a S,
-    /// What its metapage implies.
+    /// The layouts of its pages.
     pub index_layout: &'a IndexLayout,
     /// The kernel that scans its nodes.
     pub kernel: Kernel,
@@ -152,7 +154,8 @@ impl<'a, S: Store> Index<'a, S> {
         Ok(Meta::of(&self.store.read(META)?)?.late_dims)
     }
 
-    /// Changes them from `seen` to `wanted`, unless another writer has changed them since.
+    /// Changes the late dimensions from `seen` to `wanted`, unless another writer has changed them
+    /// since.
     pub fn replace_late_dims(&self, seen: &LateDims, wanted: &LateDims) -> Result<()> {
         let mut page = self.store.write(META)?;
         if Meta::of(&page)?.late_dims == *seen {
@@ -191,7 +194,8 @@ impl<'a, S: Store> Index<'a, S> {
         self.insert_by(&mut Shortcuts::default(), key, row, payload)
     }
 
-    /// As [`Index::insert`], with the shortcuts that earlier inserts into this index have left.
+    /// As [`Index::insert`], using and adding to the copies of inner pages that earlier inserts
+    /// into this index have made.
     #[inline]
     pub fn insert_by(
         &self,
@@ -206,7 +210,8 @@ impl<'a, S: Store> Index<'a, S> {
     }
 }
 
-/// Gives `put` the tree that a row belongs in, and its entry there.
+/// Calls `put` with the tree that a row belongs in, and its entry there. In the keyless tree, the
+/// row's block number in the table serves as its key.
 #[inline]
 pub(crate) fn route_row<T>(
     key: Option<&[Coord]>,
@@ -256,6 +261,7 @@ impl<'a, S> Tree<'a, S> {
         self.layout.capacity_at(level) - self.policy.max_rects(self.layout)
     }
 
+    /// Refuses an entry whose payload is too large for a leaf.
     #[inline]
     pub(crate) fn check_size(&self, entry: Entry<'_>) -> Result<()> {
         assert_eq!(entry.key.len(), self.space().coords());

@@ -1,7 +1,8 @@
-//! Insertion: the papers' downward sweep, one page lock at a time.
+//! Insertion: a descent from the root to a leaf, holding one page lock at a time.
 //!
-//! Regions grow on the way down, so the tree is valid after every step. Whatever stands in the
-//! way is cleared under the structure lock, and the sweep starts again.
+//! Regions grow on the way down, so the tree is valid after every step. A descent that meets an
+//! [`Obstacle`], such as a full leaf, gives up. The obstacle is then cleared under the structure
+//! lock, and the descent starts again from the root.
 
 use nirtree_geometry::{Interval, Rect};
 use nirtree_kernels::{Test, ones};
@@ -23,10 +24,10 @@ use crate::structure::Editor;
 /// One insert needs a few changes of structure at each level. Only damage makes it need this many.
 const MAX_REPAIRS: usize = 1000;
 
-/// Why a sweep stopped at the last page of its path.
+/// Why a descent stopped at the last page of its path.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Obstacle {
-    /// The page's region changed after its parent was read, or it is about to split.
+    /// The page's region changed after its parent was read, or a downward split is cutting it.
     Outdated,
     /// The page has no room.
     Full,
@@ -36,6 +37,7 @@ enum Obstacle {
     Childless,
 }
 
+/// What a descent does after one page.
 #[derive(Clone, Copy)]
 enum Step {
     Down(Link),
@@ -43,22 +45,27 @@ enum Step {
     Done,
 }
 
-/// An entry on its way down.
+/// The state of one entry's descent.
 struct Insertion<'a, 't, S> {
     tree: &'a Tree<'t, S>,
     entry: Entry<'a>,
+    /// The bounding box of the entry's key.
     rect: Rect,
-    /// Pass the rectangles that hold `rect`.
+    /// The kernel's tests for the rectangles that contain `rect`.
     covers: SmallVec<[Test; 4]>,
+    /// The pages from the root to the current one.
     path: SmallVec<[BlockNumber; 8]>,
     /// If the next page is an inner one, the rectangle of its region that holds `rect`.
     bounds: Rect,
     shortcuts: &'a mut Shortcuts,
-    /// Otherwise it only leaves them.
+    /// Whether the descent may read the copies in `shortcuts`. It adds to them either way.
     takes_shortcuts: bool,
 }
 
 impl<S: Store> Tree<'_, S> {
+    /// Adds an entry. It first tries without the structure lock: by way of `shortcuts`, and once
+    /// more without them if the path was outdated. A full leaf is first rid of the entries of
+    /// pruned rows, if it has enough of them.
     pub(crate) fn insert(&self, entry: Entry<'_>, shortcuts: &mut Shortcuts) -> Result<()> {
         self.check_size(entry)?;
         let is_in = self.with_units(|tree| {
@@ -74,7 +81,7 @@ impl<S: Store> Tree<'_, S> {
                 insertion.path.iter().for_each(|&block| insertion.shortcuts.forget(block));
                 match outcome {
                     Ok(Some(Obstacle::Outdated)) => {}
-                    // A copy can be older than any snapshot.
+                    // A copy can be so old that a child which it names has been reused.
                     Err(Error::Reused { .. }) if is_first => {}
                     Ok(Some(Obstacle::Full)) if tree.prune(insertion.last_page())? => {
                         insertion.takes_shortcuts = false;
@@ -88,11 +95,12 @@ impl<S: Store> Tree<'_, S> {
         if is_in { Ok(()) } else { self.insert_with_repairs(entry) }
     }
 
+    /// Takes the structure lock, and inserts with whatever splits that needs.
     #[cold]
     fn insert_with_repairs(&self, entry: Entry<'_>) -> Result<()> {
         let editor = Editor::lock(*self)?;
         self.refresh_units()?;
-        // A repair needs the true path.
+        // A split needs each page's present parent, which a copy may not show.
         let none = &mut Shortcuts::default();
         self.with_units(|tree| {
             let mut insertion = Insertion::new(&tree, entry, none);
@@ -110,8 +118,8 @@ impl<'a, 't, S: Store> Insertion<'a, 't, S> {
         Self { tree, entry, rect, covers, path, bounds, shortcuts, takes_shortcuts: false }
     }
 
-    /// Works out the entry's box and tests. They are filled in place, since to move them
-    /// afterwards stalls the CPU.
+    /// Computes `rect` and `covers`. They are filled in place, since moving them afterwards stalls
+    /// the CPU.
     #[inline]
     fn prepare(&mut self) {
         let space = self.tree.space();
@@ -122,7 +130,8 @@ impl<'a, 't, S: Store> Insertion<'a, 't, S> {
         }
     }
 
-    /// Goes down to a leaf and adds the entry, or says what is in the way.
+    /// The papers' ChooseLeaf, which here also adds the entry to the leaf. Gives `None` if it did,
+    /// or else what is in the way.
     fn choose_leaf(&mut self) -> Result<Option<Obstacle>> {
         let mut link = Link::root(self.tree.root);
         self.bounds.reset(self.rect.len(), Interval::ALL);
@@ -138,7 +147,8 @@ impl<'a, 't, S: Store> Insertion<'a, 't, S> {
         }
     }
 
-    /// Clears obstacles until the entry is in.
+    /// Descends again and again, each time clearing the obstacle that it met, until the entry is
+    /// in.
     fn make_room_and_insert(&mut self, editor: &Editor<'_, S>) -> Result<()> {
         for _ in 0..MAX_REPAIRS {
             match self.choose_leaf()? {
@@ -146,7 +156,7 @@ impl<'a, 't, S: Store> Insertion<'a, 't, S> {
                 Some(Obstacle::Full) => editor.split(&self.path)?,
                 Some(Obstacle::TooManyRects) => editor.split_region(&self.path)?,
                 Some(Obstacle::Childless) => editor.tighten(&self.path).map(drop)?,
-                // Nobody else can have changed the structure.
+                // We hold the structure lock, so only damage can outdate a link.
                 Some(Obstacle::Outdated) => break,
             }
             self.tree.store.check_for_interrupts();
@@ -158,7 +168,8 @@ impl<'a, 't, S: Store> Insertion<'a, 't, S> {
         self.path.last().copied().unwrap_or(self.tree.root)
     }
 
-    /// Passes an inner page by its copy, or under a share lock. Gives `None` if it has to change.
+    /// Chooses a child from a copy of the page, or under a share lock. Gives `None` if the page has
+    /// to be changed: it is a leaf, or no child's region holds the entry.
     #[inline]
     fn step_shared(&mut self, link: &Link) -> Result<Option<Step>> {
         // The copy may be of an earlier use of the page, even in the other tree.
@@ -211,15 +222,16 @@ impl<'a, 't, S: Store> Insertion<'a, 't, S> {
         }
     }
 
-    /// The radius to which a slot's ellipsoid has to swell, if it leaves the entry out.
+    /// The radius to which a slot's ellipsoid has to grow, if it leaves the entry out.
     #[inline]
     fn radius_needed(&self, node: &InnerView<'_>, slot: usize) -> Option<f32> {
         let ellipsoid = node.ellipsoid(slot).filter(|it| !it.covers(self.entry.key))?;
         Some(ellipsoid.radius_for(self.entry.key))
     }
 
-    /// Goes down through `slot`, whose rectangle is `rect` after `patch`. Its ellipsoid only
-    /// swells, and so keeps the entries of other inserts that have already passed.
+    /// Goes down through `slot`, whose rectangle is `rect` after `patch`, and adds to the patch any
+    /// growth of its ellipsoid. That is never fitted anew here: it must keep covering the entries
+    /// of other inserts that have passed this page, and not yet reached the leaf.
     fn enter(
         &mut self,
         node: &InnerView<'_>,
@@ -268,6 +280,8 @@ impl<'a, 't, S: Store> Insertion<'a, 't, S> {
         Ok(step)
     }
 
+    /// Chooses a child of a locked inner page, and gives the patch that makes its region hold the
+    /// entry.
     #[inline(never)]
     fn grow(&mut self, page: &impl Page) -> Result<(Step, Option<Patch>)> {
         let Tree { layout, policy, kernel, .. } = *self.tree;

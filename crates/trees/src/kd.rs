@@ -31,7 +31,7 @@ impl<'a> Cutter<'a> {
         Self { space, width, scratch: Vec::new() }
     }
 
-    /// The coordinate with the highest variance in a sample, or `None` if all keys are one.
+    /// The coordinate with the highest variance in a sample, or `None` if all keys are equal.
     pub fn widest(&mut self, records: &[i64], sample: usize) -> Option<usize> {
         let (space, width, len) = (self.space, self.width, records.len() / self.width);
         let count = len.min(sample);
@@ -59,7 +59,7 @@ impl<'a> Cutter<'a> {
     }
 
     /// A line on the widest coordinate with about `share` of the records on its left, judged by a
-    /// sample. Both sides get some. Gives `None` if all keys are one.
+    /// sample. Both sides get some. Gives `None` if all keys are equal.
     pub fn cut(&mut self, records: &[i64], share: f64, sample: usize) -> Option<Line> {
         let column = self.widest(records, SPREAD_SAMPLE * 2)?;
         self.cut_on(records, column, share, sample).or_else(|| {

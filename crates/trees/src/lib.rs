@@ -1,8 +1,8 @@
 //! The NIR-Tree, the RR*-Tree and the eR-tree, over any page store.
 //!
 //! The trees share bulk load, search, insertion, vacuum, locking and logging. What sets one apart
-//! is its policy: the shape of a region, how to choose a subtree, and how to split.
-//! `docs/design.md` has the protocols and their reasons.
+//! is its policy: the form of a region, how to choose a subtree, and how to split. `docs/design.md`
+//! has the protocols and their reasons.
 
 #![forbid(unsafe_code)]
 

@@ -1,8 +1,8 @@
 //! How a reader that holds one lock at a time finds every entry exactly once.
 //!
-//! It remembers the clock of the parent as it read it. A child that split later than that has
-//! moved entries to the right, and a leaf that took in a merge later than that has entries which
-//! the reader will also find in their old, retired page.
+//! A [`Link`] remembers the parent's clock from when the reader saw the parent. A child that split
+//! later than that has moved entries to its right link. A leaf that took in a merge later than that
+//! has copies of entries which the reader will also find in their old, retired page.
 
 use nirtree_pages::{BlockNumber, Error, Header, Page, Result, RowWord, Stamp, Store};
 
@@ -15,11 +15,11 @@ pub(crate) struct Link {
     pub block: BlockNumber,
     /// `None` for a root, whose level changes.
     pub level: Option<u8>,
-    /// The parent's clock.
+    /// The parent's clock when the reader saw it.
     pub seen: Stamp,
-    /// A page born later is not the one that the link meant.
+    /// The latest `born` stamp that the page may have. A later one means that it has been reused.
     born_by: Stamp,
-    /// Nor is one born earlier: a right link means the page that its split made.
+    /// The earliest `born` stamp that it may have: a right link means the page that its split made.
     born_from: Stamp,
 }
 
@@ -28,13 +28,14 @@ impl Link {
         Self { block, level: None, seen: Stamp::MAX, born_by: Stamp::MAX, born_from: 0 }
     }
 
+    /// The link from a locked inner page to one of its children.
     #[inline]
     pub fn down(parent: &Header, block: BlockNumber) -> Self {
         let seen = parent.clock;
         Self { block, level: Some(parent.level - 1), seen, born_by: seen, born_from: 0 }
     }
 
-    /// Checks that `page` is the one meant.
+    /// Checks that `page` is still the node that the link was made for, and gives its header.
     #[inline]
     pub fn check_page<'p>(&self, page: &'p impl Page) -> Result<&'p Header> {
         let header = Header::of(page)?;
@@ -74,7 +75,7 @@ impl Link {
         Ok((page, header))
     }
 
-    /// The page that holds what has left this one since the parent was read.
+    /// The right link, if the page has split since the parent was read.
     #[inline]
     pub fn right(&self, header: &Header) -> Option<Link> {
         (header.split > self.seen).then_some(Self {
@@ -85,7 +86,8 @@ impl Link {
         })
     }
 
-    /// The flag of the entries in a leaf that this reader finds elsewhere, or 0.
+    /// [`RowWord::MOVED`] if the leaf took in a merge after the parent was read, or else 0. The
+    /// reader must skip entries with that flag, since it will find them in the merge's source.
     #[inline]
     pub fn found_elsewhere(&self, leaf: &Header) -> Result<u16> {
         if leaf.forgotten_merge() > self.seen {
@@ -101,8 +103,10 @@ impl Link {
     }
 }
 
-/// Stops a traversal of damaged pages. A sound one reads a page again only if it is an ordered
-/// scan's leaf, or was reused in between: a standby's scans and vacuum hold back no horizon.
+/// Counts the pages that a traversal reads, to fail one that damaged links send round in a cycle.
+///
+/// The limit is generous, since a sound traversal can read a page again: an ordered scan returns to
+/// leaves, and pages can be reused under VACUUM and under a standby's scans.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct CycleGuard {
     pages: u64,

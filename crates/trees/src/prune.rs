@@ -19,13 +19,14 @@ use crate::index::Tree;
 const LEAST_SHARE: usize = 32;
 /// Entries without a dead flag are looked up in ever larger samples, of which this is the first.
 const FIRST_SAMPLE: usize = 4;
-/// That goes on while one in so many, or more, turns out pruned.
+/// Sampling goes on while one entry in so many, or more, turns out pruned.
 const LEAST_YIELD: usize = 4;
 /// A prime above any leaf's capacity. Its multiples go through the slots in a scattered order.
 const SCATTER: usize = 7919;
 
 impl<S: Store> Tree<'_, S> {
-    /// Says whether it made room in page `block`, which was full. No page may be locked.
+    /// Drops the entries of pruned rows from the full leaf `block`. Says whether it is worth trying
+    /// the insert again. No page may be locked.
     #[cold]
     pub(crate) fn prune(&self, block: BlockNumber) -> Result<bool> {
         let page = self.store.read(block)?;

@@ -15,7 +15,8 @@ use crate::prefetch::{prefetch_chunk, prefetch_inner};
 #[derive(Clone, Copy, Debug)]
 pub struct Piece {
     link: Link,
-    /// The tests that its region has not settled.
+    /// A bit for each test of the filter that is still needed. The subtree's whole region passes
+    /// the others.
     active: u64,
 }
 
@@ -66,8 +67,8 @@ impl Search {
         Ok(None)
     }
 
-    /// Reads inner pages, widest first, until the search has fallen into about `wanted` pieces,
-    /// and gives those away. [`Search::resume`] takes one up, in this process or another.
+    /// For a parallel scan: reads inner pages breadth first, until about `wanted` subtrees are left
+    /// to visit, and gives those away. [`Search::resume`] takes one up, in this process or another.
     pub fn divide<S: Store>(&mut self, tree: &Tree<'_, S>, wanted: usize) -> Result<Vec<Piece>> {
         let mut pieces: VecDeque<Piece> = self.stack.drain(..).collect();
         let mut leaves = Vec::new();
@@ -112,10 +113,12 @@ impl Search {
         Ok(None)
     }
 
+    /// Stacks the children that can hold a match.
     fn scan_inner<S>(&mut self, tree: &Tree<'_, S>, node: &InnerView<'_>, active: u64) {
         let ellipsoids = tree.layout.has_ellipsoids() && !self.ignore_ellipsoids;
         matching_children(tree, node, &self.filter, active, ellipsoids, &mut self.children);
-        // Leaves prune by their own boxes, which cannot be out of date.
+        // Drop the tests that a child's whole region passes. Leaves use their chunks' boxes for
+        // that instead, since a concurrent insert can outdate the parent's rectangle.
         let prunes =
             node.header.level > 1 && self.children.len() > 2 && node.header.cut().is_none();
         for &child in self.children.iter().rev() {
@@ -124,6 +127,7 @@ impl Search {
         }
     }
 
+    /// Fills `hits`, from the chunks whose boxes can hold a match.
     fn scan_leaf<S>(
         &self,
         tree: &Tree<'_, S>,

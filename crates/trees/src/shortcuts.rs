@@ -1,12 +1,12 @@
 //! A writer's own copies of inner pages, which spare it their locks on the way down.
 //!
-//! An insert that goes by a copy is like one that read the page and was then held up. The stamps of
-//! the next page tell it if the region that it saw has lost ground, or if the page has been reused.
+//! An insert that reads a copy is like one that read the page and was then delayed. The stamps of
+//! the next page tell it if the region that it saw has shrunk, or if the page has been reused.
 
 use nirtree_pages::{BlockNumber, Page};
 use rustc_hash::FxHashMap;
 
-/// Once full, the copies are dropped after so many pages for each could not be kept.
+/// A full cache is emptied once it has turned away this many pages for each that it holds.
 const MISSES_PER_PAGE: usize = 64;
 
 /// Copies of one index's inner pages. They may be of any age.
@@ -60,7 +60,7 @@ impl Shortcuts {
             if self.misses < MISSES_PER_PAGE * self.most {
                 return;
             }
-            // The inserts may have moved on.
+            // The inserts may have moved to another part of the tree.
             self.spare.extend(self.pages.drain().map(|(_, copy)| copy.words));
             self.misses = 0;
         }

@@ -1,8 +1,9 @@
-//! Keeps the units of a tree of several columns in step with its keys.
+//! Keeps the [`Units`] of a tree of several columns, the weights that make their lengths
+//! comparable, in step with its keys.
 //!
-//! A load measures them from its rows. After that, an insert that has to split a page measures
-//! them again from a few leaves, once the tree has changed enough. They steer only the shape of
-//! the tree, so nothing depends on when a writer sees new ones.
+//! A load measures them from its rows. After that, an insert that has to split a page measures them
+//! again from a few leaves, once the tree has changed enough. They affect only where nodes are
+//! split and keys are placed, so nothing depends on when a writer sees new ones.
 
 use fastrand::Rng;
 use nirtree_geometry::{Coord, Units};
@@ -53,7 +54,7 @@ impl<S: Store> Index<'_, S> {
         }
     }
 
-    /// Its shape, with the units as last measured. No page may be locked.
+    /// The index's layout, with the units as last measured. No page may be locked.
     pub(crate) fn layout_with_units(&self) -> Result<IndexLayout> {
         let mut index_layout = *self.index_layout;
         if let Some(tree) = self.tree(Part::Keyed).filter(Tree::has_units) {

@@ -12,7 +12,8 @@ use crate::pg::{IndexedRows, SqlResult, Value, Values, or_raise};
 
 /// Fewer rows than this say too little about those to come for a column to be stored as points.
 const LEAST_POINTS: u64 = 1000;
-/// Every search of a column of points has to look at each value that is none.
+/// The most values that are not points in a column stored as points. Every search has to look at
+/// each.
 const MOST_NON_POINTS: u64 = 8;
 
 /// The values of a column whose dimensions are open.

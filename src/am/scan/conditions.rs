@@ -1,4 +1,4 @@
-//! A scan's keys as one query.
+//! Turns a scan's keys, the conditions of the `WHERE` clause, into one range for each coordinate.
 
 use nirtree_geometry::{Coord, Interval, coord};
 use nirtree_kernels::all_of;
@@ -17,13 +17,16 @@ const NOT_NULL: Interval = Interval { lo: Coord::MIN, hi: coord::NULL - 1 };
 #[derive(Default)]
 pub struct Conditions {
     query: Query,
+    /// Whether any row of the keyed tree can match.
     wants_keys: bool,
+    /// Whether the rows of the keyless tree match.
     wants_nulls: bool,
-    /// Whether the server has to check each row again. It has to check each exception in any case.
+    /// Whether the server has to check each row again. It always has to check a hit that is [an
+    /// exception](nirtree_trees::Hit::is_exception).
     pub needs_recheck: bool,
     /// The places of the scan keys that are lossy, and are tested on the values that entries give back.
     pub tested_on_entries: Vec<usize>,
-    /// A bit for each column that may have strays.
+    /// A bit for each column that may have wildcards.
     pub wildcards: u32,
     /// The range of a column's first coordinate, while its NULLs are set aside.
     set_aside: Option<(usize, Interval)>,
@@ -42,7 +45,7 @@ fn bits(column: &KeyColumn) -> u64 {
     all_of(column.coords().len()) << column.coords().start
 }
 
-/// A bit for each of the coordinates on which a column's strays have their NaN.
+/// A bit for each of the coordinates on which a column's wildcards have their NaN.
 pub fn wildcard_bits(column: &KeyColumn) -> u64 {
     0b11 << column.coords().start
 }
@@ -99,13 +102,13 @@ impl Conditions {
         Ok(())
     }
 
-    /// Whether a hit can be an exception.
+    /// Whether a key outside the ranges can match, by having a NaN or being empty.
     #[inline]
     pub fn allows_exceptions(&self) -> bool {
         self.query.or_nan | self.query.or_empty != 0
     }
 
-    /// Whether a key's column may have strays.
+    /// Whether a scan key's column may have wildcards.
     #[inline]
     pub fn has_wildcards(&self, key: ScanKey<'_>) -> bool {
         self.wildcards >> key.column() & 1 == 1

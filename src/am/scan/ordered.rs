@@ -45,6 +45,7 @@ impl TieBreaker {
     }
 }
 
+/// An entry that the tree has given, and that waits until nothing can come before it.
 #[derive(Default)]
 struct Candidate {
     found: Option<Neighbour>,
@@ -52,13 +53,14 @@ struct Candidate {
     payload: Vec<u8>,
 }
 
+/// The state of a scan with `ORDER BY` operators.
 #[derive(Default)]
 pub struct Ordered {
     nearest: Nearest,
     metric: Metric,
     ties: TieBreaker,
-    /// What the metapage says of the first operator's column, once the scan has looked. As with
-    /// strays, that holds for as long as the snapshot does.
+    /// The distance error of the first operator's column, once the scan has looked. It covers every
+    /// row that the snapshot sees, so one look is enough.
     distance_error: Option<Option<DistanceError>>,
     /// Entries by their distances, or by lower bounds if the executor reorders. Each has a place in `candidates`.
     waiting: BinaryHeap<Reverse<(Distances, RowId, usize)>>,
@@ -140,6 +142,7 @@ impl Ordered {
         self.nulls.leave_leaf(context)
     }
 
+    /// Puts the next nearest row in the descriptor, if there is one.
     pub fn next(&mut self, context: &mut Context, scan: IndexScan<'_>) -> SqlResult<bool> {
         if let Some(dead) = self.last.take().filter(|_| scan.is_last_row_dead()) {
             mark_dead(context, dead)?;

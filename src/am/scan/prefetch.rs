@@ -1,4 +1,5 @@
-//! Asks the kernel for the pages that a scan needs next, once it finds that they are cold.
+//! Asks the operating system for the pages that a scan needs next, once it finds that they are
+//! cold.
 
 use nirtree_pages::BlockNumber;
 
@@ -23,7 +24,7 @@ impl Prefetcher {
             .take(distance)
             .filter(|&block| block < open.store.known_blocks.get())
             .collect();
-        // The kernel's own read-ahead serves a run of neighbours.
+        // The operating system's own read-ahead serves a run of neighbours.
         let is_scattered = |block: &&BlockNumber| {
             !wanted.contains(&block.wrapping_sub(1)) && !self.asked.contains(block)
         };

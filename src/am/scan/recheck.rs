@@ -9,7 +9,7 @@ use crate::am::payload;
 use crate::pg::{IndexScan, ScanKey, SqlResult, Value, Values};
 
 impl Context {
-    /// Drops the hits, which have their values, that fail [`Context::passes`].
+    /// Drops the hits that fail [`Context::passes`].
     pub(super) fn test_hits(&mut self, scan: IndexScan<'_>, hits: &mut Hits) -> SqlResult<()> {
         let leaf = hits.leaf.block;
         hits.retain(|_, key, payload| self.passes(scan, (key, payload), leaf))

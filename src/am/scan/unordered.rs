@@ -1,4 +1,5 @@
-//! Scans that promise no order: a leaf's matches at a time.
+//! Scans without `ORDER BY`. They copy out one leaf's matches at a time, and return those with the
+//! leaf unlocked.
 
 use std::borrow::Cow;
 use std::mem::ManuallyDrop;
@@ -24,7 +25,8 @@ pub struct Unordered {
     position: usize,
     /// Set if every hit can be returned as it is, with these tuples and the same recheck flag.
     ready: Option<Batch>,
-    /// Holds VACUUM back from the hits' rows. Leaving the leaf releases it, or else the abort.
+    /// An index-only scan's pin on the leaf, which keeps VACUUM from freeing the hits' TIDs.
+    /// [`Unordered::leave_leaf`] releases it, or else the transaction's abort.
     pin: Option<ManuallyDrop<Pin>>,
     /// For an index-only scan without that pin: the slots of the hits that need a look at the table, in order.
     to_check_in_table: Vec<u16>,
@@ -35,7 +37,7 @@ pub struct Unordered {
     shared: Option<&'static Shared>,
     /// Whether the keyless tree is this process's to search.
     takes_nulls: bool,
-    /// Whether it holds no pin, as the end of an ordered scan.
+    /// Whether it must keep no pin: it is returning the NULLs at the end of an ordered scan.
     pub is_unpinned: bool,
     prefetcher: Prefetcher,
 }
@@ -69,6 +71,7 @@ impl Unordered {
         Ok(())
     }
 
+    /// Starts the search of one of the two trees, or ends the search if `part` is `None`.
     #[inline]
     fn enter(&mut self, context: &Context, part: Option<Part>) {
         self.part = part;
@@ -81,7 +84,7 @@ impl Unordered {
     }
 
     /// Returns the next row if that takes no work, as it does for all but the first of most leaves.
-    /// This cannot fail, and so needs no guard.
+    /// This cannot fail, and so needs no `pg_guard`.
     #[inline(always)]
     pub fn next_if_ready(&mut self, scan: IndexScan<'_>) -> bool {
         match (self.ready, self.hits.rows.get(self.position)) {
@@ -95,6 +98,7 @@ impl Unordered {
         }
     }
 
+    /// Puts the next row in the descriptor, if there is one.
     #[inline]
     pub fn next(&mut self, context: &mut Context, scan: IndexScan<'_>) -> SqlResult<bool> {
         if scan.is_last_row_dead() && self.position > 0 {
@@ -148,12 +152,15 @@ impl Unordered {
         context.output.tuple(&context.open, (key, &payload), leaf).map(Some)
     }
 
+    /// Moves on to the next leaf with matches, and readies its hits. Says whether there was one.
     #[inline(never)]
     fn next_leaf(&mut self, context: &mut Context, scan: IndexScan<'_>) -> SqlResult<bool> {
         self.leave_leaf(context)?;
         let misses = buffer_misses();
         let Some(leaf) = self.advance(context)? else { return Ok(false) };
         let was_cold = buffer_misses() != misses;
+        // An index-only scan must not return a TID that VACUUM has freed since. Where a pin cannot
+        // prevent that, read the visibility map now, while the leaf is locked.
         let tid_guarantee = self.hits.leaf.tid_guarantee;
         self.to_check_in_table.clear();
         if !scan.is_index_only() {
@@ -227,7 +234,7 @@ impl Unordered {
         Ok(None)
     }
 
-    /// Flags the dead among the current leaf's hits, and forgets them all.
+    /// Releases the current leaf, flags the entries whose rows turned out dead, and drops its hits.
     #[inline]
     pub fn leave_leaf(&mut self, context: &Context) -> SqlResult<()> {
         drop(self.pin.take().map(ManuallyDrop::into_inner));

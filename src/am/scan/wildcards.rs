@@ -1,4 +1,5 @@
-//! Whether an index has strays, the keys that a class's ranges and metric say nothing of.
+//! Finds out whether an index has wildcards: keys that any search must return, since their class's
+//! ranges and metric say nothing of them.
 //!
 //! Few indexes have any. A look for one costs a visit to the root, and spares each search of the
 //! scan from testing every node for them.
@@ -10,7 +11,7 @@ use super::Context;
 use super::conditions::wildcard_bits;
 use crate::pg::SqlResult;
 
-/// What a scan knows of them.
+/// What a scan knows of the index's wildcards.
 #[derive(Default)]
 pub enum Wildcards {
     #[default]
@@ -21,7 +22,7 @@ pub enum Wildcards {
 }
 
 impl Wildcards {
-    /// A bit for each key column in which the scan's next search has to allow for strays.
+    /// A bit for each key column in which the scan's next search has to allow for wildcards.
     ///
     /// What a look finds holds for as long as an MVCC snapshot does, since every row that one sees
     /// was indexed before it was taken.
@@ -29,7 +30,8 @@ impl Wildcards {
     pub fn columns(&mut self, context: &Context, is_mvcc: bool) -> SqlResult<u32> {
         match (&*self, context.open.columns()) {
             (&Self::Found(columns), _) if is_mvcc => Ok(columns),
-            // Most scans search only once, and a look would not pay.
+            // Most scans search only once. The first search thus assumes wildcards, rather than
+            // look for them.
             (Self::NoSearchYet, [only]) => {
                 *self = Self::Unknown;
                 Ok(only.has_wildcards.into())
@@ -39,7 +41,8 @@ impl Wildcards {
     }
 }
 
-/// A bit for each key column that has a stray. The look takes predicate locks as any search does.
+/// A bit for each key column that has a wildcard. The look takes predicate locks as any search
+/// does.
 fn look_for(context: &Context) -> SqlResult<u32> {
     let (open, mut found) = (&context.open, 0);
     for (number, column) in open.columns().iter().enumerate().filter(|(_, it)| it.has_wildcards) {

@@ -29,7 +29,7 @@ struct Target {
     /// The corners of a box around all that counts of it.
     lo: [f64; 2],
     hi: [f64; 2],
-    /// Its own.
+    /// The argument's own distance error.
     error: DistanceError,
 }
 

@@ -2,7 +2,7 @@
 //!
 //! A column of points has their exact X and Y for keys, and any other the `float4` boxes that the
 //! operators compare. Ranges are exact either way. An empty geometry's key is [`EMPTY`], and one
-//! that only PostGIS can compare is a stray.
+//! that only PostGIS can compare is a wildcard.
 
 mod distance;
 mod search;
@@ -23,8 +23,9 @@ use super::{Condition, Dims, Fit, KeyClass, Support, UNKNOWN, append_varlena};
 use crate::pg::{SqlError, SqlResult, Value, Varlena, sql_functions};
 pub use search::containment_passes_empties;
 
-/// An arc whose distance from a point can be off by more than this share of its coordinates makes its geometry a
-/// stray. Any lesser error widens every search by distance, by about as much as `float4` boxes do.
+/// An arc whose distance from a point can be off by more than this share of its coordinates makes
+/// its geometry a wildcard. Any lesser error widens every search by distance, by about as much as
+/// `float4` boxes do.
 const TOLERABLE_ARC_ERROR: f64 = 1.0 / (1 << 20) as f64;
 
 // A typmod has, from the lowest bit up: M, Z, six bits of type, and the SRID or 0 for any.

@@ -77,7 +77,7 @@ fn restrict_without_box(
     Ok(())
 }
 
-/// Whether an empty geometry may meet a condition, for which [`restrict`] gave `fit`.
+/// Whether this condition can match an empty geometry. `fit` is what [`restrict`] gave for it.
 #[inline]
 pub(super) fn passes_empty(condition: Condition<'_>, fit: Fit) -> bool {
     if fit == Fit::Exact {

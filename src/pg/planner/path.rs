@@ -88,7 +88,7 @@ impl<'a> IndexPath<'a> {
         unsafe { cells(self.path.indexorderbycols).iter().map(|cell| cell.int_value as usize) }
     }
 
-    /// Promises the order of the first `ORDER BY` operator only.
+    /// Makes the path claim the order of its first `ORDER BY` operator only.
     pub fn drop_further_orderings(&mut self) {
         let path = &mut *self.path;
         for list in [&mut path.indexorderbys, &mut path.indexorderbycols, &mut path.path.pathkeys] {

@@ -32,7 +32,7 @@ impl<S: Store, P: Spool> External<'_, '_, S, P> {
         let shares = Shares::new(self.packer.tree.space(), &mut sample, cells);
         drop(sample);
         if shares.count() == 1 {
-            // All keys are one, so any division is as good as another.
+            // All keys are equal, so any division is as good as another.
             return self.load_in_order(run);
         }
         let (tree, spool) = (self.packer.tree, self.spool);
@@ -48,7 +48,7 @@ impl<S: Store, P: Spool> External<'_, '_, S, P> {
         shares.join(self.packer, &mut forests.into_iter())
     }
 
-    /// Packs a run a memoryful at a time.
+    /// Packs a run in the order of its file, as much at a time as fits in memory.
     fn load_in_order(&mut self, mut run: Run<P>) -> Result<Forest> {
         let mut batch = Entries::new(self.packer.tree.layout);
         batch.make_room(run.len.min((self.memory + 2 * PORTION_BYTES) / (8 * batch.width())), 0)?;

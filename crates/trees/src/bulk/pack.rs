@@ -89,7 +89,8 @@ impl<'a, S: Store> Packer<'a, S> {
         let share = (leaves / 2) as f64 / leaves as f64;
         let sample = if leaves > EXACT_LEAVES { SAMPLE } else { usize::MAX };
         let records = entries.records_mut(range.clone());
-        // Copies of one key are cut by the word after it, their rows, so that a leaf's lie together.
+        // Copies of one key are cut by the word after it, their rows, so that each leaf's rows lie
+        // together in the table.
         let row_word = self.tree.space().coords();
         let line = self.cutter.cut(records, share, sample);
         let left = match line.or_else(|| self.cutter.cut_on(records, row_word, share, sample)) {
@@ -102,7 +103,7 @@ impl<'a, S: Store> Packer<'a, S> {
         self.join(left, right)
     }
 
-    /// A pass over a gigabyte takes too long to go without a chance to cancel.
+    /// As [`Cutter::partition`], in steps, so that partitioning a gigabyte can be cancelled.
     fn partition(&self, records: &mut [i64], len: usize, line: Line) -> usize {
         const STEP: usize = 1 << 22;
         let (width, mut left) = (records.len() / len, 0);
@@ -162,7 +163,7 @@ impl<'a, S: Store> Packer<'a, S> {
         self.write(level, &image, rect)
     }
 
-    /// Makes the root the parent of the last forest.
+    /// Writes the root, with the subtrees of `forest` for its children.
     pub fn write_root_above(&self, forest: Forest) -> Result<()> {
         if forest.slots.is_empty() { Ok(()) } else { self.write_root(&self.inner(forest).0) }
     }

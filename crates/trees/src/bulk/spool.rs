@@ -4,7 +4,7 @@ use std::io::{Cursor, Read};
 
 use nirtree_pages::{Entries, Layout};
 
-/// Entries are written and read in pieces of about this many bytes.
+/// Entries are written and read in portions of about this many bytes.
 pub(super) const PORTION_BYTES: usize = 16 << 10;
 
 /// A source of temporary files. A failure unwinds.

@@ -20,7 +20,7 @@ struct Stop {
     above: Option<(BlockNumber, ChildRegion)>,
 }
 
-/// All that a parent says of where a child's content lies.
+/// A child's region, as its parent records it.
 struct ChildRegion {
     polygon: Polygon,
     ellipsoid: Option<Ellipsoid>,

@@ -162,8 +162,8 @@ impl Check {
     }
 }
 
-/// A search visits both pages of a twinned slot, so each must have ground among the `parted` slots.
-/// A twin is a new page, and is in all the slots of one child and in no other.
+/// A search visits both pages of a twinned slot, so each must have a region among the `parted`
+/// slots. A twin is a new page, and is in all the slots of one child and in no other.
 fn check_twins(stored: &Slots, parted: &Slots, block: BlockNumber) -> Result<()> {
     for (child, twin) in stored.0.iter().filter_map(|slot| Some((slot.child, slot.twin?))) {
         let mut slots = stored.0.iter();

@@ -1,9 +1,10 @@
 //! Copies the nearest entries out of a locked leaf.
 //!
-//! Most searches stop after a few entries, and so want only a corner of each leaf. They take what
-//! lies within a radius. One that gets past it comes back for the rest, by the same link, and
-//! tells what it has had by the bounds alone: entries may have moved in between. So a chunk's
-//! bound must never be above that of an entry in it, or the entry is lost.
+//! Most searches stop after a few entries, so a visit copies only those whose lower bound on the
+//! distance is within a radius. A search that gets past the radius visits the leaf again, by the
+//! same link. Entries may have changed slots by then, so it knows those that it has had by their
+//! bounds alone. A chunk's bound must therefore never be above that of an entry in it, or the entry
+//! is lost.
 
 use nirtree_geometry::{Coord, coord};
 use nirtree_kernels::{MAX_ROWS, ones};
@@ -22,13 +23,14 @@ const GROWTH: usize = 4;
 /// How many of a leaf's nearest chunks are loaded at once.
 const CHUNKS_AHEAD: usize = 3;
 
-/// Entries of one leaf.
+/// The entries that one visit has copied out of a leaf.
 #[derive(Default)]
 pub(super) struct CopiedEntries {
     pub hits: Hits,
     /// The code of each one's bound, and its place in `hits`. The nearest is last.
     pub order: Vec<(Coord, u16)>,
-    /// What the caller said of each of `hits`, if it was asked.
+    /// For an index-only scan, whether the table page of each of `hits` was all-visible while the
+    /// leaf was locked. Otherwise empty.
     pub all_visible: Vec<bool>,
 }
 
@@ -47,7 +49,7 @@ pub(super) struct LeafVisit<'a> {
     pub is_last_visit: bool,
 }
 
-/// How far a search takes entries for now.
+/// Copies entries out of leaves, and keeps the search's current radius.
 #[derive(Default)]
 pub(super) struct LeafReader {
     /// Entries below this bound are taken.
@@ -62,13 +64,14 @@ pub(super) struct LeafReader {
 }
 
 impl LeafReader {
-    /// Begins a search like one that gave `given` entries, which is 0 if unknown.
+    /// Begins a search. `given` is how many entries the last one gave, or 0 if that is unknown.
     pub fn start(&mut self, given: usize) {
         let expected = if given == 0 { FIRST_GUESS } else { given };
         (self.radius, self.wanted) = (f64::NEG_INFINITY, expected.saturating_add(expected / 4 + 1));
     }
 
-    /// Fills `copied`, whose leaf is set. Gives the bound from which entries are left, if any are.
+    /// Fills `copied`, whose `hits.leaf` is set. If entries are left in the leaf, gives the `floor`
+    /// for the next visit.
     pub fn copy_nearest<S>(
         &mut self,
         tree: &Tree<'_, S>,

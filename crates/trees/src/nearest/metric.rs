@@ -26,9 +26,10 @@ pub struct Metric {
     /// Whether a key with a NaN, other than [`coord::EMPTY`], may be at any distance. Otherwise a NaN
     /// counts as `Infinity`.
     pub nan_is_near: bool,
-    /// How the operator's result stands to the terms' own.
+    /// How far the operator's result can fall below the distance that the terms give.
     pub slack: Slack,
-    /// The coordinates that [`crate::Nearest::raise_next`] shows its caller, if that will be called.
+    /// The coordinates whose ranges [`crate::Nearest::raise_next`] passes to its caller, to break
+    /// ties by an exact bound. Empty if the caller has no such bound.
     pub tie_coords: Range<usize>,
 }
 

@@ -38,11 +38,11 @@ pub struct Neighbour {
     pub hit: Hit,
     /// Its leaf.
     pub leaf: LeafIdentity,
-    /// What the caller said of its row while the leaf was locked.
+    /// Whether its table page was found all-visible while the leaf was locked.
     pub all_visible: bool,
 }
 
-/// What an open node has left.
+/// The items of an open node that the search has yet to take.
 #[derive(Clone, Copy, Default)]
 enum Items {
     #[default]
@@ -55,6 +55,7 @@ enum Items {
     Entries,
 }
 
+/// A node that has an item in the queue.
 #[derive(Default)]
 struct Open {
     items: Items,
@@ -81,13 +82,14 @@ impl Open {
 pub struct Nearest {
     /// As [`crate::Search::skip_dead`].
     pub skip_dead: bool,
-    /// That of the tree being searched.
+    /// The kernel of the tree being searched.
     kernel: Option<Kernel>,
     filter: Filter,
     metric: Metric,
-    /// The same, on the columns of rectangles.
+    /// `metric`, with its terms on the columns of rectangles.
     rect_metric: Metric,
-    /// A distance's code; then depth, so that entries go first among equals; a node; an item in it.
+    /// Each open node's nearest item: the code of its bound, its height (so that entries go first
+    /// among equals), the node's place in `nodes`, and the item's place in the node.
     queue: BinaryHeap<Reverse<(Coord, u8, u32, u16)>>,
     nodes: Vec<Open>,
     closed: Vec<u32>,
@@ -137,12 +139,13 @@ impl Nearest {
         self.queue.peek().map(|Reverse((least, ..))| *least)
     }
 
-    /// If the next step would read a child, this puts it off for as long as `least_in` allows, and
-    /// says so. That is given the range of each of [`Metric::tie_coords`] in a rectangle of the child, and
-    /// may know a distance that no key in there is below.
+    /// If the next step would read a child, this queues the child again under an exact lower bound,
+    /// and gives `true`. `least_in` gets the ranges of [`Metric::tie_coords`] in one of the child's
+    /// rectangles, and gives a distance that no key in there is below, if it knows one.
     ///
-    /// The metric's slack keeps a subtree of keys that tie with an entry just ahead of that entry.
-    /// This spares a search from reading them all before it can return the entry.
+    /// The metric's slack puts a subtree of keys that tie with an entry just ahead of that entry.
+    /// Without an exact bound, the search would have to read them all before it could return the
+    /// entry.
     pub fn raise_next(
         &mut self,
         mut least_in: impl FnMut(&[Interval]) -> Option<Coord>,
@@ -178,8 +181,8 @@ impl Nearest {
         self.closed.make_room(self.nodes.len() + NODES_PER_STEP - self.closed.len())
     }
 
-    /// Takes one step, which may reach an entry. `is_all_visible`, if given, sees each row that is taken from
-    /// a leaf still in the tree, while that is locked.
+    /// Takes the nearest item off the queue: reads a page, or gives an entry. `is_all_visible`, if
+    /// given, is called for each row that is copied from a live leaf, while that is locked.
     pub fn step<S: Store>(
         &mut self,
         tree: &Tree<'_, S>,

@@ -21,9 +21,12 @@ pub(crate) use nir::partition_rects;
 /// in order do not each change the parent.
 const HEADROOM: f64 = 0.125;
 
-/// If a leaf's newest entries advance along a coordinate, the share by which its split should
-/// leave the median, towards where they are heading. An update in spatial order goes on to double
-/// the half that lies ahead, and an exact half would then only just overflow.
+/// Detects inserts that arrive in order along `coord`: the leaf's newest entries lie in a narrow
+/// band. Gives the share of the entries by which a split should move from the median towards where
+/// they are heading.
+///
+/// An update in spatial order goes on to double the half that lies ahead, and an exact half would
+/// then only just overflow.
 fn ordered_insert_bias(entries: &Entries, coord: usize) -> Option<f64> {
     const BIAS: f64 = 0.05;
     let (len, code) = (entries.len(), |index: usize| entries.get(index).key[coord]);
@@ -47,7 +50,7 @@ pub(crate) trait Policy: Sync {
     /// The most coordinates in a key.
     fn max_coords(&self) -> usize;
 
-    /// Whether the regions of a level share no point, piles of one repeated key aside. Such a tree
+    /// Whether the regions of a level share no point, duplicates of one key aside. Such a tree
     /// indexes a box as the point made of its corners.
     fn is_disjoint(&self) -> bool;
 
@@ -61,7 +64,7 @@ pub(crate) trait Policy: Sync {
     fn max_rects(&self, layout: &Layout) -> usize;
 
     /// Picks one of several slots whose rectangles hold a new key. Among equals it takes the last:
-    /// in a pile, that is the one with room.
+    /// among leaves full of duplicates, that is the one with room.
     fn choose_covering(
         &self,
         space: &Space,
@@ -81,13 +84,15 @@ pub(crate) trait Policy: Sync {
     /// manage beside `others` and within `bounds`.
     fn refine(&self, region: Polygon, others: &[&Rect], bounds: &Polygon) -> Polygon;
 
-    /// An ellipsoid that covers the entries in `range`, unless their box has to do.
+    /// An ellipsoid that covers the entries in `range`, or `None` if their leaf is to have only its
+    /// box.
     fn fit(&self, _entries: &Entries, _range: Range<usize>) -> Option<Ellipsoid> {
         None
     }
 }
 
-/// An inner page with children, and a key that none of their regions holds.
+/// The input of [`Policy::grow`]: an inner page with children, and a key that none of their regions
+/// holds.
 pub(crate) struct GrowthRequest<'a> {
     pub layout: &'a Layout,
     pub kernel: Kernel,

@@ -1,4 +1,4 @@
-//! Deals a leaf's entries out to its neighbours: to each a slab from the side that faces it.
+//! Distributes a leaf's entries among its neighbours: to each a slice from the side that faces it.
 
 use nirtree_geometry::{Frame, Line, Rect, Side, measure};
 use nirtree_pages::{Entries, Layout};
@@ -13,8 +13,8 @@ pub(super) struct Recipient {
     pub room: f64,
 }
 
-/// A part for each taker, in proportion to its room. A line runs between any two parts, so their
-/// boxes in a NIR-Tree share no point. Gives `None` if the keys are too much alike for that.
+/// A part for each recipient, in proportion to its room. A line runs between any two parts, so
+/// their boxes in a NIR-Tree share no point. Gives `None` if the keys are too much alike for that.
 pub(super) fn distribute(
     layout: &Layout,
     entries: &Entries,
@@ -35,7 +35,8 @@ pub(super) fn distribute(
     Some(parts)
 }
 
-/// The part for the first of `recipients` that leaves it and the others the least perimeter.
+/// The line, and the side of it, that cuts off the first recipient's part with the least perimeter
+/// for it and the others.
 fn slab(layout: &Layout, entries: &Entries, recipients: &[Recipient]) -> Option<(Line, Side)> {
     let (space, (recipient, others)) = (&layout.space, recipients.split_first()?);
     let share = recipient.room / recipients.iter().map(|recipient| recipient.room).sum::<f64>();

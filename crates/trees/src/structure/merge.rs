@@ -22,7 +22,8 @@ const TARGETS_AT_ONCE: usize = 2;
 /// What a merge may do to the regions of its targets.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum RegionLimits {
-    /// They keep to half the rectangles that a region may have, and cover no other's middle.
+    /// In a NIR-Tree, a region may have half the usual most rectangles. In the other trees, its box
+    /// may not come to cover the centre of another sibling.
     Strict,
     /// Anything that the tree allows: further merges are about to fill the gaps.
     Relaxed,
@@ -36,9 +37,9 @@ struct Leaf<'a, S: Store + 'a> {
 }
 
 impl<'a, S: Store> Editor<'a, S> {
-    /// Deals the entries of `source` out to `targets`, all distinct children of the last page of
-    /// `path`. Says whether it did: they may not fit the pages or the regions, or a target may have
-    /// flagged entries that a scan still has to tell apart.
+    /// Distributes the entries of `source` among `targets`, all distinct children of the last page
+    /// of `path`. Says whether it did: they may not fit the pages or the regions, or a target may
+    /// have flagged entries that a scan still has to tell apart.
     pub fn merge(
         &self,
         path: &[BlockNumber],
@@ -48,7 +49,7 @@ impl<'a, S: Store> Editor<'a, S> {
     ) -> Result<bool> {
         let (store, layout, space) = (self.tree.store, self.tree.layout, self.tree.space());
         let (Some(&above), bounds) = (path.last(), self.region(path)?) else { return Ok(false) };
-        // These only steer the dealing, so the parent need not be locked for that.
+        // These only steer the distribution, so the parent need not be locked for that.
         let slots = self.slots(above)?;
         let mut from = self.lock_leaf(source, above)?;
         let mut to = Vec::new();

@@ -1,4 +1,4 @@
-//! Changes of structure: whatever takes ground from a region, or moves content between pages.
+//! Changes of structure: whatever shrinks a region, or moves content between pages.
 //!
 //! They run one at a time, under the structure lock. Each is one atomic commit that includes the
 //! parent, stamps the child, and sets the parent's clock to that stamp.
@@ -60,7 +60,8 @@ impl<'a, S: Store> Editor<'a, S> {
         Editor { tree, _lock: None }
     }
 
-    /// Advances the index's clock. This is a commit of its own: a stamp never used does no harm.
+    /// Advances the index's clock, and gives the new stamp. This is a commit of its own: a stamp
+    /// never used does no harm.
     fn next_stamp(&self) -> Result<Stamp> {
         let mut page = self.tree.store.write(META)?;
         let now = Meta::of(&page)?.clock + 1;
@@ -78,7 +79,8 @@ impl<'a, S: Store> Editor<'a, S> {
         Ok(InnerView::new(self.tree.layout, &self.tree.store.read(block)?)?.slots())
     }
 
-    /// The region of the last page of `path`. Without the structure lock it could only grow.
+    /// The region of the last page of `path`. While we hold the structure lock, others can only
+    /// make it grow.
     fn region(&self, path: &[BlockNumber]) -> Result<Polygon> {
         match *path {
             [.., parent, node] => {
@@ -139,7 +141,8 @@ impl<'a, S: Store> Editor<'a, S> {
     }
 
     /// Gives a child, whose region has just been set, the ellipsoid that was fitted to its content.
-    /// That can gain ground on the old one, and so can having none.
+    /// That counts as growth: the new ellipsoid, or the lack of one, can admit points that the old
+    /// one did not.
     fn set_ellipsoid(
         &self,
         parent: &mut Parent<'a, S>,
@@ -155,7 +158,8 @@ impl<'a, S: Store> Editor<'a, S> {
         }
     }
 
-    /// `region` in as few rectangles as the policy manages, as that of `children` in `slots`.
+    /// `region` in as few rectangles as the policy manages, within `bounds` and clear of every slot
+    /// but those of `children`.
     fn refine(
         &self,
         region: Polygon,

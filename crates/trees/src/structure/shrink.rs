@@ -1,4 +1,4 @@
-//! Gives up what a region no longer needs: some ground, a whole page, or a level of the tree.
+//! Gives up what a region no longer needs: some space, a whole page, or a level of the tree.
 
 use nirtree_geometry::Polygon;
 use nirtree_pages::{BlockNumber, Content, Error, Header, Node, Page, Result, RowWord, Store};

@@ -10,7 +10,8 @@ use super::Editor;
 use crate::policy::{Division, partition_rects};
 use crate::predicate;
 
-/// Of a pile of one repeated key, the share that stays behind. New copies go to the new page.
+/// When a node holds only duplicates of one key, the share that stays. New copies go to the new
+/// page.
 const DUPLICATES_SHARE: f64 = 0.9;
 
 /// Where the new half of a node is recorded.
@@ -69,6 +70,7 @@ impl<'a, S: Store> Editor<'a, S> {
         }
     }
 
+    /// How to split a node: as the policy says, unless it holds only duplicates.
     fn division(&self, node: &Node, region: &Polygon) -> Division {
         let (space, len) = (self.tree.space(), node.content.len());
         let mut rects = node.content.rects(space);
@@ -175,7 +177,8 @@ impl<'a, S: Store> Editor<'a, S> {
                 old.content.needed_of(space, &region, block)?,
             );
         }
-        // What the node gained lately may now be the new half's.
+        // For predicate locks: the space that the node's region lately gained may now be the new
+        // half's.
         if parent.node.header.growth().age_of(block).is_some() {
             self.note_growth(&mut parent, new_block);
         }
@@ -185,6 +188,8 @@ impl<'a, S: Store> Editor<'a, S> {
         Ok(())
     }
 
+    /// Moves both halves to new pages, and makes the root their parent, so that the root never
+    /// moves.
     fn split_root(&self, mut root: S::Write<'a>, old: &Node, halves: [Content; 2]) -> Result<()> {
         let (store, space, block) = (self.tree.store, self.tree.space(), root.block());
         if old.header.level >= MAX_LEVEL {

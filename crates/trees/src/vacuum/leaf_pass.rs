@@ -16,7 +16,7 @@ struct LeafPass<'a, 'i, 'f, S> {
     index: &'a Index<'i, S>,
     /// `None` if no row is dead.
     find_dead: Option<FindDead<'f>>,
-    /// A split with this stamp or a later one may have happened during the sweep.
+    /// A split with this stamp or a later one may have happened during the pass.
     began: Stamp,
     stats: VacuumStats,
     notes: LeafNotes,
@@ -35,7 +35,8 @@ pub(super) fn run<S: Store>(
         stats: VacuumStats::default(),
         notes: LeafNotes::default(),
     };
-    // The roots come first, so what a root's split moves out is either swept or still ahead.
+    // The roots come first, so what a root's split moves out has either been cleaned or is still
+    // ahead.
     let mut next = ROOT;
     while let end = store.block_count()
         && next < end
@@ -49,7 +50,7 @@ pub(super) fn run<S: Store>(
 }
 
 impl<S: Store> LeafPass<'_, '_, '_, S> {
-    /// Sweeps a page, and then the pages behind the cursor that its splits have moved entries to.
+    /// Cleans a page, and then the pages behind the cursor that its splits have moved entries to.
     fn page_and_split_halves(&mut self, cursor: BlockNumber) -> Result<()> {
         let mut cycle_guard = CycleGuard::default();
         let mut moved_to = self.page(cursor, None)?;
@@ -60,8 +61,9 @@ impl<S: Store> LeafPass<'_, '_, '_, S> {
         Ok(())
     }
 
-    /// Gives the page that this leaf has split into since the sweep began, if any, and when.
-    /// `split` is the stamp of the right link that led here, if one did.
+    /// Cleans one page. If it is a leaf that has split since the pass began, gives its right link
+    /// and the stamp of that split. `split` is the stamp of the right link that led here, if one
+    /// did.
     fn page(
         &mut self,
         block: BlockNumber,
@@ -69,7 +71,8 @@ impl<S: Store> LeafPass<'_, '_, '_, S> {
     ) -> Result<Option<(BlockNumber, Stamp)>> {
         let (store, first_visit) = (self.index.store, split.is_none());
         store.check_for_interrupts();
-        // Every descent pins inner pages, so waiting for one to be left alone could take for ever.
+        // Only leaves get a cleanup lock. Every descent pins inner pages, so that wait could be
+        // endless.
         let page = store.read(block)?;
         if Header::is_blank(page.bytes()) || Header::of(&page)?.kind() == Kind::Inner {
             self.note_unused(page, first_visit);
@@ -83,8 +86,8 @@ impl<S: Store> LeafPass<'_, '_, '_, S> {
         let mut page =
             if removes { store.write_for_cleanup(block)? } else { store.write(block)? };
         let header = *Header::of(&page)?;
-        // A vacuum holds back no horizon, so a page that it has emptied can be reused under it.
-        // The new page's right link belongs to another chain, and may lead back into this one.
+        // VACUUM has no snapshot to delay reuse, so a page that it has emptied can be reused under
+        // it. The new page's right link belongs to another chain, and may lead back into this one.
         if split.is_some_and(|split| header.born > split) {
             return Ok(None);
         }
@@ -98,7 +101,8 @@ impl<S: Store> LeafPass<'_, '_, '_, S> {
         Ok(moved_to)
     }
 
-    /// Offers a page for reuse if it is in no tree: a crash loses the store's own list.
+    /// Offers a page for reuse if it is in no tree: a crash loses the free space map's record of
+    /// it.
     fn note_unused(&mut self, page: impl Page, first_visit: bool) {
         let (store, block) = (self.index.store, page.block());
         let unused = Header::is_reusable(page.bytes(), |_| true);
@@ -111,8 +115,9 @@ impl<S: Store> LeafPass<'_, '_, '_, S> {
         }
     }
 
+    /// Removes the dead entries of a locked leaf, and notes how full it is left.
     fn leaf(&mut self, page: &mut S::Write<'_>, part: Part, first_visit: bool) -> Result<()> {
-        // If the index got its first key after the sweep began, no keyed row is dead yet.
+        // If the index got its first key after the pass began, no keyed row is dead yet.
         let Some(tree) = self.index.tree(part) else { return Ok(()) };
         let (block, leaf) = (page.block(), LeafView::new(tree.layout, page)?);
         let rows: Vec<RowId> = leaf.rows().map(|row| row.id()).collect();

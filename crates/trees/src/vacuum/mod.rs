@@ -1,4 +1,5 @@
-//! VACUUM: sweep dead entries out of the leaves, then tidy the structure above them.
+//! VACUUM: a pass over the file removes dead entries from the leaves ([`leaf_pass`]). Then a walk
+//! of each tree tightens regions, and merges and frees pages ([`restructure`]).
 //!
 //! One vacuum runs at a time, beside any number of scans and inserts.
 
@@ -22,9 +23,9 @@ type FindDead<'a> = &'a mut dyn FnMut(&[RowId], &mut [bool]);
 pub struct VacuumStats {
     /// Entries removed.
     pub removed: u64,
-    /// Entries left. Splits during the sweep can make this count some twice.
+    /// Entries left. Splits during the pass can make this count some twice.
     pub remaining: u64,
-    /// Pages that were in no tree when the sweep came by.
+    /// Pages that were in no tree when the pass read them.
     pub unused_pages: u32,
     /// Those of them that no scan could reach any more.
     pub reusable_pages: u32,
@@ -32,11 +33,11 @@ pub struct VacuumStats {
     pub retired_pages: u32,
 }
 
-/// What the sweep saw of each leaf, by block: three bytes a page.
+/// What the pass saw of each leaf, by block number: three bytes a page.
 #[derive(Default)]
 struct LeafNotes {
     leaves: Vec<LeafNote>,
-    /// The entries left in quiet leaves.
+    /// The entries left in quiet leaves: those that lost a quarter of their entries at most.
     quiet_entries: u64,
 }
 
@@ -84,7 +85,8 @@ impl<S: Store> Index<'_, S> {
     fn run_vacuum(&self, fill: f64, find_dead: Option<FindDead<'_>>) -> Result<VacuumStats> {
         let index = Index { index_layout: &self.layout_with_units()?, ..*self };
         let (mut stats, notes) = leaf_pass::run(&index, find_dead)?;
-        // Where most leaves have rows coming and going, the quiet ones will not stay so.
+        // Compact only if most entries are in quiet leaves. Otherwise full leaves would soon split
+        // again.
         let compacts = stats.removed * COMPACT_AFTER > stats.removed + stats.remaining
             && 2 * notes.quiet_entries > stats.remaining;
         for tree in index.trees() {

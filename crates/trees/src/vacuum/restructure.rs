@@ -22,7 +22,7 @@ const MERGED_FILL: u8 = 88;
 const SLIVER_FILL: u8 = 8;
 /// A leaf is thin if it has no more than this share of what a build would give it.
 const THIN_SHARE: f64 = 0.5;
-/// Fewer leaves than this are merged only if their regions join neatly.
+/// The fewest leaves that merge as a group, whatever that does to their regions on the way.
 const LEAST_GROUP: usize = 3;
 /// How many of its nearest neighbours a leaf tries.
 const PARTNERS: usize = 8;
@@ -76,7 +76,7 @@ pub(super) fn run<S: Store>(
 }
 
 impl<'a, S: Store> Restructuring<'a, S> {
-    /// Says whether the page's content may have shrunk.
+    /// Restructures a subtree, children first. Says whether its content may have shrunk.
     fn subtree(&mut self, link: Link) -> Result<bool> {
         self.cycle_guard.count(self.tree.store, link.block)?;
         self.path.push(link.block);
@@ -97,7 +97,7 @@ impl<'a, S: Store> Restructuring<'a, S> {
     fn children(&mut self, link: Link) -> Result<bool> {
         self.tree.store.check_for_interrupts();
         let page = self.tree.store.read(link.block)?;
-        // A vacuum holds back no horizon, so the page may even have been reused.
+        // VACUUM has no snapshot to delay reuse, so the page may even have been reused.
         let header = *Header::of(&page)?;
         if header.kind() == Kind::Leaf || header.born > link.seen || header.is_retired() {
             return Ok(false);
@@ -132,6 +132,7 @@ impl<'a, S: Store> Restructuring<'a, S> {
         Ok(Some(editor))
     }
 
+    /// Whether `parent` is still a live inner page of this tree, with all of `children`.
     fn slots_hold(&self, parent: BlockNumber, children: &[BlockNumber]) -> Result<bool> {
         let page = self.tree.store.read(parent)?;
         let header = Header::of(&page)?;
@@ -212,7 +213,8 @@ impl<'a, S: Store> Restructuring<'a, S> {
         Ok(untouched)
     }
 
-    /// Deals out leaves too full for any one neighbour, the emptiest first. Splits leave them so.
+    /// Distributes each leaf that is too full for any one neighbour among several, the emptiest
+    /// first. Splits leave leaves about two thirds full, so no two of them fit one page.
     ///
     /// A leaf that lost over a quarter of its entries takes no part: where rows come and go it
     /// would soon split again, and its region would be more ragged each time.

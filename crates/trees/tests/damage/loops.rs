@@ -70,8 +70,9 @@ fn a_right_link_to_an_older_leaf_gives_no_row_twice() {
     }
 }
 
-/// No damage, but what a sweep can come upon: `last` split into `first`, and `first` into `second`.
-/// The sweep emptied `second`, a downward split retired it, and the next split of `last` reused it.
+/// No damage, but what VACUUM's pass can come upon: `last` split into `first`, and `first` into
+/// `second`. The pass emptied `second`, a downward split retired it, and the next split of `last`
+/// reused it.
 #[test]
 fn vacuum_follows_no_right_link_through_a_page_reused_under_it() {
     let mut specimen = Specimen::plain(Method::Nir);

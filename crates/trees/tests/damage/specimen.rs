@@ -190,7 +190,7 @@ impl Specimen {
         index.insert(key.as_deref(), row(number), &[7; 4][..size])
     }
 
-    /// Runs every operation, and gives the outcome of each. It opens the index with the shape that
+    /// Runs every operation, and gives the outcome of each. It opens the index with the layout that
     /// a server would have cached, unless the metapage now gives another.
     pub fn exercise(&self, rng: &mut Rng) -> Vec<Result<()>> {
         let store = Watched::pruning(self.store(), rng.bool());

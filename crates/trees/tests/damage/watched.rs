@@ -16,7 +16,7 @@ pub struct Watched {
     held: RefCell<Vec<BlockNumber>>,
     holds_structure: Cell<bool>,
     locks: Cell<u32>,
-    /// Unwinds at the pause that comes after so many with a split pending.
+    /// Unwinds at the check for interrupts that comes after so many with a split pending.
     pub cancel_split_after: Cell<Option<u32>>,
     /// Whether some of the rows count as pruned.
     prunes: bool,

@@ -27,7 +27,7 @@ pub struct Session<'a> {
     yielder: &'a Yielder<(), Wait>,
     pages_held: Cell<u32>,
     holds_structure: Cell<bool>,
-    /// The chance that a pause cancels the operation.
+    /// The chance that a check for interrupts cancels the operation.
     cancel_chance: Cell<f64>,
     /// The latest clock that the present search has seen at each level.
     clocks: [Cell<Stamp>; MAX_LEVEL as usize + 2],
@@ -43,7 +43,7 @@ pub struct Locked<'a, P: Page> {
 
 pub struct StructureLock<'a>(&'a Session<'a>);
 
-/// Keeps vacuum from sweeping a page.
+/// Keeps vacuum from cleaning a page.
 pub struct Pin<'a>(&'a World, BlockNumber);
 
 impl<'a> Session<'a> {
@@ -87,7 +87,7 @@ impl<'a> Session<'a> {
         (work(), self.serializable.take())
     }
 
-    /// Runs `work`, and gives `None` if one of its pauses cancelled it.
+    /// Runs `work`, and gives `None` if one of its checks for interrupts cancelled it.
     pub fn cancellable<T>(&self, chance: f64, work: impl FnOnce() -> T) -> Option<T> {
         self.cancel_chance.set(chance);
         let outcome = catch_unwind(AssertUnwindSafe(work));

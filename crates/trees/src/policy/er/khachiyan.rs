@@ -14,8 +14,9 @@ const MAX_ITERATIONS: usize = 100;
 /// some thickness.
 const RIDGE: f64 = 1e-8;
 
-/// An ellipsoid of about the least volume around some points. Gives `None` where the box has to
-/// do: for points that differ on one axis at most, and numbers that are not finite or overflow.
+/// An ellipsoid of about the least volume around some points. Gives `None` if the leaf is to have
+/// only its box: for points that differ on one axis at most, and numbers that are not finite or
+/// overflow.
 pub(super) fn covering_ellipsoid<'k>(
     keys: impl ExactSizeIterator<Item = &'k [Coord]> + Clone,
 ) -> Option<Ellipsoid> {

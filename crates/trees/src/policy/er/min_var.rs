@@ -62,7 +62,7 @@ mod tests {
 
     #[test]
     fn the_cut_halves_the_range_of_the_axis_that_varies_most() {
-        // The first axis is the longer, by one stray point.
+        // The first axis is the longer, by one outlier.
         let point = |i: u32| [if i == 50 { 15.0 } else { 0.0 }, if i < 30 { 0.0 } else { 10.0 }];
         assert_eq!(cut((0..100).map(point)), 30);
     }

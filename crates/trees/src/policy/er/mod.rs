@@ -1,7 +1,9 @@
 //! The eR-tree: Danko, *Elliptic Indexing of Multidimensional Databases* (Charles University,
 //! 2008), variant 3. A leaf's region is the part of its box that lies in an ellipsoid.
 //!
-//! Above the leaves the thesis asks only for an R-tree that avoids overlap. That is the RR*-Tree.
+//! Above the leaves' parents the thesis takes the least enlargement, among the boxes that can grow
+//! without overlap if there are any (Algorithm 2). For the split of an inner node it gives only
+//! goals (section 3.4). Here the RR*-Tree does both, since its rules also avoid overlap.
 
 mod khachiyan;
 mod min_var;

@@ -8,14 +8,15 @@ use crate::policy::ordered_insert_bias;
 
 /// The most that a leaf keeps on the side that inserts have left behind.
 const MOST_BEHIND: f64 = 0.9;
-/// How far from half of a leaf's entries its line may be, to run along a seam or through a gap.
+/// How far from half of a leaf's entries its line may be, to run between the rectangles of its
+/// region, or through a gap between entries.
 const SEAM_LEEWAY: f64 = 0.15;
 const GAP_LEEWAY: f64 = 0.1;
 
 pub(super) fn partition_node(space: &Space, node: &Node, region: &Polygon) -> Option<Line> {
     match &node.content {
         Content::Leaf(entries) => {
-            // It is the half of a split, and not as a build or a merge left it.
+            // The leaf last changed by a split, rather than by a build or a merge.
             let is_growing = node.header.born.max(node.header.split) > node.header.clock;
             seam(entries, region).or_else(|| partition_leaf(space, entries, is_growing))
         }
@@ -44,7 +45,7 @@ fn seam(entries: &Entries, region: &Polygon) -> Option<Line> {
 }
 
 /// The median on the axis of highest variance. If the newest entries are all on one side of that
-/// and heading into new ground, the line follows them, so as to leave a fuller page behind.
+/// and heading into empty space, the line follows them, so as to leave a fuller page behind.
 fn partition_leaf(space: &Space, entries: &Entries, is_growing: bool) -> Option<Line> {
     let (records, len) = (entries.records(), entries.len());
     let mut cutter = Cutter::new(space, entries.width());
@@ -73,7 +74,7 @@ fn partition_leaf(space: &Space, entries: &Entries, is_growing: bool) -> Option<
         return evenly(&mut cutter);
     }
     let line = cutter.cut_on(records, axis, share, len)?;
-    // Inserts that sweep over old entries, as an update's do, will not go on past the leaf.
+    // Inserts that move across old entries, as an update's do, will not go on past the leaf.
     let is_ahead = |index: &usize| (code(*index) > line.last_left) == (share > 0.5);
     let (ahead, old) = ((0..len).filter(is_ahead).count(), (0..len / 2).filter(is_ahead).count());
     if 5 * old < ahead { Some(line) } else { evenly(&mut cutter) }

@@ -15,7 +15,7 @@ pub(super) fn smallest_covering(space: &Space, node: &InnerView<'_>, slots: &[us
     let mut rects: SmallVec<[(usize, Rect); 4]> = SmallVec::new();
     for &slot in slots {
         let rect = node.rect(slot);
-        // A pile fills pages with one rectangle. Measure it once.
+        // Duplicates of one key give many slots the same rectangle. Measure it once.
         match rects.last_mut().filter(|(_, last)| *last == rect) {
             Some((last_slot, _)) => *last_slot = slot.max(*last_slot),
             None => rects.push((slot, rect)),
