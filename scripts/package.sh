@@ -18,7 +18,7 @@ gather() {
     strip --strip-unneeded "$root$libdir/nirtree.so"
     chmod 644 "$root$libdir/nirtree.so"
     mkdir -p "$docs"
-    cp -R --no-preserve=mode README.md CHANGELOG.md LICENSE-* docs examples "$docs"
+    cp -R --no-preserve=mode README.md ARCHITECTURE.md CHANGELOG.md LICENSE-* docs examples "$docs"
     {
         echo "nirtree is under the licence in LICENSE-MIT or that in LICENSE-APACHE, at your choice."
         printf '\nIts library is built from these Rust crates:\n\n'
