@@ -108,9 +108,9 @@ impl Summary {
 }
 
 impl Count<'_> {
-    /// Estimates the matches in the sample. With many hits, that is their number. With few, it
-    /// leans on the cells' density, as the mean of a gamma prior on a Poisson count. One hit may be
-    /// chance, or the very row being joined, but more show that the density is wrong.
+    /// Estimates the matches in the sample. With many hits, that is about their number. With few,
+    /// it leans on the cells' density, as the mean of a gamma prior on a Poisson count. One hit may
+    /// be chance, or the very row being joined, but more show that the density is wrong.
     fn matches(&self) -> f64 {
         let hits = self.hits as f64;
         if self.summary.is_complete {
