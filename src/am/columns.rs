@@ -188,7 +188,7 @@ fn too_wide(index: Rel, method: Method, columns: &[KeyColumn], coords: usize) ->
             format!("keys of {coords} coordinates"),
             format!(
                 "at most {most} coordinates. A number or a time takes one, a point one for each \
-                 dimension, and any other index_layout two."
+                 dimension, and any other shape two."
             ),
         ),
     };
