@@ -29,5 +29,8 @@ include!(concat!(env!("OUT_DIR"), "/script.rs"));
 pub extern "C-unwind" fn _PG_init() {
     settings::define();
     am::options::define();
-    pg::hooks::install(pg::hooks::Hooks { table_described: planner::substitute_gist_families });
+    pg::hooks::install(pg::hooks::Hooks {
+        table_described: planner::substitute_gist_families,
+        paths_made: planner::add_exact_paths,
+    });
 }

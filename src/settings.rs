@@ -1,4 +1,4 @@
-//! The setting `nirtree.kernel`.
+//! The settings `nirtree.kernel` and `nirtree.enable_exact`.
 
 use std::ffi::{CStr, c_int, c_void};
 
@@ -20,6 +20,7 @@ enum Choice {
 }
 
 static KERNEL: GucSetting<Choice> = GucSetting::<Choice>::new(Choice::Auto);
+static ENABLE_EXACT: GucSetting<bool> = GucSetting::<bool>::new(true);
 
 impl Choice {
     fn kernel(self) -> Option<Kernel> {
@@ -39,7 +40,21 @@ pub fn kernel() -> Kernel {
     KERNEL.get().kernel().unwrap_or(Kernel::SCALAR)
 }
 
+/// Whether searches go by the argument's shape, and not only by its box.
+#[inline]
+pub fn is_exact_enabled() -> bool {
+    ENABLE_EXACT.get()
+}
+
 pub fn define() {
+    GucRegistry::define_bool_guc(
+        c"nirtree.enable_exact",
+        c"Lets nirtree, rrstar and ertree indexes search by a shape, and not only by its box.",
+        c"If off, the index finds candidates, and the query's function tests each of them.",
+        &ENABLE_EXACT,
+        GucContext::Userset,
+        GucFlags::EXPLAIN,
+    );
     // SAFETY: the hook is guarded, and the strings are static.
     unsafe {
         GucRegistry::define_enum_guc_with_hooks(

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use nirtree_geometry::{Column, Coord, Form};
-use nirtree_pages::{Description, Method};
+use nirtree_pages::{Description, Method, ValueFlags};
 use nirtree_trees::{IndexLayout, Part};
 use pgrx::PgSqlErrorCode::*;
 use pgrx::pg_sys;
@@ -28,6 +28,8 @@ pub struct KeyColumn {
     pub has_carried_values: bool,
     pub is_guessed: bool,
     pub has_wildcards: bool,
+    /// Flags that the metapage is known to have for it. It may have more.
+    pub recorded_flags: ValueFlags,
 }
 
 pub type KeyColumns = SmallVec<[KeyColumn; 3]>;
@@ -53,6 +55,7 @@ impl KeyColumn {
                 has_carried_values,
                 is_guessed,
                 has_wildcards: class.has_wildcards(),
+                recorded_flags: 0,
             }
         };
         columns.map(place).collect()

@@ -77,9 +77,8 @@ pub fn insert(
     let mut row = SPARE.take();
     check_memory();
     open.prepare_row(values, &mut row)?;
-    if row.has_distance_error() {
-        // A serializable ordered scan that assumed a smaller distance error may have missed this
-        // row's leaf. It has a predicate lock on the metapage instead.
+    if row.exceeds_key() {
+        // A scan that went by the metapage as it was may not have locked this row's leaf.
         open.store.check_for_conflict(META);
     }
     open.check(open.index().insert_by(shortcuts, row.key(), id, &row.payload))?;

@@ -1,13 +1,14 @@
 //! One of our indexes, opened for a callback.
 
 use nirtree_kernels::Kernel;
-use nirtree_pages::{DistanceError, Error, META, Method};
+use nirtree_pages::{DistanceError, Error, META, Method, Store, ValueFlags};
 use nirtree_trees::{Index, IndexLayout, Part};
 use pgrx::PgSqlErrorCode::*;
 use pgrx::pg_sys::ForkNumber;
 
 use super::columns::{self, KeyColumn, KeyColumns};
 use super::relcache::{CacheEntry, Cached};
+use crate::classes::Facts;
 use crate::pg::{Rel, SqlError, SqlResult, check_memory, session};
 use crate::settings;
 use crate::storage::BufferStore;
@@ -123,19 +124,37 @@ impl OpenIndex {
         Ok(())
     }
 
-    /// Makes the metapage allow for a column's distance error, ahead of adding the row that has it.
-    pub(super) fn raise_distance_error(
-        &mut self,
-        column: usize,
-        error: DistanceError,
-    ) -> SqlResult<()> {
-        if !self.known_error.is_some_and(|(its, known)| {
-            its == column && (0..2).all(|from| known[from] >= error[from])
-        }) {
+    /// Records a value's facts in the metapage, ahead of adding its row.
+    #[cold]
+    pub(super) fn record(&mut self, column: usize, facts: Facts) -> SqlResult<()> {
+        if facts.flags & !self.columns[column].recorded_flags != 0 {
+            let recorded = self.check(self.index().add_value_flags(column, facts.flags))?;
+            self.columns[column].recorded_flags = recorded;
+            CacheEntry::of(self.rel)
+                .with(|cached| cached.columns[column].recorded_flags = recorded);
+        }
+        let error = facts.distance_error;
+        if error != [0.0; 2]
+            && !self.known_error.is_some_and(|(its, known)| {
+                its == column && (0..2).all(|from| known[from] >= error[from])
+            })
+        {
             let known = self.check(self.index().raise_distance_error(column, error))?;
             self.known_error = Some((column, known));
         }
         Ok(())
+    }
+
+    /// The union of the flags of a column's values, for every row that was added before.
+    pub fn value_flags(&self, column: usize) -> SqlResult<ValueFlags> {
+        self.columns[column].class.known_flags().map_or_else(
+            || {
+                // A row that exceeds its key could match from any leaf.
+                self.store.predicate_lock(META);
+                self.check(self.index().value_flags(column))
+            },
+            Ok,
+        )
     }
 
     /// Whether every column has its dimensions. Until then, no row has a key.

@@ -1,10 +1,10 @@
 //! Turns a table row's indexed columns into an entry's key and payload.
 
 use nirtree_geometry::{Coord, coord};
-use nirtree_pages::DistanceError;
 
 use super::columns::{KeyColumn, corners};
 use super::{OpenIndex, payload};
+use crate::classes::Facts;
 use crate::pg::{SqlResult, Value, Values};
 
 /// A table row as an index stores it. It is reused from row to row, to spare allocations.
@@ -12,8 +12,8 @@ use crate::pg::{SqlResult, Value, Values};
 pub struct Row {
     key: Vec<Coord>,
     pub payload: Vec<u8>,
-    /// The key columns whose values have a distance error, and that error.
-    errors: Vec<(usize, DistanceError)>,
+    /// The key columns whose values have facts that the metapage may lack, and those facts.
+    facts: Vec<(usize, Facts)>,
 }
 
 impl Row {
@@ -23,10 +23,10 @@ impl Row {
         (!self.key.is_empty()).then_some(&self.key)
     }
 
-    /// Whether the distance to one of its values can be less than that to its key.
+    /// Whether a search that does not know of it may rule it out wrongly by its key.
     #[inline]
-    pub fn has_distance_error(&self) -> bool {
-        !self.errors.is_empty()
+    pub fn exceeds_key(&self) -> bool {
+        self.facts.iter().any(|(_, facts)| facts.exceeds_key)
     }
 }
 
@@ -39,7 +39,7 @@ impl OpenIndex {
             self.take_dimensions(values)?;
         }
         self.encode(values, row)?;
-        row.errors.iter().try_for_each(|&(column, error)| self.raise_distance_error(column, error))
+        row.facts.iter().try_for_each(|&(column, facts)| self.record(column, facts))
     }
 
     /// Whether a row belongs in the keyed tree.
@@ -53,22 +53,22 @@ impl OpenIndex {
     pub fn encode(&self, values: Values<'_>, row: &mut Row) -> SqlResult<()> {
         row.key.clear();
         row.payload.clear();
-        row.errors.clear();
-        let (keys, mut carried) = (self.columns().len(), 0);
+        row.facts.clear();
+        let (keys, mut present) = (self.columns().len(), 0);
         if self.has_key(values) {
             for (number, column) in self.columns().iter().enumerate() {
                 match values.get(number) {
                     None => row.key.resize(column.coords().end, coord::NULL),
                     Some(value) => {
-                        carried |= u32::from(self.append_key(number, value, row)?) << number
+                        present |= u32::from(self.append_key(number, value, row)?) << number
                     }
                 }
             }
         }
         (keys..values.count())
-            .for_each(|column| carried |= u32::from(values.has(column)) << column);
-        if carried != 0 {
-            self.check(payload::encode(values, carried, &mut row.payload))?;
+            .for_each(|column| present |= u32::from(values.has(column)) << column);
+        if present != 0 {
+            self.check(payload::encode(values, present, &mut row.payload))?;
         }
         Ok(())
     }
@@ -79,13 +79,12 @@ impl OpenIndex {
         &self,
         number: usize,
         value: Value<'_>,
-        Row { key, errors, .. }: &mut Row,
+        Row { key, facts, .. }: &mut Row,
     ) -> SqlResult<bool> {
         let column = &self.columns()[number];
-        if let error = column.class.key_and_error(value, key)?
-            && error != [0.0; 2]
-        {
-            errors.push((number, error));
+        let its = column.class.key_and_facts(value, key)?;
+        if its.exceeds_key || its.flags & !column.recorded_flags != 0 {
+            facts.push((number, its));
         }
         if key.len() != column.coords().end {
             return self.reshape(column, key).map(|()| column.has_carried_values);

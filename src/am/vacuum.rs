@@ -22,9 +22,9 @@ impl Step<'_> {
         self.run(|index, fill| index.vacuum(fill, find_dead))
     }
 
-    /// Ends a VACUUM. If that had no dead rows, this merges sparse leaves and frees deleted pages.
-    pub fn clean_up(&mut self, had_dead_rows: bool, table_rows: Option<f64>) -> SqlResult<()> {
-        if !had_dead_rows {
+    /// Ends a VACUUM. If the server skipped [`Self::bulk_delete`], this merges sparse leaves and frees deleted pages.
+    pub fn clean_up(&mut self, has_bulk_deleted: bool, table_rows: Option<f64>) -> SqlResult<()> {
+        if !has_bulk_deleted {
             self.run(|index, fill| index.clean_up(fill))?;
         }
         // A split during the pass can make it count entries twice.

@@ -17,17 +17,21 @@ mod plane;
 mod point;
 mod polygon;
 mod postgis;
+mod shape_search;
 mod tolerance;
 mod zone;
 
 use nirtree_geometry::{Coord, Form, Interval, Number, coord};
-use nirtree_pages::DistanceError;
+use nirtree_pages::{DistanceError, ValueFlags};
 use nirtree_trees::{Metric, sort_code};
 use pgrx::pg_sys;
 
 use crate::pg::{self, Operator, SqlError, SqlResult, Value};
+pub use nd::WITHIN_BALL as NDPOINT_WITHIN_BALL;
 pub use plane::OVERLAPS as GEOMETRY_OVERLAPS;
 pub use postgis::containment_passes_empties as geometry_containment_passes_empties;
+pub use postgis::exact::{Predicate as GeometryPredicate, share_of_asks as geometry_share_of_asks};
+pub use shape_search::{ShapeSearch, ShapeTest};
 
 /// What a class's support function returns.
 pub type Support = pg::Support<dyn KeyClass>;
@@ -44,6 +48,9 @@ pub enum Fit {
     Lossy,
     /// As `Lossy`, and any key with a NaN in this column may pass as well.
     LossyOrNan,
+    /// As `Lossy`, but only the executor may call the operator, on rows that the query can see. It
+    /// could raise an error for any other.
+    LossyInTable,
 }
 
 /// How many dimensions a class's keys have.
@@ -76,6 +83,17 @@ pub struct Condition<'a> {
     pub strategy: u16,
     pub operator: Operator,
     pub argument: Value<'a>,
+}
+
+/// What the metapage records of a column's values.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Facts {
+    /// It records the greatest.
+    pub distance_error: DistanceError,
+    /// It records their union.
+    pub flags: ValueFlags,
+    /// Whether a search that does not know of this value may rule it out wrongly by its key.
+    pub exceeds_key: bool,
 }
 
 /// What an index needs to know of a column's type.
@@ -136,10 +154,28 @@ pub trait KeyClass: Sync {
     /// [`coord::NULL`].
     fn key(&self, value: Value<'_>, key: &mut Vec<Coord>) -> SqlResult<()>;
 
-    /// As [`KeyClass::key`], and gives the value's [`DistanceError`], of which the metapage records
-    /// the greatest.
-    fn key_and_error(&self, value: Value<'_>, key: &mut Vec<Coord>) -> SqlResult<DistanceError> {
-        self.key(value, key).map(|()| [0.0; 2])
+    /// As [`KeyClass::key`], and gives what the metapage records of the value.
+    fn key_and_facts(&self, value: Value<'_>, key: &mut Vec<Coord>) -> SqlResult<Facts> {
+        self.key(value, key).map(|()| Facts::default())
+    }
+
+    /// The flags that all the column's values are known to have, if the metapage need not be asked.
+    fn known_flags(&self) -> Option<ValueFlags> {
+        Some(0)
+    }
+
+    /// Whether [`KeyClass::shape_test`] can give a test for the operator of this number.
+    fn has_shape_test(&self, _strategy: u16) -> bool {
+        false
+    }
+
+    /// How to decide a lossy condition by the argument's shape, among values with these flags.
+    fn shape_test(
+        &self,
+        _condition: Condition<'_>,
+        _flags: ValueFlags,
+    ) -> SqlResult<Option<ShapeTest>> {
+        Ok(None)
     }
 
     /// Whether the ordering operator of this number is subject to distance errors.
@@ -147,12 +183,12 @@ pub trait KeyClass: Sync {
         false
     }
 
-    /// Widens the metric of such an operator for the column's distance error, which an index of
+    /// Widens the metric of such an operator for the column's distance error and flags, which an index of
     /// format 1 does not know.
     fn allow_for_error(
         &self,
         _condition: Condition<'_>,
-        _error: Option<DistanceError>,
+        _recorded: Option<(DistanceError, ValueFlags)>,
         _metric: &mut Metric,
     ) -> SqlResult<()> {
         Ok(())

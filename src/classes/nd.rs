@@ -1,15 +1,18 @@
-//! The classes of `ndpoint` and `ndbox`. Keys and ranges are exact.
+//! The classes of `ndpoint` and `ndbox`. Keys are exact, and so are all ranges but those of a ball.
 
 use nirtree_geometry::coord::{from_float, to_float};
 use nirtree_geometry::{Coord, Form, Interval};
 use nirtree_kernels::Term;
+use nirtree_pages::ValueFlags;
+use nirtree_shapes::Ball;
 use nirtree_trees::Metric;
 use nirtree_values::{Kind, Stored, write_stored};
 
+use super::shape_search::{ShapeTest, Target};
 use super::{Condition, Dims, Fit, KeyClass, Support};
 use super::{append_varlena, narrow, unknown_strategy};
 use crate::pg::{SqlResult, Value, Varlena, sql_functions};
-use crate::types::dimension_mismatch;
+use crate::types::{dimension_mismatch, read_ball};
 
 // With an `ndbox` on the right.
 const OVERLAPS: u16 = 3;
@@ -22,6 +25,8 @@ const OVERLAPS_POINT: u16 = 23;
 const EQUALS_POINT: u16 = 26;
 const CONTAINS_POINT: u16 = 27;
 const DISTANCE_TO_POINT: u16 = 35;
+/// With an `nd_ball` on the right.
+pub const WITHIN_BALL: u16 = 48;
 
 struct Nd {
     kind: Kind,
@@ -41,6 +46,26 @@ sql_functions! {
 }
 
 impl Nd {
+    fn restrict_to_ball(
+        &self,
+        condition: Condition<'_>,
+        ranges: &mut [Interval],
+    ) -> SqlResult<Fit> {
+        let Some((centre, radius)) = read_ball(condition.argument)? else {
+            narrow(ranges, [Interval::EMPTY]);
+            return Ok(Fit::Exact);
+        };
+        if centre.dims() != ranges.len() && !self.is_guessed {
+            return Err(dimension_mismatch(ranges.len(), centre.dims()));
+        }
+        let around = centre.surroundings(radius);
+        narrow(
+            ranges,
+            around.lo().iter().zip(around.hi()).map(|(&lo, &hi)| Interval::between(lo, hi)),
+        );
+        Ok(Fit::Lossy)
+    }
+
     /// Reads a condition's argument, which must have the index's dimensions.
     #[inline]
     fn argument<'a>(
@@ -93,6 +118,9 @@ impl KeyClass for Nd {
     }
 
     fn restrict(&self, condition: Condition<'_>, ranges: &mut [Interval]) -> SqlResult<Fit> {
+        if condition.strategy == WITHIN_BALL {
+            return self.restrict_to_ball(condition, ranges);
+        }
         let value = condition.argument.varlena();
         let dims = ranges.len() / self.kind.corners();
         let axes = self.argument(condition.strategy, &value, dims)?.axes().take(dims);
@@ -110,6 +138,20 @@ impl KeyClass for Nd {
         narrow(ranges, axes.clone().map(|(lo, hi)| ends(lo, hi)[0]));
         narrow(&mut ranges[upper..], axes.map(|(lo, hi)| ends(lo, hi)[1]));
         Ok(if self.is_guessed { Fit::Lossy } else { Fit::Exact })
+    }
+
+    fn has_shape_test(&self, strategy: u16) -> bool {
+        strategy == WITHIN_BALL && !self.is_guessed
+    }
+
+    fn shape_test(&self, condition: Condition<'_>, _: ValueFlags) -> SqlResult<Option<ShapeTest>> {
+        let ball = read_ball(condition.argument)?
+            .and_then(|(centre, radius)| Ball::new(centre.coords().iter().copied(), radius, 0.0));
+        Ok(ball.map(|ball| ShapeTest {
+            target: Target::Ball(ball),
+            allows_yes: true,
+            allows_no: true,
+        }))
     }
 
     fn metric(&self, condition: Condition<'_>, dims: usize, metric: &mut Metric) -> SqlResult<()> {

@@ -3,12 +3,15 @@
 
 use nirtree_geometry::coord::{from_float, to_float};
 use nirtree_geometry::{Coord, Form, Interval};
+use nirtree_pages::ValueFlags;
+use nirtree_shapes::Ball;
 use nirtree_trees::{Metric, sort_code};
-use pgrx::pg_sys::{BOX, Point};
+use pgrx::pg_sys::{BOX, CIRCLE, Point};
 
 use super::bounded::{Bounded, BoundingBox};
 use super::hypot::{Gap, least_hypot};
 use super::plane::{self, ABOVE, BELOW, LEFT, RIGHT, SAME};
+use super::shape_search::{ShapeTest, Target};
 use super::tolerance::{above, below, same_point};
 use super::{Condition, Dims, Fit, KeyClass, Support, narrow, unknown_strategy};
 use super::{circle::Circle, polygon::Polygon};
@@ -75,6 +78,20 @@ impl KeyClass for PointClass {
         };
         narrow(ranges, limits);
         Ok(fit)
+    }
+
+    fn has_shape_test(&self, strategy: u16) -> bool {
+        matches!(strategy, WITHIN_POLYGON | WITHIN_CIRCLE)
+    }
+
+    fn shape_test(&self, condition: Condition<'_>, _: ValueFlags) -> SqlResult<Option<ShapeTest>> {
+        let target = if condition.strategy == WITHIN_POLYGON {
+            Some(Polygon::target(condition.argument))
+        } else {
+            let CIRCLE { center, radius } = condition.argument.read();
+            Ball::new([center.x, center.y], radius, 0.0).map(Target::Ball)
+        };
+        Ok(target.map(|target| ShapeTest { target, allows_yes: true, allows_no: true }))
     }
 
     fn metric(&self, condition: Condition<'_>, _: usize, metric: &mut Metric) -> SqlResult<()> {

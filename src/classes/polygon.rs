@@ -3,13 +3,16 @@
 use std::marker::PhantomData;
 use std::mem::offset_of;
 
+use nirtree_shapes::{Path, Role, Tolerance, Vertices};
 use nirtree_trees::Slack;
 use pgrx::pg_sys::{self, BOX, POLYGON, Point};
 
-use super::Support;
 use super::bounded::{Bounded, BoundedClass, BoundingBox, has_nan_but_no_infinity};
 use super::plane::TOLERANCE;
-use crate::pg::{Value, sql_functions};
+use super::shape_search::{PathFormat, Target};
+use super::tolerance::EPSILON;
+use super::{Condition, Support};
+use crate::pg::{Value, Varlena, sql_functions};
 
 pub struct Polygon;
 
@@ -29,6 +32,32 @@ impl Bounded for Polygon {
     fn bounding_box(value: Value<'_>) -> Option<BoundingBox> {
         let [high, low] = corners(value)?.map(|[x, y]| Point { x, y });
         BoundingBox::new(BOX { high, low })
+    }
+}
+
+impl Polygon {
+    /// The points that are `<@` a polygon. The server moves a vertex by up to its tolerance, to the
+    /// height of the point, and takes a point to be on an edge if their cross product is that small.
+    pub fn target(value: Value<'_>) -> Target {
+        let tolerance = Tolerance { length: 4.0 * EPSILON, area: 2.0 * EPSILON };
+        Target::Paths { format: &Self, bytes: value.plain_size(), distance: 0.0, tolerance }
+    }
+}
+
+impl PathFormat for Polygon {
+    fn stored<'a>(&self, condition: Condition<'a>) -> Option<Varlena<'a>> {
+        Some(condition.argument.varlena())
+    }
+
+    fn vertices<'a>(&self, body: &'a [u8]) -> Option<Vertices<'a>> {
+        let bytes = body.get(offset_of!(POLYGON, p) - pg_sys::VARHDRSZ..)?;
+        Some(Vertices { bytes, stride: size_of::<Point>() })
+    }
+
+    fn paths(&self, body: &[u8], each: &mut dyn FnMut(Path) -> Option<()>) -> Option<()> {
+        let (len, vertices) = (u32::from_ne_bytes(*body.first_chunk()?), self.vertices(body)?);
+        vertices.bytes.get(..len as usize * vertices.stride)?;
+        each(Path { start: 0, len, role: Role::Shell })
     }
 }
 

@@ -5,7 +5,7 @@ use std::slice;
 
 use pgrx::pg_sys::{self, Datum};
 
-use super::{SqlResult, Varlena, varlena_datum};
+use super::{Layout, SqlResult, Value, Varlena, varlena_datum};
 
 /// A type that is read straight from a datum. Only this layer implements it.
 pub trait FromDatum {
@@ -41,6 +41,9 @@ pub trait Returned {
 /// The argument of a receive function: all that was unread in its buffer.
 pub struct Message<'a>(pub &'a [u8]);
 
+/// An argument of variable length, left as it is even if it is toasted.
+pub struct Toastable<'a>(pub Value<'a>);
+
 /// A `bytea` result.
 pub struct Bytea(pub Vec<u8>);
 
@@ -64,6 +67,8 @@ arguments! {
     f64: |datum| f64::from_bits(datum.value() as u64);
     // SAFETY: the datum points to a varlena.
     Varlena<'_>: |datum| unsafe { Varlena::new(datum, None) };
+    // SAFETY: the datum points to a varlena.
+    Toastable<'_>: |datum| Toastable(unsafe { Value::new(datum, Layout::VARLENA) });
     // SAFETY: a `point` is passed as an aligned pointer.
     pg_sys::Point: |datum| unsafe { *datum.cast_mut_ptr() };
     // SAFETY: a `box` is passed as an aligned pointer.

@@ -123,6 +123,16 @@ pub fn function(oid: Oid) -> Function {
     }
 }
 
+/// The types of a function's arguments.
+pub fn argument_types(function: Oid) -> Vec<Oid> {
+    let (mut types, mut count) = (std::ptr::null_mut(), 0);
+    // SAFETY: it gives an array of `count` types, or raises an error if there is no such function.
+    unsafe {
+        pg_sys::get_func_signature(function, &mut types, &mut count);
+        std::slice::from_raw_parts(types, count as usize).to_vec()
+    }
+}
+
 /// The function with this name and these types of arguments, in one schema.
 pub fn function_named(name: &CStr, types: &[Oid], schema: Oid) -> Option<Oid> {
     // SAFETY: the keys are those of this cache: a name, an `oidvector` and a schema.

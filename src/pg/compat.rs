@@ -4,6 +4,7 @@ use std::ffi::{CStr, c_void};
 
 use pgrx::pg_sys::{self, Buffer, ForkNumber, Oid};
 
+use super::planner::{Expr, Planner};
 use super::{IndexScan, Rel};
 
 /// Whether changes to a relation's main fork go to WAL: the server's `RelationNeedsWAL`.
@@ -320,4 +321,19 @@ pub unsafe fn save_error(
         }
     }
     false
+}
+
+/// The server's `make_simple_restrictinfo`.
+pub(super) fn restriction_of<'a>(
+    planner: Planner<'a>,
+    condition: Expr<'a>,
+) -> *mut pg_sys::RestrictInfo {
+    let (root, clause, none) = (planner.raw(), condition.raw().cast(), std::ptr::null_mut());
+    // SAFETY: the condition is of the planner's query.
+    unsafe {
+        cfg_select! {
+            feature = "pg15" => pg_sys::make_restrictinfo(root, clause, true, false, false, 0, none, none, none),
+            _ => pg_sys::make_restrictinfo(root, clause, true, false, false, false, 0, none, none, none),
+        }
+    }
 }

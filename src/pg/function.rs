@@ -3,7 +3,9 @@
 //! The scripts in `sql/` declare them. That keeps the SQL interface in one readable place, and
 //! lets `make install` work without `cargo-pgrx`.
 
-use pgrx::pg_sys::{self, Datum};
+use pgrx::pg_sys::{self, Datum, Oid};
+
+use super::{Layout, SqlResult, Value, catalog, operator};
 
 /// One of the server's selectivity estimators.
 #[derive(Clone, Copy)]
@@ -34,6 +36,39 @@ impl Call {
     pub fn datum(&self, n: usize) -> Datum {
         // SAFETY: the record is live for the call, and holds `nargs` arguments.
         unsafe { (*self.0).args.as_slice((*self.0).nargs as usize)[n].value }
+    }
+
+    /// The result NULL.
+    pub fn null(&self) -> Datum {
+        // SAFETY: the record is live for the call.
+        unsafe { (*self.0).isnull = true };
+        Datum::null()
+    }
+
+    /// Calls another function, and gives its result as this call's. At the first call from one place in
+    /// a query, `look_up` gets the running function and gives that other one, which has to take `arguments`.
+    #[inline]
+    pub fn delegate<const N: usize>(
+        &self,
+        look_up: impl FnOnce(Oid) -> SqlResult<Oid>,
+        arguments: [Value<'_>; N],
+    ) -> SqlResult<Datum> {
+        // SAFETY: only this function sets `fn_extra`. What it points to lives as long as the record
+        // that has it, as does all that the other function caches there.
+        let result = unsafe {
+            let own = (*self.0).flinfo;
+            if (*own).fn_extra.is_null() {
+                let (function, memory) = (look_up((*own).fn_oid)?, (*own).fn_mcxt);
+                let layouts = catalog::argument_types(function).into_iter().map(Layout::of_type);
+                assert!(layouts.eq(arguments.map(Value::layout)), "a function takes other types");
+                let other = pg_sys::MemoryContextAlloc(memory, size_of::<pg_sys::FmgrInfo>());
+                pg_sys::fmgr_info_cxt(function, other.cast(), memory);
+                (*own).fn_extra = other;
+            }
+            let datums = arguments.map(|value| value.datum_for(value.layout()));
+            operator::call((*own).fn_extra.cast(), Oid::INVALID, datums)
+        };
+        Ok(result.map_or_else(|| self.null(), Datum::from))
     }
 
     /// Passes the arguments on to `estimator`. The running function is declared as that one is.

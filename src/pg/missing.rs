@@ -27,6 +27,7 @@ guarded! {
     fn PredicateLockRelation(relation: Relation, snapshot: Snapshot);
     fn PredicateLockPageSplit(relation: Relation, old: BlockNumber, new: BlockNumber);
     fn CheckForSerializableConflictIn(relation: Relation, tid: ItemPointer, block: BlockNumber);
+    fn toast_raw_datum_size(value: Datum) -> usize;
     fn toast_compress_datum(value: Datum, method: c_char) -> Datum;
 }
 

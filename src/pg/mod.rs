@@ -3,7 +3,8 @@
 //! A type here that wraps a pointer has an `unsafe` constructor, which a callback calls on its
 //! arguments. From there on the methods are safe. They check how a value is laid out: its size, or that
 //! it is a varlena. Like the server, they trust what is inside it, and that the SQL scripts declare a
-//! function with the types that it has in Rust.
+//! function with the types that it has in Rust. The compiler does not check that a [`Rel`] is used only
+//! while its [`Opened`] lives, or that a tuple given to [`IndexScan::set_tuple`] is valid.
 
 mod allocator;
 mod analyze;
@@ -35,7 +36,7 @@ mod varlena;
 
 pub use allocator::check_memory;
 pub use analyze::{Analysis, AnalyzeRequest};
-pub use argument::{Argument, Bytea, FromDatum, Message, Returned};
+pub use argument::{Argument, Bytea, FromDatum, Message, Returned, Toastable};
 pub use array::Array;
 pub use error::{SqlError, SqlResult, or_raise};
 pub use fetch::{RowFetcher, RowVisibility};

@@ -1,5 +1,7 @@
 //! Calls the function of an operator.
 
+use std::ffi::CStr;
+
 use pgrx::pg_sys::{self, Datum, FmgrInfo, FunctionCallInfoBaseData, NullableDatum, Oid};
 
 use super::{Layout, Value, catalog};
@@ -27,6 +29,14 @@ impl Operator {
         Self { function: row.oprcode, types: [row.oprleft, row.oprright] }
     }
 
+    /// The function of this name on two values of the left operand's type, from that type's schema.
+    pub fn sibling(self, function: &CStr) -> Option<Self> {
+        let types = [self.types[0]; 2];
+        let function =
+            catalog::function_named(function, &types, catalog::type_row(types[0]).typnamespace)?;
+        Some(Self { function, types })
+    }
+
     /// The bits of its result for two varlenas, or `None` if that is NULL.
     pub fn call_on_varlenas(self, operands: [Operand<'_>; 2]) -> Option<usize> {
         assert_eq!(self.types.map(Layout::of_type), [Layout::VARLENA; 2]);
@@ -51,24 +61,24 @@ impl Operator {
 
 /// A call record, and the arguments that follow it.
 #[repr(C)]
-struct Record(FunctionCallInfoBaseData, [NullableDatum; 2]);
+struct Record<const N: usize>(FunctionCallInfoBaseData, [NullableDatum; N]);
 
-/// As the server's `FunctionCall2Coll`, but a NULL result is `None` rather than an error.
+/// As the server's `FunctionCall2Coll` and its kin, but a NULL result is `None` rather than an error.
 ///
 /// # Safety
 /// `flinfo` is a function that has been looked up, and `values` are non-null values of its types.
 #[inline]
-pub(super) unsafe fn call(
+pub(super) unsafe fn call<const N: usize>(
     flinfo: *mut FmgrInfo,
     fncollation: Oid,
-    values: [Datum; 2],
+    values: [Datum; N],
 ) -> Option<usize> {
     let mut record = Record(
-        FunctionCallInfoBaseData { flinfo, fncollation, nargs: 2, ..Default::default() },
+        FunctionCallInfoBaseData { flinfo, fncollation, nargs: N as i16, ..Default::default() },
         values.map(|value| NullableDatum { value, isnull: false }),
     );
     let call = (&raw mut record).cast();
-    // SAFETY: the record has room for both arguments. The closure holds nothing to drop.
+    // SAFETY: the record has room for the arguments. The closure holds nothing to drop.
     let result = unsafe {
         let function = (*flinfo).fn_addr.expect("the function has been looked up");
         pg_sys::ffi::pg_guard_ffi_boundary(|| function(call))

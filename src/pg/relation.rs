@@ -37,7 +37,8 @@ impl Rel {
         unsafe { &*self.data().rd_rel }
     }
 
-    /// Its columns. The server may rebuild those in any call.
+    /// Its columns. A table's may be rebuilt in any call. An open index keeps its own, since the
+    /// server reloads it in place.
     pub fn attributes(&self) -> &[pg_sys::FormData_pg_attribute] {
         // SAFETY: an open relation has a descriptor.
         unsafe { compat::attributes(self.data().rd_att) }

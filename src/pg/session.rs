@@ -8,6 +8,12 @@ pub fn maintenance_memory() -> usize {
     unsafe { pg_sys::maintenance_work_mem as usize * 1024 }
 }
 
+/// `work_mem`, in bytes.
+pub fn work_memory() -> usize {
+    // SAFETY: only this backend's one thread writes a setting.
+    unsafe { pg_sys::work_mem as usize * 1024 }
+}
+
 /// `cpu_operator_cost`.
 pub fn cpu_operator_cost() -> f64 {
     // SAFETY: only this backend's one thread writes a setting.

@@ -35,7 +35,7 @@ impl Layout {
         Self::new(attribute.attlen, attribute.attbyval)
     }
 
-    /// That of a type in the catalog. It is remembered for good, as in the server's type cache.
+    /// That of a type in the catalog. Recent ones are cached by OID, and a miss reads the catalog.
     #[inline]
     pub(super) fn of_type(oid: Oid) -> Self {
         static RECENT: [AtomicU64; 64] = [const { AtomicU64::new(0) }; _];
@@ -83,7 +83,7 @@ unsafe impl Plain for pg_sys::BOX {}
 // SAFETY: it consists of floats.
 unsafe impl Plain for pg_sys::CIRCLE {}
 
-/// A value that is not NULL. To read it as another layout than its own panics.
+/// A value that is not NULL. To read it as another layout than its own panics, but for [`Value::word`].
 #[derive(Clone, Copy)]
 pub struct Value<'a> {
     datum: Datum,
@@ -159,6 +159,52 @@ impl<'a> Value<'a> {
     pub fn varlena_start(self, bytes: usize) -> Varlena<'a> {
         // SAFETY: the datum points to a varlena that lasts for `'a`.
         unsafe { Varlena::new(self.datum_for(Layout::VARLENA), Some(bytes)) }
+    }
+
+    /// The size of a varlena once it is detoasted.
+    #[inline]
+    pub fn plain_size(self) -> usize {
+        // SAFETY: the datum points to a varlena.
+        unsafe { super::toast_raw_datum_size(self.datum_for(Layout::VARLENA)) }
+    }
+
+    /// The `N` fields of a value of a composite type, each `None` if it is NULL. A toasted value is
+    /// copied into the current memory context.
+    #[inline]
+    pub fn fields<const N: usize>(self) -> [Option<Self>; N] {
+        let (mut datums, mut nulls) = ([Datum::null(); N], [true; N]);
+        // SAFETY: the value is a row, whose header names its descriptor. That has `N` attributes, and
+        // the fields point into the row.
+        unsafe {
+            let row = pg_sys::pg_detoast_datum(self.datum_for(Layout::VARLENA).cast_mut_ptr());
+            let (t_len, t_data) =
+                (pgrx::varsize_4b(row) as u32, row.cast::<pg_sys::HeapTupleHeaderData>());
+            let header = (*t_data).t_choice.t_datum;
+            let descriptor =
+                pg_sys::lookup_rowtype_tupdesc(header.datum_typeid, header.datum_typmod);
+            let attributes: &[Attribute; N] = super::compat::attributes(descriptor)
+                .try_into()
+                .expect("the type has been altered");
+            let mut tuple = pg_sys::HeapTupleData { t_len, t_data, ..Default::default() };
+            pg_sys::heap_deform_tuple(
+                &mut tuple,
+                descriptor,
+                datums.as_mut_ptr(),
+                nulls.as_mut_ptr(),
+            );
+            let field = |n: usize| Self::new(datums[n], Layout::of_attribute(&attributes[n]));
+            let fields = std::array::from_fn(|n| (!nulls[n]).then(|| field(n)));
+            if (*descriptor).tdrefcount >= 0 {
+                pg_sys::DecrTupleDescRefCount(descriptor);
+            }
+            fields
+        }
+    }
+
+    /// A `float8`.
+    #[inline]
+    pub fn float8(self) -> f64 {
+        f64::from_bits(self.word() as u64)
     }
 
     /// Shows `look` the bytes that an index tuple would hold for it in this column: with no pointer to

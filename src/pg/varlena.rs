@@ -34,6 +34,11 @@ impl Varlena<'_> {
         }
     }
 
+    /// Whether it had to be detoasted.
+    pub fn is_copy(&self) -> bool {
+        self.is_copy
+    }
+
     /// The bytes after the header.
     #[inline]
     pub fn body(&self) -> &[u8] {

@@ -40,6 +40,11 @@ impl<'a> Column<'a> {
         self.0.statistics().is_some()
     }
 
+    /// The average size of its values in bytes, if it has been analyzed.
+    pub fn width(&self) -> Option<f64> {
+        Some(self.0.statistics()?.fields().stawidth.into()).filter(|&width| width > 0.0)
+    }
+
     /// A number that tells it from other columns, and one that changes when its estimates should.
     pub fn identity(&self) -> Option<(u64, u64)> {
         let row = self.0.statistics()?;

@@ -2,9 +2,9 @@
 
 use pgrx::pg_sys::{Cost, GenericCosts};
 
+use super::exact::known_selectivity;
 use super::index_sample::{has_rival, path_selectivity};
 use super::multi_column_cost::Window;
-use super::postgis::exclude_empties;
 use crate::pg::planner::IndexPath;
 use crate::pg::session::cpu_operator_cost;
 
@@ -15,9 +15,10 @@ const OPERATORS_PER_LEVEL: f64 = 40.0;
 const FANOUT: f64 = 100.0;
 
 /// Costs a path on one of our indexes, whose scan runs `loops` times. It may also change the path.
-pub fn estimate(path: &mut IndexPath<'_>, loops: f64) -> GenericCosts {
+/// `is_exact` says that its searches will go by the shapes of their arguments.
+pub fn estimate(path: &mut IndexPath<'_>, loops: f64, is_exact: bool) -> GenericCosts {
     limit_order(path);
-    let mut costs = generic_costs(path, loops);
+    let mut costs = generic_costs(path, loops, is_exact);
     add_window(path, loops, &mut costs);
     // The metapage and the keyless tree's root are no leaves.
     let leaves = path.index().pages().saturating_sub(2).max(1);
@@ -25,15 +26,14 @@ pub fn estimate(path: &mut IndexPath<'_>, loops: f64) -> GenericCosts {
     let descent = levels * OPERATORS_PER_LEVEL * cpu_operator_cost();
     costs.indexStartupCost += descent;
     costs.indexTotalCost += descent * costs.num_sa_scans - operator_calls(path, &costs);
-    exclude_empties(path);
     costs
 }
 
 /// The server's generic costs. Where it can only guess an operator's selectivity, they are for the
 /// rows that the index itself expects.
-fn generic_costs(path: &mut IndexPath<'_>, loops: f64) -> GenericCosts {
+fn generic_costs(path: &mut IndexPath<'_>, loops: f64, is_exact: bool) -> GenericCosts {
     let guessed = path.generic_costs(loops, None);
-    match path_selectivity(path) {
+    match is_exact.then(|| known_selectivity(path)).flatten().or_else(|| path_selectivity(path)) {
         // A rival index is costed with the default selectivity, so our true, higher one would lose to it.
         Some(share) if share <= guessed.indexSelectivity || !has_rival(path) => {
             let entries = (share * path.index().table().all_rows()).max(1.0);

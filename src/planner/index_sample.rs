@@ -1,15 +1,18 @@
 //! Estimates from a few pages of one of our indexes.
 
 use nirtree_geometry::Interval;
-use nirtree_trees::{Part, Query};
+use nirtree_pages::ValueFlags;
+use nirtree_shapes::Verdict;
+use nirtree_trees::{Part, Query, RegionTest};
 use pgrx::pg_sys::{self, Oid};
 
 use super::column::Column;
 use super::is_planned_as_ours;
 use crate::am::OpenIndex;
-use crate::classes::Condition;
+use crate::classes::{Condition, ShapeSearch};
 use crate::pg::planner::{IndexPath, OperatorCall, PlannedIndex};
 use crate::pg::{Opened, Operator, Value, catalog, compat};
+use crate::settings;
 
 /// One of our indexes, open for estimates.
 pub struct IndexSample {
@@ -25,13 +28,21 @@ impl IndexSample {
         whole.filter_map(Self::open).find(|index| index.strategy(0, operator).is_some())
     }
 
+    /// One of ours, on a table that has rows.
     pub fn open(index: PlannedIndex<'_>) -> Option<Self> {
-        let table_rows = index.table().all_rows();
-        if !is_planned_as_ours(index) || table_rows < 1.0 {
-            return None;
-        }
-        let relation = Opened::new(index.oid()?);
+        (is_planned_as_ours(index) && index.table().all_rows() >= 1.0)
+            .then(|| Self::open_any(index))?
+    }
+
+    /// `index` is one of ours.
+    pub fn open_any(index: PlannedIndex<'_>) -> Option<Self> {
+        let (relation, table_rows) = (Opened::new(index.oid()?), index.table().all_rows().max(1.0));
         Some(Self { open: OpenIndex::new(relation.rel()).ok()?, table_rows, _relation: relation })
+    }
+
+    /// The union of the flags of a key column's values.
+    pub fn value_flags(&self, column: usize) -> Option<ValueFlags> {
+        self.open.value_flags(column).ok()
     }
 
     /// The dimensions of each key column. One that has none yet counts as a line.
@@ -46,18 +57,62 @@ impl IndexSample {
     /// The share of the table's rows that a scan for all the conditions would find. Each is a key
     /// column's number, an operator and its right operand.
     pub fn selectivity(&self, conditions: &[(usize, Oid, Value<'_>)]) -> Option<f64> {
-        let tree = self.open.index().tree(Part::Keyed)?;
-        let mut query =
-            Query { ranges: vec![Interval::ALL; self.open.coords()], ..Query::default() };
-        for &(column, operator, argument) in conditions {
-            let strategy = self.strategy(column, operator)?;
-            let condition = Condition { strategy, operator: Operator::look_up(operator), argument };
-            let column = &self.open.columns()[column];
-            column.class.restrict(condition, &mut query.ranges[column.coords()]).ok()?;
+        if let Some((share, _)) = self.selectivity_by_shape(conditions) {
+            return Some(share);
         }
-        let entries = tree.estimate(&query).ok()?;
+        let entries =
+            self.open.index().tree(Part::Keyed)?.estimate(&self.query(conditions)?).ok()?;
         self.open.remember();
         Some((entries / self.table_rows).min(1.0))
+    }
+
+    /// As [`Self::selectivity`], if one of the conditions has a shape test, and the share of those
+    /// rows that are *ask*.
+    pub fn selectivity_by_shape(
+        &self,
+        conditions: &[(usize, Oid, Value<'_>)],
+    ) -> Option<(f64, f64)> {
+        let (column, condition, test) = conditions.iter().find_map(|given @ &(number, ..)| {
+            let (column, condition) = (&self.open.columns()[number], self.condition(given)?);
+            (settings::is_exact_enabled() && column.class.has_shape_test(condition.strategy))
+                .then_some(())?;
+            Some((
+                column,
+                condition,
+                column.class.shape_test(condition, self.value_flags(number)?).ok()??,
+            ))
+        })?;
+        let (tree, query) = (self.open.index().tree(Part::Keyed)?, self.query(conditions)?);
+        let (mut shape, wanted) = (ShapeSearch::default(), &query.ranges[column.coords()]);
+        shape.start(test, column.class.form());
+        let may_pass: &mut RegionTest<'_> =
+            &mut |region| shape.may_pass(|| condition, &region[column.coords()], wanted);
+        let (mut verdicts, mut found) = (Vec::new(), [0.0; 3]);
+        for (hits, weight) in tree.sample_hits(&query, may_pass).ok()? {
+            shape.classify_hits(|| condition, &hits, column.coords(), &mut verdicts);
+            verdicts.iter().for_each(|&verdict| found[verdict as usize] += weight);
+        }
+        self.open.remember();
+        let (asks, passing) = (found[Verdict::Ask as usize], found[Verdict::Yes as usize]);
+        let rows = (asks + passing).max(1.0);
+        Some(((rows / self.table_rows).min(1.0), asks / rows))
+    }
+
+    fn condition<'a>(
+        &self,
+        &(column, operator, argument): &(usize, Oid, Value<'a>),
+    ) -> Option<Condition<'a>> {
+        let strategy = self.strategy(column, operator)?;
+        Some(Condition { strategy, operator: Operator::look_up(operator), argument })
+    }
+
+    fn query(&self, conditions: &[(usize, Oid, Value<'_>)]) -> Option<Query> {
+        let mut ranges = vec![Interval::ALL; self.open.coords()];
+        for given @ &(column, ..) in conditions {
+            let column = &self.open.columns()[column];
+            column.class.restrict(self.condition(given)?, &mut ranges[column.coords()]).ok()?;
+        }
+        Some(Query { ranges, ..Query::default() })
     }
 }
 

@@ -8,6 +8,7 @@ mod cache;
 mod callback;
 mod column;
 mod cost;
+mod exact;
 mod index_sample;
 mod multi_column_cost;
 mod postgis;
@@ -19,4 +20,5 @@ mod table_sample;
 
 pub use callback::estimate_cost;
 use callback::is_planned_as_ours;
+pub use exact::add_exact_paths;
 pub use postgis::substitute_gist_families;

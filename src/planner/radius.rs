@@ -66,6 +66,13 @@ fn box_function(nd_dwithin: Oid, point_type: Oid) -> Option<Oid> {
     catalog::function_named(BOX_FUNCTION, &types, schema).filter(|&it| compat::may_execute(it))
 }
 
+/// Whether a function is the `nd_dwithin` of a column of this type.
+pub fn is_nd_dwithin(function: Oid, point_type: Oid) -> bool {
+    let (types, schema) =
+        ([point_type, point_type, pg_sys::FLOAT8OID], catalog::type_row(point_type).typnamespace);
+    catalog::function_named(c"nd_dwithin", &types, schema) == Some(function)
+}
+
 /// The centre and the distance, if `expr` is a call of `nd_dwithin_box`.
 pub fn box_arguments(expr: Expr<'_>) -> Option<[Expr<'_>; 2]> {
     let (function, [centre, distance]) = expr.as_function_call()?;

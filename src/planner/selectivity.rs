@@ -73,7 +73,7 @@ impl<'a> Clause<'a> {
     /// That two points are within a distance, if that is known while planning.
     pub fn near(planner: Planner<'a>, [a, b, distance]: [Expr<'a>; 3]) -> Option<Self> {
         let distance = planner.constant(distance)?.value;
-        let radius = distance.map_or(-1.0, |distance| f64::from_bits(distance.word() as u64));
+        let radius = distance.map_or(-1.0, Value::float8);
         Some(Self { planner, operands: [a, b], predicate: Predicate::Near(radius), operator: None })
     }
 

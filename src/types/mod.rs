@@ -14,3 +14,4 @@ mod ordering;
 mod typmod;
 
 pub use errors::dimension_mismatch;
+pub use operators::read_ball;

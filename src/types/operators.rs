@@ -1,9 +1,10 @@
 //! Overlap, containment and distance.
 
-use nirtree_values::{NdBox, NdPoint};
+use nirtree_values::{Kind, NdBox, NdPoint, Stored};
+use pgrx::pg_sys::Datum;
 
 use super::datum::{BoxRef, PointRef};
-use crate::pg::typed_functions;
+use crate::pg::{SqlResult, Toastable, Value, typed_functions};
 
 /// Defines functions that apply a method of `Stored` to their two arguments.
 macro_rules! operators {
@@ -33,13 +34,32 @@ operators! {
 }
 
 typed_functions! {
-    /// `a <-> b <= radius`, by SQL's rule that NaN is above every number.
     fn nd_dwithin(a: PointRef, b: PointRef, radius: f64) -> bool {
-        Ok(a.read()?.distance(b.read()?)? <= radius || radius.is_nan())
+        is_within(a.read()?, b.read()?, radius)
+    }
+
+    /// `nd_dwithin`, with the centre and the radius in one argument.
+    fn nd_within_ball[call](point: PointRef, ball: Toastable) -> Datum {
+        let [Some(centre), Some(radius)] = ball.0.fields() else { return Ok(call.null()) };
+        let centre = centre.varlena();
+        is_within(point.read()?, Stored::read(Kind::Point, centre.body())?, radius.float8()).map(Datum::from)
     }
 
     /// A box that holds every point that `nd_dwithin` accepts.
     fn nd_dwithin_box(centre: NdPoint, radius: f64) -> NdBox {
         Ok(centre.surroundings(radius))
     }
+}
+
+/// `a <-> b <= radius`, by SQL's rule that NaN is above every number.
+#[inline]
+fn is_within(a: Stored<'_>, b: Stored<'_>, radius: f64) -> SqlResult<bool> {
+    Ok(a.distance(b)? <= radius || radius.is_nan())
+}
+
+/// The centre and the radius of an `nd_ball`, unless one is NULL.
+#[inline]
+pub fn read_ball(ball: Value<'_>) -> SqlResult<Option<(NdPoint, f64)>> {
+    let [Some(centre), Some(radius)] = ball.fields() else { return Ok(None) };
+    Ok(Some((NdPoint::from_stored(centre.varlena().body())?, radius.float8())))
 }

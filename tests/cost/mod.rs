@@ -15,8 +15,11 @@ use crate::support::{Db, seed};
 const MOST: f64 = 1.5;
 
 /// The searches that read more. `docs/switching-from-gist.md` gives the reason for each.
-const EXCEPTIONS: [(&str, &str, Data); 2] =
-    [("polygon", "<->", Data::Repeated), ("circle", "<->", Data::Nested)];
+const EXCEPTIONS: [(&str, &str, Data); 3] = [
+    ("polygon", "<->", Data::Repeated),
+    ("circle", "<->", Data::Nested),
+    ("geometry of a point", "&&", Data::Nan),
+];
 
 /// A column, and what GiST indexes in its place.
 #[derive(Clone, Copy)]

@@ -13,7 +13,7 @@ fn assert_indexed(db: &mut Db, sql: &str) {
     let [indexed, scanned] = [(INDEX, true), (NO_INDEX, false)].map(|(settings, uses_index)| {
         db.execute(&format!("{settings}; DISCARD PLANS"));
         let plan = db.plan(sql);
-        assert_eq!(plan.contains("Index Cond: (n && "), uses_index, "{plan}");
+        assert_eq!(plan.contains("Index Cond: (n #<-> "), uses_index, "{plan}");
         let mut rows = db.rows(sql);
         rows.sort();
         rows
@@ -83,7 +83,7 @@ fn the_first_query_of_a_connection_uses_the_index_whatever_the_schema() {
     db.execute(&format!("ALTER DATABASE {} SET search_path = ''", db.name));
     let sql = "SELECT id FROM public.t WHERE elsewhere.nd_dwithin(n, '(0.5,0.5)', 0.03)";
     let plan = Db::open(shared_cluster(), &db.name).plan(sql);
-    assert!(plan.contains("Index Cond: (n OPERATOR(elsewhere.&&)"), "{plan}");
+    assert!(plan.contains("Index Cond: (n OPERATOR(elsewhere.#<->)"), "{plan}");
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! Indexes on PostGIS's `geometry`, checked against sequential scans.
 
 mod columns;
-mod data;
+pub mod data;
 mod functions;
 mod hazards;
 mod nearest;
@@ -13,7 +13,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use crate::support::{Db, METHODS, shared_cluster, skipped};
 
 /// A new database with `nirtree_postgis` and the table `places`, if the server has PostGIS.
-fn database() -> Option<Db> {
+pub fn database() -> Option<Db> {
     static NEXT: AtomicU32 = AtomicU32::new(1);
     static TEMPLATE: LazyLock<Option<String>> = LazyLock::new(|| {
         let mut db = without_extension()?;

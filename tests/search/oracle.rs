@@ -3,6 +3,11 @@
 use super::assert_sound;
 use crate::support::Db;
 
+/// Leaves out the rows of `pg_amop` whose operators the planner puts in place of functions. The tests
+/// in `exact` reach those through the functions.
+pub const WRITTEN_BY_USERS: &str =
+    "amopopr NOT IN (SELECT oid FROM pg_operator WHERE oprname ~ '^#|#$')";
+
 /// A way to read a table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Scan {
@@ -120,7 +125,7 @@ impl Copies {
              FROM pg_index JOIN pg_opclass ON pg_opclass.oid = indclass[0]
                  JOIN pg_amop ON amopfamily = opcfamily JOIN pg_type ON pg_type.oid = amoprighttype
                  JOIN pg_operator o ON o.oid = amopopr LEFT JOIN pg_operator c ON c.oid = o.oprcom
-             WHERE indexrelid = {index} AND amoplefttype = opcintype"
+             WHERE indexrelid = {index} AND amoplefttype = opcintype AND {WRITTEN_BY_USERS}"
         ));
         let mut well_tried = 0;
         for operator in &operators {

@@ -29,7 +29,9 @@ pub use inner::{InnerView, Slot, Slots};
 pub use layout::{CHUNK_ROWS, Capacity, Layout};
 pub use leaf::{LeafChunk, LeafView};
 pub use memory::{MemoryRead, MemoryStore, MemoryWrite};
-pub use meta::{Description, DistanceError, FORMAT_VERSION, LateDims, Meta, Method, Pending};
+pub use meta::{
+    Description, DistanceError, FORMAT_VERSION, LateDims, Meta, Method, Pending, ValueFlags,
+};
 pub use node::{Content, Node};
 pub use patch::{Image, Patch};
 pub use store::{BlockNumber, Horizon, KEYLESS_ROOT, LockTarget, META, Page, ROOT, Store};

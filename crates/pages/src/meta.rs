@@ -31,6 +31,12 @@ fn distance_error_of(byte: u8) -> f64 {
     }
 }
 
+/// Bits that say something of a value, by a rule of its column's type. From version 2 on, the metapage
+/// has the union of each column's, after the distance errors. No bit is ever cleared.
+pub type ValueFlags = u64;
+
+const VALUE_FLAGS: usize = FIXED_END + 2 * MAX_COLUMNS;
+
 /// A kind of tree. The metapage stores its position here, so only append.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Method {
@@ -126,7 +132,11 @@ impl Meta {
     }
 
     fn description_start(&self) -> usize {
-        FIXED_END + if self.version == 1 { 0 } else { 2 * MAX_COLUMNS }
+        if self.version == 1 {
+            FIXED_END
+        } else {
+            VALUE_FLAGS + size_of::<[ValueFlags; MAX_COLUMNS]>()
+        }
     }
 
     /// Reads the description.
@@ -156,6 +166,23 @@ impl Meta {
             |error| (0..u8::MAX).find(|&byte| distance_error_of(byte) >= error).unwrap_or(u8::MAX);
         let mut patch = Patch::default();
         patch.put(FIXED_END + 2 * column, &error.map(byte));
+        patch
+    }
+
+    /// The union of the flags of a column's values. Version 1 does not record it, and gives all bits.
+    pub fn value_flags(page: &impl Page, column: usize) -> Result<ValueFlags> {
+        let stored = page.bytes()[VALUE_FLAGS..].as_chunks().0[column];
+        Ok(if Self::of(page)?.version > 1 {
+            ValueFlags::from_ne_bytes(stored)
+        } else {
+            ValueFlags::MAX
+        })
+    }
+
+    /// Sets that union, in a metapage that records it.
+    pub fn set_value_flags(column: usize, flags: ValueFlags) -> Patch {
+        let mut patch = Patch::default();
+        patch.put(VALUE_FLAGS + column * size_of::<ValueFlags>(), &flags);
         patch
     }
 

@@ -6,8 +6,12 @@
 mod arc;
 mod bounds;
 mod edges;
+mod paths;
 mod stored;
 
 pub use bounds::{Bounds, Extent, PartialBounds};
 pub use edges::{Edges, Relation, box_key};
-pub use stored::{DistanceError, Error, HEADER_BYTES, Stored, write_box, write_point};
+pub use paths::Regularity;
+pub use stored::{
+    DistanceError, Error, HEADER_BYTES, Stored, write_arc_and_chord, write_box, write_point,
+};

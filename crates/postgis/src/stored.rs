@@ -10,6 +10,8 @@
 //! | 4 + 4 | The type, and its count of vertices, rings or members |
 //! | | Vertices, as `float8`; each ring's count of vertices, padded to 8 bytes, and then the rings; or members, each starting at its type |
 
+use nirtree_shapes::Rectangle;
+
 use crate::{Bounds, Extent, PartialBounds, arc};
 
 const HAS_Z: u8 = 0x01;
@@ -24,16 +26,20 @@ const LATER_VERSION: u8 = 0x80;
 /// The further flags that are known to leave the layout alone: solidity and validity.
 const KNOWN_FURTHER_FLAGS: u64 = 0x07;
 
-const POINT: u32 = 1;
-const LINE: u32 = 2;
-const POLYGON: u32 = 3;
-const COLLECTION: u32 = 7;
+pub(crate) const POINT: u32 = 1;
+pub(crate) const LINE: u32 = 2;
+pub(crate) const POLYGON: u32 = 3;
+pub(crate) const COLLECTION: u32 = 7;
 const ARCS: u32 = 8;
+const COMPOUND_CURVE: u32 = 9;
 const CURVEPOLYGON: u32 = 10;
 const MULTISURFACE: u32 = 12;
-const TRIANGLE: u32 = 14;
+pub(crate) const TRIANGLE: u32 = 14;
 /// All other types up to this one are made of members.
 const LAST_TYPE: u32 = 15;
+
+/// More than the rounding error of a distance, as a share of the coordinates.
+const ROUNDING: f64 = 1e-12;
 
 /// So many bytes hold any header with its stored box, and the whole of any point.
 pub const HEADER_BYTES: usize = 4 + 8 + 32 + 8 + 32;
@@ -56,6 +62,9 @@ pub struct DistanceError {
     pub of_arcs: [f64; 2],
     /// By vertices outside the stored box. Some functions move vertices and keep the old box.
     pub of_stale_box: f64,
+    /// Whether it has a `CURVEPOLYGON`. PostGIS 3.6 can miscount the crossings of a level ray with such a
+    /// ring, and then gives 0 for a shape that lies at the ring's height, however far to its left.
+    pub has_curved_ring: bool,
 }
 
 impl DistanceError {
@@ -70,10 +79,10 @@ impl DistanceError {
 #[derive(Clone, Copy, Debug)]
 pub struct Stored<'a> {
     srid: u32,
-    vertex_bytes: usize,
+    pub(crate) vertex_bytes: usize,
     /// Empty if there is none.
     stored_box: &'a [u8],
-    shape: Cursor<'a>,
+    pub(crate) shape: Cursor<'a>,
 }
 
 impl<'a> Stored<'a> {
@@ -163,6 +172,25 @@ impl<'a> Stored<'a> {
         })
     }
 
+    /// Where the points within `distance` of it lie. This takes the whole value, since the stored box
+    /// may have been left behind by the vertices.
+    pub fn surroundings(&self, distance: f64) -> Result<Extent, Error> {
+        let Vertices { count, mut lo, mut hi, has_nan, is_curved, .. } = self.vertices()?;
+        match self.extent()? {
+            Extent::Within(bounds) if is_curved => {
+                lo = [0, 1].map(|axis| lo[axis].min(bounds.lo[axis].into()));
+                hi = [0, 1].map(|axis| hi[axis].max(bounds.hi[axis].into()));
+            }
+            _ if is_curved => return Ok(Extent::Unknown),
+            _ if count == 0 => return Ok(Extent::Empty),
+            _ => {}
+        }
+        let vertices = Rectangle { lo, hi };
+        let Rectangle { lo, hi } =
+            vertices.grown(distance + (vertices.magnitude() + distance) * ROUNDING);
+        Ok(if has_nan == [false; 2] { Extent::rounded(lo, hi) } else { Extent::Unknown })
+    }
+
     /// What is known of its box, even if it is empty or has a NaN. Without a stored box, this takes
     /// the whole value.
     pub fn partial_bounds(&self) -> Result<Option<PartialBounds>, Error> {
@@ -199,7 +227,11 @@ impl<'a> Stored<'a> {
             let above = vertices.hi[axis].min(f32::MAX.into()) - f64::from(hi[axis]);
             below.max(above).max(0.0)
         };
-        Ok(DistanceError { of_arcs: vertices.arc_error, of_stale_box: outside(0) + outside(1) })
+        Ok(DistanceError {
+            has_curved_ring: vertices.has_curved_ring,
+            of_arcs: vertices.arc_error,
+            of_stale_box: outside(0) + outside(1),
+        })
     }
 
     /// Reads the vertices, up to any shape of an unknown type. A polygon's holes do not count.
@@ -207,11 +239,11 @@ impl<'a> Stored<'a> {
         let mut found =
             Vertices { lo: [f64::INFINITY; 2], hi: [f64::NEG_INFINITY; 2], ..Vertices::default() };
         // Members follow their collection, so any depth of nesting is one run of shapes.
-        let (mut shape, mut shapes_left, mut has_rings) = (self.shape, 1u64, false);
+        let (mut shape, mut shapes_left) = (self.shape, 1u64);
         while shapes_left > 0 {
             shapes_left -= 1;
             let (kind, count) = (shape.number()?, shape.number()?);
-            has_rings |= kind == CURVEPOLYGON;
+            found.has_curved_ring |= kind == CURVEPOLYGON;
             let run = match kind {
                 POINT | LINE | TRIANGLE | ARCS => shape.take(count, self.vertex_bytes)?,
                 POLYGON => shape.outer_ring(count, self.vertex_bytes)?,
@@ -226,7 +258,8 @@ impl<'a> Stored<'a> {
                 found.is_curved = true;
                 let vertex = |number: usize| position(&run[number * self.vertex_bytes..]);
                 for end in (2..count as usize).step_by(2) {
-                    let error = arc::error([end - 2, end - 1, end].map(vertex), has_rings);
+                    let error =
+                        arc::error([end - 2, end - 1, end].map(vertex), found.has_curved_ring);
                     found.arc_error = [0, 1].map(|from| found.arc_error[from].max(error[from]));
                 }
             }
@@ -245,6 +278,7 @@ struct Vertices {
     has_nan: [bool; 2],
     /// Whether it has an arc, or a shape of an unknown type, and so may reach beyond its vertices.
     is_curved: bool,
+    has_curved_ring: bool,
     arc_error: [f64; 2],
 }
 
@@ -270,6 +304,22 @@ pub fn write_box(srid: u32, Bounds { lo, hi }: Bounds) -> [u8; 44] {
     bytes
 }
 
+/// A `CURVEPOLYGON` of one arc, through these vertices, and its chord.
+pub fn write_arc_and_chord(arc @ [start, _, end]: [[f64; 2]; 3]) -> Vec<u8> {
+    let mut bytes = vec![0, 0, 0, VERSION_2];
+    let shapes: [(u32, usize, &[[f64; 2]]); 4] = [
+        (CURVEPOLYGON, 1, &[]),
+        (COMPOUND_CURVE, 2, &[]),
+        (ARCS, 3, &arc),
+        (LINE, 2, &[end, start]),
+    ];
+    for (kind, count, vertices) in shapes {
+        bytes.extend([kind, count as u32].map(u32::to_ne_bytes).as_flattened());
+        bytes.extend(vertices.as_flattened().iter().flat_map(|number| number.to_ne_bytes()));
+    }
+    bytes
+}
+
 /// A point without Z, M or a stored box, and how many of the bytes it takes.
 #[inline]
 pub fn write_point(srid: u32, position: Option<[f64; 2]>) -> ([u8; 28], usize) {
@@ -291,11 +341,11 @@ fn position(vertex: &[u8]) -> [f64; 2] {
 
 /// The bytes that have not been read yet.
 #[derive(Clone, Copy, Debug)]
-struct Cursor<'a>(&'a [u8]);
+pub(crate) struct Cursor<'a>(pub &'a [u8]);
 
 impl<'a> Cursor<'a> {
     #[inline]
-    fn take(&mut self, count: u32, size: usize) -> Result<&'a [u8], Error> {
+    pub fn take(&mut self, count: u32, size: usize) -> Result<&'a [u8], Error> {
         self.0.split_off(..(count as usize).saturating_mul(size)).ok_or(Error::Truncated)
     }
 
@@ -307,7 +357,7 @@ impl<'a> Cursor<'a> {
     }
 
     #[inline]
-    fn number(&mut self) -> Result<u32, Error> {
+    pub fn number(&mut self) -> Result<u32, Error> {
         self.array().map(u32::from_ne_bytes)
     }
 

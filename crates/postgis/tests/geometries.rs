@@ -5,8 +5,9 @@ use nirtree_geometry::coord::from_float;
 use nirtree_geometry::{Coord, Interval};
 use nirtree_postgis::Relation::*;
 use nirtree_postgis::{
-    Bounds, Edges, Error, Extent, Relation, Stored, box_key, write_box, write_point,
+    Bounds, Edges, Error, Extent, Regularity, Relation, Stored, box_key, write_box, write_point,
 };
+use nirtree_shapes::{Prepared, Rectangle, Tolerance, Verdict};
 
 fn extent(bytes: &[u8]) -> Result<Extent, Error> {
     Stored::read(bytes)?.extent()
@@ -68,6 +69,44 @@ fn bad_bytes_give_an_error_and_never_a_panic() {
             || stored.extent() == Ok(Extent::Unknown)
     });
     assert!(refused.count() > 10_000);
+}
+
+/// A polygon of two rings, alone or as the one member of a multipolygon.
+fn polygon(is_multi: bool) -> Vec<u8> {
+    let words: &[u32] = if is_multi { &[6, 1, 3, 2, 4, 4] } else { &[3, 2, 4, 4] };
+    let rings = [[0.0_f64, 0.0, 9.0, 0.0, 0.0, 9.0, 0.0, 0.0], [1.0, 1.0, 3.0, 1.0, 1.0, 3.0, 1.0, 1.0]];
+    let numbers = rings.as_flattened().iter().flat_map(|number| number.to_ne_bytes());
+    [0, 0, 0, 0x40].into_iter().chain(words.iter().flat_map(|word| word.to_ne_bytes())).chain(numbers).collect()
+}
+
+/// The verdicts on two points, unless the geometry is not made of plain paths.
+fn verdicts(stored: Stored<'_>) -> Option<[Verdict; 2]> {
+    let mut prepared = Prepared::default();
+    prepared.prepare(stored.vertex_store(), 1 << 20, |each| stored.paths(each));
+    let shape = prepared.shape(stored.vertex_store(), 0.0, Tolerance::default())?;
+    Some([4.0, 1.5].map(|at| shape.classify(Rectangle::point([at; 2]))))
+}
+
+#[test]
+fn the_paths_of_damaged_bytes_lie_within_them() {
+    let (mut rng, mut prepared) = (Rng::with_seed(2), 0);
+    for good in [polygon(false), polygon(true)] {
+        assert_eq!(verdicts(Stored::read(&good).unwrap()), Some([Verdict::Yes, Verdict::No]));
+        for _ in 0..50_000 {
+            let mut bytes = good[..good.len() - rng.choice([0, 0, 0, 1, 16]).unwrap()].to_vec();
+            for _ in 0..rng.usize(1..4) {
+                let reach = rng.choice([28, bytes.len()]).unwrap();
+                bytes[rng.usize(..reach)] = rng.u8(..) >> rng.u8(..8);
+            }
+            let Ok(stored) = Stored::read(&bytes) else { continue };
+            prepared += usize::from(verdicts(stored).is_some());
+            if let (Ok(Extent::Within(bounds)), Ok(_)) = (stored.extent(), stored.surroundings(1.0)) {
+                let is_simple = stored.regularity(bounds).is_ok_and(|it| it <= Regularity::Simple);
+                assert!(!is_simple || stored.paths(&mut |_| Some(())).is_some(), "{bytes:?}");
+            }
+        }
+    }
+    assert!((1000..50_000).contains(&prepared), "{prepared}");
 }
 
 /// A number at, or just beside, one where rounding to `float4` changes its ways.

@@ -9,8 +9,10 @@ use nirtree_kernels::ones;
 use nirtree_pages::{InnerView, Kind, LeafView, Result, Store};
 
 use crate::filter::{Filter, Query};
+use crate::hits::Hits;
 use crate::index::Tree;
 use crate::link::Link;
+use crate::regions::{LEAST_CHILDREN, RegionTest, Regions};
 
 /// The most pages read on the level of the leaves, and on each level above.
 const LEAVES: usize = 8;
@@ -32,27 +34,65 @@ impl<S: Store> Tree<'_, S> {
     /// About how many entries match. The count is exact if they lie in few leaves, and the same
     /// tree and query always give the same one.
     pub fn estimate(&self, query: &Query) -> Result<f64> {
+        let mut count = 0.0;
+        self.sample(query, None, |page, filter, weight| {
+            count += weight * self.count(&LeafView::new(self.layout, &page)?, filter);
+            Ok(())
+        })?;
+        Ok(count)
+    }
+
+    /// The matches of a few leaves whose regions pass `test`, with their values, and how many leaves
+    /// each stands for.
+    pub fn sample_hits(
+        &self,
+        query: &Query,
+        test: &mut RegionTest<'_>,
+    ) -> Result<Vec<(Hits, f64)>> {
+        let mut sample = Vec::new();
+        self.sample(query, Some(test), |page, filter, weight| {
+            let mut hits = Hits::with_values();
+            hits.fill(self, filter, &LeafView::new(self.layout, &page)?, 0);
+            sample.push((hits, weight));
+            Ok(())
+        })?;
+        Ok(sample)
+    }
+
+    /// Gives `at_leaf` each leaf that is drawn, locked, and its weight.
+    fn sample(
+        &self,
+        query: &Query,
+        mut test: Option<&mut RegionTest<'_>>,
+        mut at_leaf: impl FnMut(S::Read<'_>, &Filter, f64) -> Result<()>,
+    ) -> Result<()> {
         if query.is_empty() {
-            return Ok(0.0);
+            return Ok(());
         }
-        let mut filter = Filter::default();
+        let (mut filter, mut regions) = (Filter::default(), Regions::default());
         filter.set(self, query);
         let mut level =
             vec![Candidate { link: Link::root(self.root), weight: 1.0, draw_weight: 1.0 }];
-        let (mut below, mut count) = (Vec::new(), 0.0);
+        let mut below = Vec::new();
         while !level.is_empty() {
             for Candidate { link, weight, .. } in level.drain(..) {
                 let page = self.store.read(link.block)?;
-                if link.check_page(&page)?.kind() == Kind::Inner {
-                    let node = InnerView::new(self.layout, &page)?;
-                    self.add_children(&node, &filter, query, weight, &mut below);
-                } else {
-                    count += weight * self.count(&LeafView::new(self.layout, &page)?, &filter);
+                if link.check_page(&page)?.kind() == Kind::Leaf {
+                    at_leaf(page, &filter, weight)?;
+                    continue;
+                }
+                let (node, earlier) = (InnerView::new(self.layout, &page)?, below.len());
+                self.add_children(&node, &filter, query, weight, &mut below);
+                if let Some(test) = test.as_deref_mut().filter(|_| below.len() >= LEAST_CHILDREN) {
+                    regions.copy(self, &node, &filter, u64::MAX);
+                    drop(page);
+                    let is_kept = regions.test(test);
+                    below.extract_if(earlier.., |it| !is_kept(it.link.block)).for_each(drop);
                 }
             }
             draw(&mut below, &mut level);
         }
-        Ok(count)
+        Ok(())
     }
 
     fn count(&self, leaf: &LeafView<'_>, filter: &Filter) -> f64 {

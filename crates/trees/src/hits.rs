@@ -7,8 +7,10 @@ use nirtree_pages::{
     Store,
 };
 
+use crate::filter::Filter;
 use crate::index::Tree;
 use crate::link::Link;
+use crate::prefetch::prefetch_chunk;
 
 /// An entry that matched.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,7 +20,8 @@ pub struct Hit {
     /// Its place in the leaf.
     pub slot: u16,
     /// Whether it is an *exception*: it matched by [`crate::Query::or_nan`] or
-    /// [`crate::Query::or_empty`], and may lie outside the ranges. Its row needs a recheck.
+    /// [`crate::Query::or_empty`], and may lie outside the ranges. Its row needs a recheck. A caller
+    /// of [`Hits::retain`] may set this for other rows that need one.
     pub is_exception: bool,
 }
 
@@ -108,17 +111,22 @@ impl Hits {
     /// Keeps the hits for which `keep`, given their key and payload, holds. Values must be wanted.
     pub fn retain<E>(
         &mut self,
-        mut keep: impl FnMut(Hit, &[Coord], &[u8]) -> std::result::Result<bool, E>,
+        mut keep: impl FnMut(&mut Hit, &[Coord], &[u8]) -> std::result::Result<bool, E>,
     ) -> std::result::Result<(), E> {
         let (coords, mut kept, mut start, mut kept_end) = (self.coords, 0, 0, 0);
         for index in 0..self.rows.len() {
             let end = self.payload_ends.get(index).copied().unwrap_or(start);
-            if keep(self.rows[index], self.key(index), &self.payloads[start..end])? {
-                self.rows[kept] = self.rows[index];
-                self.keys.copy_within(index * coords..(index + 1) * coords, kept * coords);
-                self.payloads.copy_within(start..end, kept_end);
-                kept_end += end - start;
-                self.payload_ends.get_mut(kept).into_iter().for_each(|its| *its = kept_end);
+            let mut hit = self.rows[index];
+            if keep(&mut hit, self.key(index), &self.payloads[start..end])? {
+                self.rows[kept] = hit;
+                // Keys are too short for a call of `memmove` to pay.
+                (0..coords)
+                    .for_each(|c| self.keys[kept * coords + c] = self.keys[index * coords + c]);
+                if !self.payload_ends.is_empty() {
+                    self.payloads.copy_within(start..end, kept_end);
+                    kept_end += end - start;
+                    self.payload_ends[kept] = kept_end;
+                }
                 kept += 1;
             }
             start = end;
@@ -144,6 +152,30 @@ impl Hits {
     pub(crate) fn begin<S>(&mut self, tree: &Tree<'_, S>) {
         self.clear();
         self.coords = tree.space().coords();
+    }
+
+    /// Takes a leaf's entries that pass `filter` and have none of the flags in `skip`, from the chunks
+    /// whose boxes can hold a match.
+    #[inline]
+    pub(crate) fn fill<S>(
+        &mut self,
+        tree: &Tree<'_, S>,
+        filter: &Filter,
+        leaf: &LeafView<'_>,
+        skip: u16,
+    ) {
+        let boxes = leaf.directory();
+        self.begin(tree);
+        let chunks = filter.rects(tree, boxes, u64::MAX);
+        ones(chunks).for_each(|index| prefetch_chunk(leaf, index));
+        for index in ones(chunks) {
+            let chunk = leaf.chunk(index);
+            let mask = filter.entries(tree, boxes, index, chunk.keys);
+            if mask != 0 {
+                let exceptions = filter.exceptions(tree, chunk.keys);
+                self.take(&chunk, index, chunk.without(skip, mask), exceptions);
+            }
+        }
     }
 
     /// Takes the entries of `mask` from a leaf's chunk `index`. Those with a bit in `exceptions`

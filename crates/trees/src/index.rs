@@ -5,6 +5,7 @@ use nirtree_kernels::Kernel;
 use nirtree_pages::{
     BlockNumber, Capacity, Description, DistanceError, Entry, Error, Header, KEYLESS_ROOT,
     LateDims, Layout, META, Meta, Method, Node, Page, Patch, ROOT, Result, RowId, Store,
+    ValueFlags,
 };
 
 use crate::policy::{self, Policy};
@@ -164,9 +165,10 @@ impl<'a, S: Store> Index<'a, S> {
         Ok(())
     }
 
-    /// As [`Meta::distance_error`]. It holds for every row that was added before.
-    pub fn distance_error(&self, column: usize) -> Result<Option<DistanceError>> {
-        Meta::distance_error(&self.store.read(META)?, column)
+    /// [`Meta::distance_error`] and [`Meta::value_flags`]. They hold for every row that was added before.
+    pub fn distance_error(&self, column: usize) -> Result<Option<(DistanceError, ValueFlags)>> {
+        let page = self.store.read(META)?;
+        Ok(Meta::distance_error(&page, column)?.zip(Some(Meta::value_flags(&page, column)?)))
     }
 
     /// Makes a column's distance error at least `error`, ahead of adding a row that has it. Gives
@@ -177,7 +179,7 @@ impl<'a, S: Store> Index<'a, S> {
         error: DistanceError,
     ) -> Result<DistanceError> {
         loop {
-            let held = self.distance_error(column)?.unwrap_or([f64::INFINITY; 2]);
+            let held = self.distance_error(column)?.map_or([f64::INFINITY; 2], |(error, _)| error);
             let wanted = [0, 1].map(|from| held[from].max(error[from]));
             if wanted == held {
                 return Ok(held);
@@ -187,6 +189,23 @@ impl<'a, S: Store> Index<'a, S> {
                 self.store.commit(&mut [(&mut page, &Meta::set_distance_error(column, wanted))]);
             }
         }
+    }
+
+    /// As [`Meta::value_flags`]. It holds for every row that was added before.
+    pub fn value_flags(&self, column: usize) -> Result<ValueFlags> {
+        Meta::value_flags(&self.store.read(META)?, column)
+    }
+
+    /// Adds to a column's flags, ahead of adding a row that has them, and gives them all.
+    pub fn add_value_flags(&self, column: usize, flags: ValueFlags) -> Result<ValueFlags> {
+        let held = self.value_flags(column)?;
+        if flags & !held == 0 {
+            return Ok(held);
+        }
+        let mut page = self.store.write(META)?;
+        let union = Meta::value_flags(&page, column)? | flags;
+        self.store.commit(&mut [(&mut page, &Meta::set_value_flags(column, union))]);
+        Ok(union)
     }
 
     /// Adds a row. A key must have the coordinates that the index was settled with.

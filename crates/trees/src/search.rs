@@ -9,7 +9,8 @@ use crate::filter::{Filter, Query};
 use crate::hits::{Hits, LeafIdentity};
 use crate::index::Tree;
 use crate::link::{CycleGuard, Link};
-use crate::prefetch::{prefetch_chunk, prefetch_inner};
+use crate::prefetch::prefetch_inner;
+use crate::regions::{LEAST_CHILDREN, RegionTest, Regions};
 
 /// A subtree that a search has yet to visit. It is plain data, which processes can share.
 #[derive(Clone, Copy, Debug)]
@@ -30,6 +31,7 @@ pub struct Search {
     filter: Filter,
     stack: Vec<Piece>,
     children: Vec<BlockNumber>,
+    regions: Regions,
     cycle_guard: CycleGuard,
 }
 
@@ -56,9 +58,20 @@ impl Search {
         tree: &Tree<'s, S>,
         hits: &mut Hits,
     ) -> Result<Option<S::Read<'s>>> {
+        self.next_leaf_where(tree, hits, None)
+    }
+
+    /// As [`Search::next_leaf`], but it may leave out subtrees that fail `test`.
+    #[inline]
+    pub fn next_leaf_where<'s, S: Store>(
+        &mut self,
+        tree: &Tree<'s, S>,
+        hits: &mut Hits,
+        mut test: Option<&mut RegionTest<'_>>,
+    ) -> Result<Option<S::Read<'s>>> {
         hits.clear();
         while let Some(piece) = self.stack.pop() {
-            let Some(page) = self.visit(tree, piece)? else { continue };
+            let Some(page) = self.visit(tree, piece, test.as_deref_mut())? else { continue };
             self.scan_leaf(tree, &piece.link, &LeafView::new(tree.layout, &page)?, hits)?;
             if !hits.rows.is_empty() {
                 return Ok(Some(page));
@@ -75,7 +88,7 @@ impl Search {
         while pieces.len() + leaves.len() < wanted
             && let Some(piece) = pieces.pop_front()
         {
-            if piece.link.level == Some(0) || self.visit(tree, piece)?.is_some() {
+            if piece.link.level == Some(0) || self.visit(tree, piece, None)?.is_some() {
                 // Whoever takes the leaf up will follow its right link.
                 self.stack.clear();
                 leaves.push(piece);
@@ -102,6 +115,7 @@ impl Search {
         &mut self,
         tree: &Tree<'s, S>,
         piece: Piece,
+        test: Option<&mut RegionTest<'_>>,
     ) -> Result<Option<S::Read<'s>>> {
         let Piece { link, active } = piece;
         let (page, header) = link.visit(tree.store, &mut self.cycle_guard)?;
@@ -109,7 +123,14 @@ impl Search {
         if header.kind() == Kind::Leaf {
             return Ok(Some(page));
         }
-        self.scan_inner(tree, &InnerView::new(tree.layout, &page)?, active);
+        let (node, earlier) = (InnerView::new(tree.layout, &page)?, self.stack.len());
+        self.scan_inner(tree, &node, active);
+        if let Some(test) = test.filter(|_| self.children.len() >= LEAST_CHILDREN) {
+            self.regions.copy(tree, &node, &self.filter, active);
+            drop(page);
+            let is_kept = self.regions.test(test);
+            self.stack.extract_if(earlier.., |piece| !is_kept(piece.link.block)).for_each(drop);
+        }
         Ok(None)
     }
 
@@ -127,7 +148,6 @@ impl Search {
         }
     }
 
-    /// Fills `hits`, from the chunks whose boxes can hold a match.
     fn scan_leaf<S>(
         &self,
         tree: &Tree<'_, S>,
@@ -136,18 +156,7 @@ impl Search {
         hits: &mut Hits,
     ) -> Result<()> {
         let skip = skipped_flags(link, leaf.header, self.skip_dead)?;
-        let boxes = leaf.directory();
-        hits.begin(tree);
-        let chunks = self.filter.rects(tree, boxes, u64::MAX);
-        ones(chunks).for_each(|index| prefetch_chunk(leaf, index));
-        for index in ones(chunks) {
-            let chunk = leaf.chunk(index);
-            let mask = self.filter.entries(tree, boxes, index, chunk.keys);
-            if mask != 0 {
-                let exceptions = self.filter.exceptions(tree, chunk.keys);
-                hits.take(&chunk, index, chunk.without(skip, mask), exceptions);
-            }
-        }
+        hits.fill(tree, &self.filter, leaf, skip);
         hits.leaf = LeafIdentity::new(link, leaf.header);
         hits.finish(tree, leaf)
     }

@@ -2,12 +2,14 @@
 
 use nirtree_geometry::{Coord, Interval, coord};
 use nirtree_kernels::all_of;
+use nirtree_pages::ValueFlags;
 use nirtree_trees::{Part, Query};
 
 use crate::am::OpenIndex;
 use crate::am::columns::KeyColumn;
-use crate::classes::{Condition, Fit};
+use crate::classes::{Condition, Fit, ShapeSearch};
 use crate::pg::{IndexScan, ScanKey, SqlResult};
+use crate::settings;
 
 /// The query for the keyless tree, whose rows all match if any does.
 static EVERYTHING: Query = Query { ranges: Vec::new(), or_nan: 0, or_empty: 0 };
@@ -24,12 +26,28 @@ pub struct Conditions {
     /// Whether the server has to check each row again. It always has to check a hit that is [an
     /// exception](nirtree_trees::Hit::is_exception).
     pub needs_recheck: bool,
-    /// The places of the scan keys that are lossy, and are tested on the values that entries give back.
-    pub tested_on_entries: Vec<usize>,
+    /// The lossy scan keys that the scan tests itself, on each hit.
+    pub tested: Vec<TestedKey>,
+    /// For each scan key that has had a shape test, by its place.
+    pub shapes: Vec<ShapeSearch>,
+    /// For each of those, its column's flags, if they have been read. They cover every row that the
+    /// snapshot sees, so one look is enough.
+    flags: Vec<Option<ValueFlags>>,
     /// A bit for each column that may have wildcards.
     pub wildcards: u32,
     /// The range of a column's first coordinate, while its NULLs are set aside.
     set_aside: Option<(usize, Interval)>,
+}
+
+/// A lossy scan key that a shape test, or its operator, or both, can decide without the table.
+#[derive(Clone, Copy)]
+pub struct TestedKey {
+    pub place: usize,
+    pub column: usize,
+    pub has_shape: bool,
+    /// Whether an *ask* goes to the operator here, with the value that the entry gives back. If not, it
+    /// goes to the executor.
+    pub calls_operator: bool,
 }
 
 /// A key's operator and argument, unless that is NULL.
@@ -37,6 +55,12 @@ pub struct Conditions {
 pub fn condition(key: ScanKey<'_>) -> Option<Condition<'_>> {
     let (operator, argument) = key.operation()?;
     Some(Condition { strategy: key.strategy(), operator, argument })
+}
+
+/// The operator and argument of a key that is tested.
+#[inline]
+pub fn tested_condition<'a>(scan: IndexScan<'a>, key: &TestedKey) -> Condition<'a> {
+    condition(scan.key(key.place)).expect("a key that is tested has an argument")
 }
 
 /// A bit for each of a column's coordinates.
@@ -57,7 +81,7 @@ impl Conditions {
         (self.wants_keys, self.wants_nulls) = (open.is_settled(), true);
         (self.needs_recheck, self.set_aside) = (false, None);
         (self.query.or_nan, self.query.or_empty) = (0, 0);
-        self.tested_on_entries.clear();
+        self.tested.clear();
         self.query.ranges.clear();
         self.query.ranges.resize(open.coords(), Interval::ALL);
         // With one column, no NULL is among the keys.
@@ -80,10 +104,20 @@ impl Conditions {
             }
             if let Some(condition) = condition(key) {
                 let fit = column.class.restrict(condition, ranges)?;
-                match fit {
-                    Fit::Exact => {}
-                    _ if column.can_restore => self.tested_on_entries.push(place),
-                    _ => self.needs_recheck = true,
+                if fit != Fit::Exact {
+                    let has_shape = column.class.has_shape_test(condition.strategy)
+                        && self.start_shape_search(open, scan, place, condition)?;
+                    let calls_operator = column.can_restore && fit != Fit::LossyInTable;
+                    if has_shape || calls_operator {
+                        self.tested.push(TestedKey {
+                            place,
+                            column: key.column(),
+                            has_shape,
+                            calls_operator,
+                        });
+                    } else {
+                        self.needs_recheck = true;
+                    }
                 }
                 if fit == Fit::LossyOrNan {
                     self.query.or_nan |= bits(column);
@@ -102,10 +136,51 @@ impl Conditions {
         Ok(())
     }
 
-    /// Whether a key outside the ranges can match, by having a NaN or being empty.
+    /// Says whether the condition's class has a shape test for this search.
+    fn start_shape_search(
+        &mut self,
+        open: &OpenIndex,
+        scan: IndexScan<'_>,
+        place: usize,
+        condition: Condition<'_>,
+    ) -> SqlResult<bool> {
+        // Any other snapshot can see rows that are added after the flags have been read.
+        if !settings::is_exact_enabled() || !scan.snapshot().is_mvcc() {
+            return Ok(false);
+        }
+        if self.shapes.len() <= place {
+            self.shapes.resize_with(place + 1, ShapeSearch::default);
+            self.flags.resize(place + 1, None);
+        }
+        let number = scan.key(place).column();
+        let flags = self.flags[place].map_or_else(|| open.value_flags(number), Ok)?;
+        self.flags[place] = Some(flags);
+        let class = open.columns()[number].class;
+        let test = class.shape_test(condition, flags)?;
+        Ok(test.map(|test| self.shapes[place].start(test, class.form())).is_some())
+    }
+
+    /// Whether any scan key has a shape test.
+    #[inline]
+    pub fn has_shapes(&self) -> bool {
+        self.tested.iter().any(|key| key.has_shape)
+    }
+
+    /// Whether a key in a region of the keyed tree can pass the shape tests.
+    pub fn may_pass(&mut self, open: &OpenIndex, scan: IndexScan<'_>, region: &[Interval]) -> bool {
+        self.tested.iter().filter(|key| key.has_shape).all(|key| {
+            let column = &open.columns()[key.column];
+            let (region, wanted) = (&region[column.coords()], &self.query.ranges[column.coords()]);
+            let allows_exceptions = (self.query.or_nan | self.query.or_empty) & bits(column) != 0;
+            allows_exceptions && region.iter().any(|range| range.hi >= coord::EMPTY)
+                || self.shapes[key.place].may_pass(|| tested_condition(scan, key), region, wanted)
+        })
+    }
+
+    /// Whether some hits may need a recheck, and others not.
     #[inline]
     pub fn allows_exceptions(&self) -> bool {
-        self.query.or_nan | self.query.or_empty != 0
+        self.query.or_nan | self.query.or_empty != 0 || !self.tested.is_empty()
     }
 
     /// Whether a scan key's column may have wildcards.

@@ -12,6 +12,7 @@ mod recheck;
 mod unordered;
 mod wildcards;
 
+use nirtree_shapes::Verdict;
 use pgrx::pg_sys::ItemPointerData;
 
 use super::OpenIndex;
@@ -32,6 +33,8 @@ struct Context {
     visibility: VisibilityMap,
     fetcher: RowFetcher,
     scratch: Scratch,
+    /// Those of one leaf's hits. It is kept to spare allocations.
+    verdicts: Vec<Verdict>,
     /// Whether entries are flagged dead, and skipped if they are. Not on a standby.
     uses_dead_flags: bool,
 }
@@ -59,6 +62,7 @@ impl Scan {
             visibility: VisibilityMap::default(),
             fetcher,
             scratch,
+            verdicts: Vec::new(),
             uses_dead_flags: scan.skips_dead(),
         };
         Ok(Self {

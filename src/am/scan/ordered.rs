@@ -12,7 +12,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use nirtree_geometry::{Coord, Interval, coord};
-use nirtree_pages::{DistanceError, META, MakeRoom, RowId, Store};
+use nirtree_pages::{DistanceError, META, MakeRoom, RowId, Store, ValueFlags};
 use nirtree_trees::{Metric, Nearest, Neighbour, Part};
 use smallvec::SmallVec;
 
@@ -61,7 +61,7 @@ pub struct Ordered {
     ties: TieBreaker,
     /// The distance error of the first operator's column, once the scan has looked. It covers every
     /// row that the snapshot sees, so one look is enough.
-    distance_error: Option<Option<DistanceError>>,
+    distance_error: Option<Option<(DistanceError, ValueFlags)>>,
     /// Entries by their distances, or by lower bounds if the executor reorders. Each has a place in `candidates`.
     waiting: BinaryHeap<Reverse<(Distances, RowId, usize)>>,
     candidates: Vec<Candidate>,
@@ -184,8 +184,13 @@ impl Ordered {
         let Some(tree) = open.index().tree(Part::Keyed) else { return Ok(()) };
         let mut is_all_visible = |row: RowId| visibility.is_all_visible(scan, row);
         let reached = self.nearest.step(&tree, scan.is_index_only().then_some(&mut is_all_visible));
-        let Some(found) = open.check(reached)? else { return Ok(()) };
-        if !context.passes(scan, (&self.nearest.key, &self.nearest.payload), found.leaf.block)? {
+        let Some(mut found) = open.check(reached)? else { return Ok(()) };
+        if !context.test_hit(
+            scan,
+            &mut found.hit,
+            (&self.nearest.key, &self.nearest.payload),
+            found.leaf.block,
+        )? {
             return Ok(());
         }
         if context.needs_table(&self.nearest.key) {

@@ -1,52 +1,101 @@
-//! Tests lossy conditions with their operators, before the executor fetches a row for that.
+//! Decides lossy conditions before the executor fetches a row for that: by the argument's shape, and
+//! then by the operator, if the entry gives its value back.
 
 use nirtree_geometry::Coord;
 use nirtree_pages::{BlockNumber, RowId};
-use nirtree_trees::Hits;
+use nirtree_shapes::Verdict;
+use nirtree_trees::{Hit, Hits};
 
 use super::Context;
+use super::conditions::{TestedKey, tested_condition};
 use crate::am::payload;
 use crate::pg::{IndexScan, ScanKey, SqlResult, Value, Values};
 
+/// An entry's key and payload.
+type Entry<'a> = (&'a [Coord], &'a [u8]);
+
 impl Context {
-    /// Drops the hits that fail [`Context::passes`].
+    /// Drops the hits that fail a lossy condition, and marks those that the executor has to recheck.
+    /// Their leaf must not be locked.
+    #[inline]
     pub(super) fn test_hits(&mut self, scan: IndexScan<'_>, hits: &mut Hits) -> SqlResult<()> {
-        let leaf = hits.leaf.block;
-        hits.retain(|_, key, payload| self.passes(scan, (key, payload), leaf))
+        (0..self.conditions.tested.len())
+            .try_for_each(|n| self.test_by(scan, self.conditions.tested[n], hits))
     }
 
-    /// Whether an entry of `leaf` passes the lossy conditions on the columns that it gives back.
+    #[inline(never)]
+    fn test_by(&mut self, scan: IndexScan<'_>, key: TestedKey, hits: &mut Hits) -> SqlResult<()> {
+        let (mut verdicts, leaf) = (std::mem::take(&mut self.verdicts), hits.leaf.block);
+        verdicts.clear();
+        if key.has_shape {
+            let (shape, coords) =
+                (&mut self.conditions.shapes[key.place], self.open.columns()[key.column].coords());
+            shape.classify_hits(|| tested_condition(scan, &key), hits, coords, &mut verdicts);
+        }
+        if !key.has_shape || verdicts.iter().any(|&verdict| verdict != Verdict::Yes) {
+            let mut verdicts = verdicts.iter().copied();
+            hits.retain(|hit, coords, payload| {
+                let verdict = verdicts.next().unwrap_or(Verdict::Ask);
+                self.decide(scan, key, verdict, hit, (coords, payload), leaf)
+            })?;
+        }
+        self.verdicts = verdicts;
+        Ok(())
+    }
+
+    /// As [`Context::test_hits`], for one entry of `leaf`. Says whether it stays.
     #[inline]
-    pub(super) fn passes(
+    pub(super) fn test_hit(
         &mut self,
         scan: IndexScan<'_>,
-        entry @ (key, _): (&[Coord], &[u8]),
+        hit: &mut Hit,
+        entry: Entry<'_>,
         leaf: BlockNumber,
     ) -> SqlResult<bool> {
-        let Self { open, conditions, output, scratch, .. } = self;
-        for &place in &conditions.tested_on_entries {
-            let scan_key = scan.key(place);
-            let number = scan_key.column();
-            // Such an entry is an exception, which the executor checks.
-            if open.columns()[number].needs_table(key) {
-                continue;
+        for number in 0..self.conditions.tested.len() {
+            let (key, mut verdict) = (self.conditions.tested[number], Verdict::Ask);
+            if key.has_shape {
+                let coords = &entry.0[self.open.columns()[key.column].coords()];
+                verdict = self.conditions.shapes[key.place]
+                    .classify_key(|| tested_condition(scan, &key), coords);
             }
-            let value = output.value(open, number, entry, leaf)?;
-            if !scratch.run(|| holds(scan_key, value)) {
+            if !self.decide(scan, key, verdict, hit, entry, leaf)? {
                 return Ok(false);
             }
         }
         Ok(true)
     }
 
+    /// Whether an entry with this verdict stays.
+    #[inline(always)]
+    fn decide(
+        &mut self,
+        scan: IndexScan<'_>,
+        key: TestedKey,
+        verdict: Verdict,
+        hit: &mut Hit,
+        entry: Entry<'_>,
+        leaf: BlockNumber,
+    ) -> SqlResult<bool> {
+        if verdict != Verdict::Ask {
+            return Ok(verdict == Verdict::Yes);
+        }
+        if !key.calls_operator || self.open.columns()[key.column].needs_table(entry.0) {
+            hit.is_exception = true;
+            return Ok(true);
+        }
+        let value = self.output.value(&self.open, key.column, entry, leaf)?;
+        Ok(self.scratch.run(|| holds(scan.key(key.place), value)))
+    }
+
     /// Whether a row is visible, and passes all the scan's operators. A bitmap can ask for a recheck
     /// only of a whole page, so a row that would be the only cause of one is tested here first.
     ///
     /// With expressions in the index every row passes: the user may lack the right to run one that
-    /// the query does not name.
+    /// the query does not name. So it does with a shape test, after which such rows can be many.
     #[cold]
     pub(super) fn passes_in_table(&mut self, scan: IndexScan<'_>, row: RowId) -> bool {
-        if self.open.rel.has_expressions() {
+        if self.open.rel.has_expressions() || self.conditions.has_shapes() {
             return true;
         }
         let all_hold = |values: Values<'_>| {
@@ -74,9 +123,9 @@ impl Context {
         let encode = |values: Values<'_>| {
             let is_returned =
                 |&n: &usize| values.has(n) && open.columns().get(n).is_none_or(|it| it.can_restore);
-            let carried = (0..values.count()).filter(is_returned).fold(0, |bits, n| bits | 1 << n);
+            let present = (0..values.count()).filter(is_returned).fold(0, |bits, n| bits | 1 << n);
             let mut bytes = Vec::new();
-            open.check(payload::encode(values, carried, &mut bytes)).map(|()| bytes)
+            open.check(payload::encode(values, present, &mut bytes)).map(|()| bytes)
         };
         self.fetcher.with_columns(scan, row, encode).transpose()
     }

@@ -4,7 +4,7 @@
 use std::borrow::Cow;
 use std::mem::ManuallyDrop;
 
-use nirtree_trees::{Hit, Hits, Part, Search, TidGuarantee};
+use nirtree_trees::{Hit, Hits, Part, RegionTest, Search, TidGuarantee};
 use pgrx::pg_sys::{IndexTuple, ItemPointerData};
 
 use super::Context;
@@ -13,7 +13,7 @@ use super::parallel::Shared;
 use super::prefetch::Prefetcher;
 use crate::pg::session::buffer_misses;
 use crate::pg::{IndexScan, RowVisibility, SqlResult, tid};
-use crate::storage::Pin;
+use crate::storage::{Locked, Pin};
 
 #[derive(Default)]
 pub struct Unordered {
@@ -46,8 +46,7 @@ impl Unordered {
     #[inline]
     pub fn start(&mut self, context: &Context, scan: IndexScan<'_>) {
         self.search.skip_dead = context.uses_dead_flags;
-        self.hits.want_values =
-            scan.is_index_only() || !context.conditions.tested_on_entries.is_empty();
+        self.hits.want_values = scan.is_index_only() || !context.conditions.tested.is_empty();
         (self.shared, self.takes_nulls) = (None, true);
         self.enter(context, Some(Part::Keyed));
     }
@@ -157,7 +156,7 @@ impl Unordered {
     fn next_leaf(&mut self, context: &mut Context, scan: IndexScan<'_>) -> SqlResult<bool> {
         self.leave_leaf(context)?;
         let misses = buffer_misses();
-        let Some(leaf) = self.advance(context)? else { return Ok(false) };
+        let Some(leaf) = self.advance(context, scan)? else { return Ok(false) };
         let was_cold = buffer_misses() != misses;
         // An index-only scan must not return a TID that VACUUM has freed since. Where a pin cannot
         // prevent that, read the visibility map now, while the leaf is locked.
@@ -179,7 +178,7 @@ impl Unordered {
                 .extend(self.hits.rows.iter().filter(needs_check).map(|hit| hit.slot));
             drop(leaf);
         }
-        self.test_hits(context, scan)?;
+        context.test_hits(scan, &mut self.hits)?;
         let is_uniform = context.conditions.needs_recheck || !self.has_exceptions(context);
         if !scan.is_index_only() {
             // Rows of one table page then share a visit to it.
@@ -195,15 +194,6 @@ impl Unordered {
         Ok(true)
     }
 
-    /// Drops the hits whose own values fail a lossy condition. Their leaf must not be locked.
-    #[inline]
-    fn test_hits(&mut self, context: &mut Context, scan: IndexScan<'_>) -> SqlResult<()> {
-        if context.conditions.tested_on_entries.is_empty() {
-            return Ok(());
-        }
-        context.test_hits(scan, &mut self.hits)
-    }
-
     #[inline]
     fn has_exceptions(&self, context: &Context) -> bool {
         context.conditions.allows_exceptions() && self.hits.rows.iter().any(|hit| hit.is_exception)
@@ -211,11 +201,22 @@ impl Unordered {
 
     /// The next leaf with hits, in either tree, still locked.
     #[inline]
-    fn advance(&mut self, context: &Context) -> SqlResult<Option<crate::storage::Locked<false>>> {
+    fn advance(
+        &mut self,
+        context: &mut Context,
+        scan: IndexScan<'_>,
+    ) -> SqlResult<Option<Locked<false>>> {
         while let Some(part) = self.part {
-            if let Some(tree) = context.open.index().tree(part)
-                && let Some(leaf) =
-                    context.open.check(self.search.next_leaf(&tree, &mut self.hits))?
+            let Context { open, conditions, .. } = context;
+            let has_shapes = part == Part::Keyed && conditions.has_shapes();
+            let may_pass: &mut RegionTest<'_> =
+                &mut |region| conditions.may_pass(open, scan, region);
+            if let Some(tree) = open.index().tree(part)
+                && let Some(leaf) = open.check(self.search.next_leaf_where(
+                    &tree,
+                    &mut self.hits,
+                    has_shapes.then_some(may_pass),
+                ))?
             {
                 return Ok(Some(leaf));
             }
@@ -261,12 +262,12 @@ impl Unordered {
         mut each: impl FnMut(&mut [ItemPointerData], bool),
     ) -> SqlResult<()> {
         while let misses = buffer_misses()
-            && self.advance(context)?.map(drop).is_some()
+            && self.advance(context, scan)?.map(drop).is_some()
         {
             if buffer_misses() != misses {
                 self.prefetcher.look_ahead(&context.open, self.search.upcoming());
             }
-            self.test_hits(context, scan)?;
+            context.test_hits(scan, &mut self.hits)?;
             let needs_recheck = context.conditions.needs_recheck;
             if !needs_recheck && self.has_exceptions(context) {
                 for hit in self.hits.rows.extract_if(.., |hit| hit.is_exception) {

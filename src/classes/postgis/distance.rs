@@ -1,13 +1,15 @@
 //! The ordering operators of `geometry`.
 
+use std::sync::OnceLock;
+
 use nirtree_geometry::coord::{EMPTY, to_float};
 use nirtree_geometry::{Coord, Form, Interval};
 use nirtree_kernels::Term;
-use nirtree_pages::DistanceError;
-use nirtree_postgis::{Bounds, Error, Extent, Stored, write_point};
-use nirtree_trees::{Metric, Slack};
+use nirtree_pages::{DistanceError, ValueFlags};
+use nirtree_postgis::{Bounds, Error, Extent, Stored, write_arc_and_chord, write_point};
+use nirtree_trees::{Metric, Slack, sort_code};
 
-use super::{distance_error, read};
+use super::{distance_error, flags, read};
 use crate::classes::{Condition, distance_code, unknown_strategy};
 use crate::pg::{Operand, SqlResult};
 
@@ -31,13 +33,14 @@ struct Target {
     hi: [f64; 2],
     /// The argument's own distance error.
     error: DistanceError,
+    has_curved_ring: bool,
 }
 
 impl Target {
     #[inline]
     fn of_box(srid: u32, bounds: Bounds) -> Self {
         let [lo, hi] = [bounds.lo, bounds.hi].map(|at| at.map(f64::from));
-        Self { srid, bounds, lo, hi, error: [0.0; 2] }
+        Self { srid, bounds, lo, hi, error: [0.0; 2], has_curved_ring: false }
     }
 
     /// Gives `None` unless the geometry has a box.
@@ -48,7 +51,10 @@ impl Target {
         Ok(Some(match stored.point()?.flatten() {
             _ if strategy == BOX_DISTANCE => by_box,
             Some(at) => Self { lo: at, hi: at, ..by_box },
-            None => Self { error: distance_error(stored)?.total(), ..by_box },
+            None => {
+                let error = distance_error(stored)?;
+                Self { error: error.total(), has_curved_ring: error.has_curved_ring, ..by_box }
+            }
         }))
     }
 
@@ -69,7 +75,23 @@ pub(super) fn metric(form: Form, condition: Condition<'_>, metric: &mut Metric) 
     };
     measure_to(&target, [true; 2], form, strategy, metric);
     metric.tie_coords = 0..if form == Form::Box { 4 } else { 2 };
+    if target.has_curved_ring {
+        allow_for_curved_rings(condition, metric);
+    }
     Ok(())
+}
+
+/// Measures on the Y axis alone, if this PostGIS can take a shape that is level with a curved ring to
+/// lie inside it. That is tried once in a connection.
+#[cold]
+fn allow_for_curved_rings(condition: Condition<'_>, metric: &mut Metric) {
+    static MISCOUNTS: OnceLock<bool> = OnceLock::new();
+    let ring = || write_arc_and_chord([[112.0, 130.0], [112.0, 129.0], [116.0, 132.0]]);
+    let distance = || from_point(condition, 0, Some([78.0, 130.0]), Operand::Body(&ring()));
+    if *MISCOUNTS.get_or_init(|| distance() == sort_code(0.0)) {
+        metric.terms.retain(|term| term.lo == 1);
+        metric.tie_coords = 0..0;
+    }
 }
 
 /// For an argument that is empty or has a NaN. Everything is equally far from an empty one. `<#>`
@@ -110,10 +132,13 @@ fn measure_to(target: &Target, axes: [bool; 2], form: Form, strategy: u16, metri
 #[inline]
 pub(super) fn allow_for_error(
     condition: Condition<'_>,
-    error: Option<DistanceError>,
+    recorded: Option<(DistanceError, ValueFlags)>,
     metric: &mut Metric,
 ) -> SqlResult<()> {
-    match error {
+    if recorded.is_some_and(|(_, flags)| flags & flags::CURVED_RING != 0) {
+        allow_for_curved_rings(condition, metric);
+    }
+    match recorded.map(|(error, _)| error) {
         Some([0.0, 0.0]) => return Ok(()),
         Some([from_point, from_other]) => {
             let is_point = read(condition.argument, |stored| stored.point())?.is_some();

@@ -5,6 +5,8 @@
 //! that only PostGIS can compare is a wildcard.
 
 mod distance;
+pub mod exact;
+mod flags;
 mod search;
 
 use std::collections::BTreeMap;
@@ -13,14 +15,15 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use nirtree_geometry::coord::{EMPTY, from_float, to_float};
 use nirtree_geometry::{Coord, Form, Interval};
-use nirtree_pages::DistanceError;
-use nirtree_postgis::{Error, Extent, HEADER_BYTES, Stored, box_key, write_point};
+use nirtree_pages::{DistanceError, ValueFlags};
+use nirtree_postgis::{Error, Extent, HEADER_BYTES, Regularity, Stored, box_key, write_point};
 use nirtree_trees::Metric;
 use pgrx::PgSqlErrorCode::*;
 use pgrx::pg_sys::panic::ErrorReport;
 
-use super::{Condition, Dims, Fit, KeyClass, Support, UNKNOWN, append_varlena};
+use super::{Condition, Dims, Facts, Fit, KeyClass, ShapeTest, Support, UNKNOWN, append_varlena};
 use crate::pg::{SqlError, SqlResult, Value, Varlena, sql_functions};
+use exact::Predicate;
 pub use search::containment_passes_empties;
 
 /// An arc whose distance from a point can be off by more than this share of its coordinates makes
@@ -87,21 +90,43 @@ impl KeyClass for GeometryClass {
     }
 
     fn passes_empty(&self, condition: Condition<'_>, fit: Fit) -> bool {
-        search::passes_empty(condition, fit)
+        // None of the functions holds for an empty geometry.
+        fit != Fit::LossyInTable && search::passes_empty(condition, fit)
     }
 
     fn key(&self, value: Value<'_>, key: &mut Vec<Coord>) -> SqlResult<()> {
-        self.key_and_error(value, key).map(drop)
+        self.key_and_facts(value, key).map(drop)
     }
 
-    fn key_and_error(&self, value: Value<'_>, key: &mut Vec<Coord>) -> SqlResult<DistanceError> {
+    fn key_and_facts(&self, value: Value<'_>, key: &mut Vec<Coord>) -> SqlResult<Facts> {
         if *self != Self::Boxes {
-            key.extend(read(value, |stored| self.point_key(stored))??);
-            return Ok([0.0; 2]);
+            let (codes, srid) = read(value, |stored| Ok((self.point_key(stored)?, stored.srid())))?;
+            let codes = codes?;
+            key.extend(codes);
+            let flags = if codes[0] < EMPTY { flags::of(srid, Regularity::Point) } else { 0 };
+            return Ok(Facts { flags, ..Facts::default() });
         }
-        let (codes, error) = read(value, key_of_shape)?;
+        let (codes, facts) = read(value, key_of_shape)?;
         key.extend(codes);
-        Ok(error)
+        Ok(facts)
+    }
+
+    fn known_flags(&self) -> Option<ValueFlags> {
+        let Self::PlainPoints(srid) = *self else { return None };
+        Some(flags::of(srid, Regularity::Point))
+    }
+
+    fn has_shape_test(&self, strategy: u16) -> bool {
+        Predicate::of_strategy(strategy).is_some()
+    }
+
+    fn shape_test(
+        &self,
+        condition: Condition<'_>,
+        flags: ValueFlags,
+    ) -> SqlResult<Option<ShapeTest>> {
+        let predicate = Predicate::of_strategy(condition.strategy);
+        predicate.map_or(Ok(None), |predicate| predicate.shape_test(condition.argument, flags))
     }
 
     fn has_distance_error(&self, strategy: u16) -> bool {
@@ -111,14 +136,17 @@ impl KeyClass for GeometryClass {
     fn allow_for_error(
         &self,
         condition: Condition<'_>,
-        error: Option<DistanceError>,
+        recorded: Option<(DistanceError, ValueFlags)>,
         metric: &mut Metric,
     ) -> SqlResult<()> {
-        distance::allow_for_error(condition, error, metric)
+        distance::allow_for_error(condition, recorded, metric)
     }
 
     fn restrict(&self, condition: Condition<'_>, ranges: &mut [Interval]) -> SqlResult<Fit> {
-        search::restrict(self.form(), condition, ranges)
+        match Predicate::of_strategy(condition.strategy) {
+            Some(predicate) => predicate.restrict(self.form(), condition, ranges),
+            None => search::restrict(self.form(), condition, ranges),
+        }
     }
 
     fn metric(&self, condition: Condition<'_>, _: usize, metric: &mut Metric) -> SqlResult<()> {
@@ -172,20 +200,25 @@ impl GeometryClass {
     }
 }
 
-/// The key of a value in any other column, and its distance error.
+/// The key of a value in any other column, and its facts.
 #[inline]
-fn key_of_shape(stored: Stored<'_>) -> Result<([Coord; 4], DistanceError), Error> {
+fn key_of_shape(stored: Stored<'_>) -> Result<([Coord; 4], Facts), Error> {
     let bounds = match stored.extent()? {
         Extent::Within(bounds) => bounds,
-        Extent::Empty => return Ok(([EMPTY; 4], [0.0; 2])),
-        Extent::Unknown => return Ok(([UNKNOWN; 4], [0.0; 2])),
+        Extent::Empty => return Ok(([EMPTY; 4], Facts::default())),
+        Extent::Unknown => return Ok(([UNKNOWN; 4], Facts::default())),
     };
-    let error = distance_error(stored)?;
-    Ok(if error.of_arcs[0] > TOLERABLE_ARC_ERROR * bounds.reach() {
-        ([UNKNOWN; 4], [0.0; 2])
-    } else {
-        (box_key(bounds), error.total())
-    })
+    let regularity = stored.regularity(bounds)?;
+    let mut facts = Facts { flags: flags::of(stored.srid(), regularity), ..Facts::default() };
+    if regularity == Regularity::Unbounded {
+        let error = stored.distance_error()?;
+        if error.of_arcs[0] > TOLERABLE_ARC_ERROR * bounds.reach() {
+            return Ok(([UNKNOWN; 4], Facts::default()));
+        }
+        (facts.distance_error, facts.exceeds_key) = (error.total(), true);
+        facts.flags |= if error.has_curved_ring { flags::CURVED_RING } else { 0 };
+    }
+    Ok((box_key(bounds), facts))
 }
 
 /// A toasted geometry is fetched whole for its arcs, but not just to check its stored box.

@@ -13,13 +13,10 @@ use crate::classes::plane::*;
 use crate::classes::{Condition, Fit, narrow, unknown_strategy};
 use crate::pg::{Operand, Operator, SqlResult};
 
+/// What the operator of this number asks of two boxes.
 #[inline]
-pub(super) fn restrict(
-    form: Form,
-    condition: Condition<'_>,
-    ranges: &mut [Interval],
-) -> SqlResult<Fit> {
-    let relation = match condition.strategy {
+pub(super) fn relation(strategy: u16) -> Option<Relation> {
+    Some(match strategy {
         OVERLAPS => Relation::Overlaps,
         SAME => Relation::Same,
         CONTAINS => Relation::Contains,
@@ -32,8 +29,17 @@ pub(super) fn restrict(
         ABOVE => Relation::After(1),
         OVER_RIGHT => Relation::NotShortOf(0),
         OVER_ABOVE => Relation::NotShortOf(1),
-        _ => return Err(unknown_strategy(condition)),
-    };
+        _ => return None,
+    })
+}
+
+#[inline]
+pub(super) fn restrict(
+    form: Form,
+    condition: Condition<'_>,
+    ranges: &mut [Interval],
+) -> SqlResult<Fit> {
+    let relation = relation(condition.strategy).ok_or_else(|| unknown_strategy(condition))?;
     match read(condition.argument, |stored| stored.extent())? {
         Extent::Within(bounds) => {
             narrow_to(form, ranges, Edges::new(relation, bounds));
@@ -44,7 +50,7 @@ pub(super) fn restrict(
 }
 
 #[inline]
-fn narrow_to(form: Form, ranges: &mut [Interval], edges: Edges) {
+pub(super) fn narrow_to(form: Form, ranges: &mut [Interval], edges: Edges) {
     match form {
         Form::Box => narrow(ranges, edges.of_boxes()),
         Form::Point => narrow(ranges, edges.of_points()),

@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 
 use pgrx::pg_sys::{self, Datum, InvalidOid, List, Node, NodeTag, Oid, PlannerInfo};
 
-use super::list::{cells, list_of};
+use super::list::{cells, list_of, members};
 use crate::pg::{FromDatum, Layout, Value, catalog};
 
 /// The planner's state for one query: its `root`.
@@ -52,6 +52,21 @@ impl<'a> Planner<'a> {
     /// `root` is planning a query for all of `'a`.
     pub unsafe fn new(root: *mut PlannerInfo) -> Self {
         Self(root, PhantomData)
+    }
+
+    pub(in crate::pg) fn raw(self) -> *mut PlannerInfo {
+        self.0
+    }
+
+    /// `ROW(fields)`, as a value of a composite type that has just such fields.
+    pub fn row(self, type_oid: Oid, fields: &[Expr<'a>]) -> Expr<'a> {
+        // SAFETY: the node is complete. The executor checks its fields against the type.
+        unsafe {
+            let mut row = pgrx::PgBox::<pg_sys::RowExpr>::alloc_node(NodeTag::T_RowExpr);
+            (row.args, row.row_typeid) = (list_of(fields.iter().map(|field| field.0)), type_oid);
+            (row.row_format, row.location) = (pg_sys::CoercionForm::COERCE_IMPLICIT_CAST, -1);
+            Expr::new(row.into_pg().cast())
+        }
     }
 
     /// The value that an expression is likely to have, if that is known while planning.
@@ -107,6 +122,20 @@ impl<'a> Expr<'a> {
             Some(
                 <&[_; N]>::try_from(cells(list)).ok()?.map(|cell| Self::new(cell.ptr_value.cast())),
             )
+        }
+    }
+
+    pub(in crate::pg) fn raw(self) -> *mut Node {
+        self.0
+    }
+
+    /// Its arms, if it is an `OR`.
+    pub fn as_disjunction(self) -> Option<impl Iterator<Item = Self>> {
+        // SAFETY: the tag tells the node's type, whose arguments are expressions.
+        unsafe {
+            let node = self.is(NodeTag::T_BoolExpr).then(|| &*self.0.cast::<pg_sys::BoolExpr>())?;
+            let arms = members::<Node>(node.args).map(|arm| Self::new(arm));
+            (node.boolop == pg_sys::BoolExprType::OR_EXPR).then_some(arms)
         }
     }
 

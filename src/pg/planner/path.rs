@@ -1,12 +1,13 @@
 //! An index path that is being costed.
 
+use std::marker::PhantomData;
 use std::ptr::null_mut;
 
 use pgrx::pg_sys::{self, GenericCosts, IndexClause, Oid, RestrictInfo};
 
 use super::list::{cells, list_of, members};
-use super::{Expr, PlannedIndex, Planner};
-use crate::pg::Operator;
+use super::{Expr, OperatorCall, PlannedIndex, Planner, Restriction, copy_of};
+use crate::pg::{Operator, compat};
 
 /// A way to scan an index. The planner has not yet compared it with others, so it may be changed.
 /// Other paths can share its lists, so a change copies them first.
@@ -24,6 +25,8 @@ pub struct IndexCondition<'a> {
     pub expr: Expr<'a>,
     /// Whether it is the only condition that a support function has derived from a function's call.
     pub stands_for_function: bool,
+    /// The query's own condition, which this is or follows from.
+    pub origin: Restriction<'a>,
     /// The place of the query's clause among those of the path.
     clause: usize,
     restriction: *mut RestrictInfo,
@@ -49,11 +52,12 @@ impl<'a> IndexPath<'a> {
         unsafe {
             members::<IndexClause>(self.path.indexclauses).enumerate().flat_map(
                 |(place, clause)| {
-                    let IndexClause { indexcol, indexquals, lossy, .. } = *clause;
+                    let IndexClause { indexcol, indexquals, lossy, rinfo, .. } = *clause;
                     members::<RestrictInfo>(indexquals).map(move |restriction| IndexCondition {
                         column: indexcol as usize,
                         expr: Expr::new((*restriction).clause.cast()),
                         stands_for_function: lossy && cells(indexquals).len() == 1,
+                        origin: Restriction(rinfo, PhantomData),
                         clause: place,
                         restriction,
                     })
@@ -113,12 +117,26 @@ impl<'a> IndexPath<'a> {
                 pg_sys::copyObjectImpl(condition.restriction.cast()).cast();
             let call = &mut *(*copy).clause.cast::<pg_sys::OpExpr>();
             (call.opno, call.opfuncid) = (operator, new.function);
+            self.change_clause(condition, |clause| {
+                clause.indexquals = list_of(members(clause.indexquals).chain([copy]));
+            });
+        }
+    }
 
+    /// Replaces a condition that stands for a function by `exact`, which is true just when the call is.
+    pub fn make_exact(&mut self, condition: IndexCondition<'a>, exact: OperatorCall<'a>) {
+        let restriction = compat::restriction_of(self.planner, exact.to_condition());
+        self.change_clause(condition, |clause| {
+            (clause.indexquals, clause.lossy) = (list_of([restriction]), false);
+        });
+    }
+
+    fn change_clause(&mut self, of: IndexCondition<'a>, change: impl FnOnce(&mut IndexClause)) {
+        // SAFETY: the list holds clauses. What changes is a copy.
+        unsafe {
             let mut clauses: Vec<_> = members::<IndexClause>(self.path.indexclauses).collect();
-            let both: *mut IndexClause = pg_sys::palloc(size_of::<IndexClause>()).cast();
-            both.write(*clauses[condition.clause]);
-            (*both).indexquals = list_of(members((*both).indexquals).chain([copy]));
-            clauses[condition.clause] = both;
+            clauses[of.clause] = copy_of(clauses[of.clause]);
+            change(&mut *clauses[of.clause]);
             self.path.indexclauses = list_of(clauses);
         }
     }

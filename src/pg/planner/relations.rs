@@ -10,7 +10,7 @@ use crate::pg::FromDatum;
 
 /// A table of the query, or anything else that it reads rows from.
 #[derive(Clone, Copy)]
-pub struct PlannedTable<'a>(*mut RelOptInfo, PhantomData<&'a RelOptInfo>);
+pub struct PlannedTable<'a>(pub(super) *mut RelOptInfo, PhantomData<&'a RelOptInfo>);
 
 impl<'a> PlannedTable<'a> {
     /// # Safety
@@ -57,7 +57,7 @@ impl<'a> PlannedTable<'a> {
 
 /// An index that the planner considers.
 #[derive(Clone, Copy)]
-pub struct PlannedIndex<'a>(*mut IndexOptInfo, PhantomData<&'a IndexOptInfo>);
+pub struct PlannedIndex<'a>(pub(super) *mut IndexOptInfo, PhantomData<&'a IndexOptInfo>);
 
 impl<'a> PlannedIndex<'a> {
     /// # Safety

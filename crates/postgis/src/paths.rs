@@ -1,0 +1,112 @@
+//! A geometry's vertices as paths, and how far the index can go by a row's box.
+
+use nirtree_shapes::{LARGEST, Path, Rectangle, Role, Vertices};
+
+use crate::stored::{COLLECTION, Cursor, LINE, POINT, POLYGON, TRIANGLE};
+use crate::{Bounds, Error, Stored};
+
+/// A multi- type has the number of its members' type, and this.
+const MULTI: u32 = 3;
+
+/// What a box says of the geometry in it. Each class includes those before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Regularity {
+    /// It is one point.
+    Point,
+    /// It is a point, a line, a polygon or a multi- of those, with no part that is empty or has
+    /// collapsed. It passes a test that every point of its box passes.
+    Simple,
+    /// It has straight edges, and lies in its box. It fails a test that every point of the box fails.
+    Bounded,
+    /// Nothing follows from the box.
+    Unbounded,
+}
+
+impl<'a> Stored<'a> {
+    /// The bytes in which [`Self::paths`] counts.
+    pub fn vertex_store(&self) -> Vertices<'a> {
+        Vertices { bytes: self.shape.0, stride: self.vertex_bytes }
+    }
+
+    /// Lists the paths of a point, a line, a polygon or a multi- of those. Gives `None` for any other
+    /// type, for a part that is empty, short or not closed, and as soon as `each` does.
+    pub fn paths(&self, each: &mut dyn FnMut(Path) -> Option<()>) -> Option<()> {
+        self.walk(each).ok()??.then_some(())
+    }
+
+    /// Its [`Regularity`], given the box of its [`Self::extent`]. This takes the whole value.
+    #[inline]
+    pub fn regularity(&self, bounds: Bounds) -> Result<Regularity, Error> {
+        if !self.has_box() && self.point()?.is_some() && bounds.reach() < LARGEST {
+            return Ok(Regularity::Point);
+        }
+        let [lo, hi] = [bounds.lo, bounds.hi].map(|corner| corner.map(f64::from));
+        let (bounds, vertices) = (Rectangle { lo, hi }, self.vertex_store());
+        let is_inside = |at: [f64; 2]| (0..2).all(|axis| (lo[axis]..=hi[axis]).contains(&at[axis]));
+        let mut has_collapsed = false;
+        let is_well_formed = self.walk(&mut |path| {
+            // GEOS drops repeated vertices, and then any part that is left with too few.
+            let (mut last, mut distinct) = ([f64::NAN; 2], 0);
+            for at in vertices.of(path) {
+                distinct += u32::from(std::mem::replace(&mut last, at) != at);
+                is_inside(at).then_some(())?;
+            }
+            has_collapsed |= distinct < path.len.min(if path.role == Role::Line { 2 } else { 4 });
+            Some(())
+        })?;
+        Ok(match is_well_formed.filter(|_| bounds.magnitude() < LARGEST) {
+            None => Regularity::Unbounded,
+            Some(true) if self.point()?.is_some() => Regularity::Point,
+            Some(true) if !has_collapsed => Regularity::Simple,
+            Some(_) => Regularity::Bounded,
+        })
+    }
+
+    /// Shows `each` every path with a vertex, and says whether the geometry is as [`Self::paths`] wants.
+    /// Gives `None` for a curve or a surface, and as soon as `each` does.
+    fn walk(&self, each: &mut dyn FnMut(Path) -> Option<()>) -> Result<Option<bool>, Error> {
+        let (mut shape, vertices) = (self.shape, self.vertex_store());
+        // Members follow their collection, so any depth of nesting is one run of shapes.
+        let (mut shapes_left, mut is_well_formed, mut member_kind) = (1_u64, true, None);
+        while shapes_left > 0 {
+            shapes_left -= 1;
+            let (kind, count) = (shape.number()?, shape.number()?);
+            is_well_formed &= count > 0 && member_kind.is_none_or(|it| it == kind);
+            let (paths, mut lengths) = match kind {
+                POINT | LINE | TRIANGLE => (1, None),
+                POLYGON => (count, Some(Cursor(shape.take(count.div_ceil(2), 8)?))),
+                _ if (POINT + MULTI..=COLLECTION).contains(&kind) => {
+                    is_well_formed &= kind != COLLECTION;
+                    (shapes_left, member_kind) =
+                        (shapes_left + u64::from(count), Some(kind - MULTI));
+                    continue;
+                }
+                _ => return Ok(None),
+            };
+            for number in 0..paths {
+                let len = lengths.as_mut().map_or(Ok(count), Cursor::number)?;
+                let start = u32::try_from(vertices.bytes.len() - shape.0.len())
+                    .or(Err(Error::Truncated))?;
+                shape.take(len, vertices.stride)?;
+                let role = match (kind, number) {
+                    (POINT | LINE, _) => Role::Line,
+                    (_, 0) => Role::Shell,
+                    _ => Role::Hole,
+                };
+                let path = Path { start, len, role };
+                is_well_formed &= match kind {
+                    POINT => len == 1,
+                    LINE => len >= 2,
+                    POLYGON => {
+                        len >= 4 && vertices.get(path, 0) == vertices.get(path, len as usize - 1)
+                    }
+                    _ => false,
+                };
+                if len > 0 && each(path).is_none() {
+                    return Ok(None);
+                }
+            }
+        }
+        Ok(Some(is_well_formed))
+    }
+}

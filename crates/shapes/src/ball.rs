@@ -1,0 +1,50 @@
+//! The points within a distance of a centre, in any number of dimensions.
+
+use smallvec::SmallVec;
+
+use crate::rectangle::greatest;
+use crate::{LARGEST, RELATIVE_MARGIN, Verdict};
+
+/// A margin whose square does not underflow.
+const LEAST_MARGIN: f64 = 1e-100;
+
+/// A closed ball.
+#[derive(Clone, Debug)]
+pub struct Ball {
+    centre: SmallVec<[f64; 4]>,
+    /// The squares of the radius less the margin, and of the radius plus the margin.
+    inner: f64,
+    outer: f64,
+}
+
+impl Ball {
+    /// `tolerance` widens the margin. Gives `None` if the radius is negative, or any number is NaN or huge.
+    #[inline]
+    pub fn new(centre: impl IntoIterator<Item = f64>, radius: f64, tolerance: f64) -> Option<Self> {
+        let centre: SmallVec<[f64; 4]> = centre.into_iter().collect();
+        if !(0.0..LARGEST).contains(&radius) || !centre.iter().all(|at| at.abs() < LARGEST) {
+            return None;
+        }
+        let magnitude = centre.iter().fold(0.0, |most, at| greatest(most, at.abs()));
+        let margin = RELATIVE_MARGIN * (magnitude + radius) + tolerance + LEAST_MARGIN;
+        let inner = if radius > margin { (radius - margin).powi(2) } else { -1.0 };
+        Some(Self { centre, inner, outer: (radius + margin).powi(2) })
+    }
+
+    /// Whether the points of a box lie in it. `side` gives the box's two ends on an axis.
+    #[inline]
+    pub fn classify(&self, side: impl Fn(usize) -> [f64; 2]) -> Verdict {
+        let (mut nearest, mut farthest, mut has_points) = (0.0, 0.0, true);
+        for (axis, &at) in self.centre.iter().enumerate() {
+            let [lo, hi] = side(axis);
+            has_points &= lo <= hi;
+            nearest += greatest(greatest(0.0, lo - at), at - hi).powi(2);
+            farthest += greatest(at - lo, hi - at).powi(2);
+        }
+        match () {
+            () if has_points & (farthest < self.inner) => Verdict::Yes,
+            () if has_points & (nearest > self.outer) => Verdict::No,
+            () => Verdict::Ask,
+        }
+    }
+}

@@ -1,0 +1,84 @@
+//! A shape's vertices, read where they are stored.
+
+use std::ops::Range;
+
+/// What a path is to its shape.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// A line, or a point if it has one vertex.
+    Line,
+    /// The outer ring of a polygon.
+    Shell,
+    /// An inner ring of the polygon whose shell came last.
+    Hole,
+}
+
+/// A run of vertices. A ring's last vertex leads back to its first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Path {
+    /// Where its first vertex is, in bytes.
+    pub start: u32,
+    /// How many vertices it has: at least one.
+    pub len: u32,
+    /// What it is.
+    pub role: Role,
+}
+
+/// The bytes that hold a shape's paths. A vertex starts with its X and Y, as `float8`.
+#[derive(Clone, Copy, Debug)]
+pub struct Vertices<'a> {
+    /// They need no alignment.
+    pub bytes: &'a [u8],
+    /// Bytes from one vertex to the next: at least 16.
+    pub stride: usize,
+}
+
+/// The two ends of an edge.
+pub(crate) type Edge = [[f64; 2]; 2];
+
+#[inline(always)]
+fn position(vertex: &[u8]) -> [f64; 2] {
+    let numbers = vertex[..16].as_chunks().0;
+    [numbers[0], numbers[1]].map(f64::from_ne_bytes)
+}
+
+impl<'a> Vertices<'a> {
+    /// One vertex of a path. That after the last is the first in a ring, and the last again in a
+    /// line. So a path has as many edges as vertices.
+    #[inline(always)]
+    pub fn get(self, path: Path, index: usize) -> [f64; 2] {
+        let index = match path.role {
+            _ if index < path.len as usize => index,
+            Role::Line => index - 1,
+            Role::Shell | Role::Hole => 0,
+        };
+        position(&self.bytes[path.start as usize + index * self.stride..])
+    }
+
+    /// The vertices of a path.
+    #[inline]
+    pub fn of(self, path: Path) -> impl Iterator<Item = [f64; 2]> + 'a {
+        let bytes = &self.bytes[path.start as usize..][..path.len as usize * self.stride];
+        bytes.chunks_exact(self.stride).map(position)
+    }
+
+    /// Shows `each` some consecutive edges of a path, until it gives `None`.
+    #[inline(always)]
+    pub(crate) fn each_edge(
+        self,
+        path: Path,
+        edges: Range<usize>,
+        mut each: impl FnMut(Edge) -> Option<()>,
+    ) -> Option<()> {
+        let start = path.start as usize + edges.start * self.stride;
+        let mut rest = &self.bytes[start..][..edges.len() * self.stride];
+        let mut from = position(rest);
+        while rest.len() > self.stride {
+            rest = &rest[self.stride..];
+            let to = position(rest);
+            each([from, to])?;
+            from = to;
+        }
+        each([from, self.get(path, edges.end)])
+    }
+}

@@ -1,0 +1,6 @@
+//! Verdicts against exact arithmetic. Coordinates are integers, which a power of two scales.
+
+mod exact;
+mod hazards;
+mod properties;
+mod sample;

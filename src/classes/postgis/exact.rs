@@ -1,0 +1,275 @@
+//! `ST_Intersects` and its kin as operators of the class. The planner puts them in place of the
+//! functions' calls. Each calls its function, with the arguments in the query's order.
+
+use std::ffi::CStr;
+
+use nirtree_geometry::{Form, Interval};
+use nirtree_pages::ValueFlags;
+use nirtree_postgis::{Edges, Extent, Regularity, Relation, Stored};
+use nirtree_shapes::{Ball, Path, Tolerance, Vertices};
+use pgrx::PgSqlErrorCode::{ERRCODE_INSUFFICIENT_PRIVILEGE, ERRCODE_UNDEFINED_FUNCTION};
+use pgrx::pg_sys::{self, Datum, Oid};
+
+use super::{flags, read, search};
+use crate::classes::plane::{CONTAINS, OVERLAPS, WITHIN};
+use crate::classes::shape_search::{PathFormat, ShapeTest, Target};
+use crate::classes::{Condition, Fit, narrow};
+use crate::pg::{
+    Call, SqlError, SqlResult, Toastable, Value, Varlena, catalog, compat, typed_functions,
+};
+
+/// A function of PostGIS's that the index decides.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Function {
+    Intersects,
+    Contains,
+    ContainsProperly,
+    Covers,
+    Within,
+    CoveredBy,
+    DWithin,
+}
+
+/// In the order of their strategy numbers.
+const FUNCTIONS: [(Function, &CStr); 7] = [
+    (Function::Intersects, c"st_intersects"),
+    (Function::Contains, c"st_contains"),
+    (Function::ContainsProperly, c"st_containsproperly"),
+    (Function::Covers, c"st_covers"),
+    (Function::Within, c"st_within"),
+    (Function::CoveredBy, c"st_coveredby"),
+    (Function::DWithin, c"st_dwithin"),
+];
+
+/// The strategy number of the first function with the column first. With the column second it is one more.
+const FIRST_STRATEGY: u16 = 40;
+
+/// A function, and which of its arguments the column is.
+#[derive(Clone, Copy)]
+pub struct Predicate {
+    function: Function,
+    is_column_second: bool,
+}
+
+impl Predicate {
+    /// That of a call of `function`, if it is one of PostGIS's on the type `geometry`.
+    pub fn of_function(function: Oid, geometry: Oid, is_column_second: bool) -> Option<Self> {
+        let name = catalog::function(function).name;
+        let &(found, _) = FUNCTIONS.iter().find(|(_, its)| its.to_bytes() == name.as_bytes())?;
+        (found.look_up(geometry)? == function).then_some(Self { function: found, is_column_second })
+    }
+
+    #[inline]
+    pub(super) fn of_strategy(strategy: u16) -> Option<Self> {
+        let number = usize::from(strategy.checked_sub(FIRST_STRATEGY)?);
+        Some(Self { function: FUNCTIONS.get(number / 2)?.0, is_column_second: number % 2 == 1 })
+    }
+
+    /// The number of its operator in the class.
+    pub fn strategy(self) -> u16 {
+        FIRST_STRATEGY + 2 * self.function as u16 + u16::from(self.is_column_second)
+    }
+
+    /// The operator on boxes that it implies, and the name of that one's function.
+    fn box_operator(self) -> (u16, &'static CStr) {
+        let second_is_inside = !matches!(self.function, Function::Within | Function::CoveredBy);
+        match self.function {
+            Function::Intersects | Function::DWithin => (OVERLAPS, c"geometry_overlaps"),
+            _ if second_is_inside == self.is_column_second => (WITHIN, c"geometry_within"),
+            _ => (CONTAINS, c"geometry_contains"),
+        }
+    }
+
+    /// The shape and the distance in its operator's argument, unless one is NULL.
+    #[inline]
+    fn argument(self, argument: Value<'_>) -> Option<(Value<'_>, f64)> {
+        if self.function != Function::DWithin {
+            return Some((argument, 0.0));
+        }
+        let [shape, distance] = argument.fields();
+        Some((shape?, distance?.float8()))
+    }
+
+    /// Narrows `ranges` to the keys whose boxes can pass.
+    pub(super) fn restrict(
+        self,
+        form: Form,
+        condition: Condition<'_>,
+        ranges: &mut [Interval],
+    ) -> SqlResult<Fit> {
+        let ((strategy, function), has_distance) =
+            (self.box_operator(), self.function == Function::DWithin);
+        let extent = match self.argument(condition.argument) {
+            None => Extent::Empty,
+            // PostGIS raises an error for any row at a negative distance.
+            Some((_, distance)) if distance.is_nan() || distance < 0.0 => Extent::Unknown,
+            Some((shape, distance)) if has_distance => read(shape, |it| it.surroundings(distance))?,
+            Some((shape, _)) => read(shape, |it| it.extent())?,
+        };
+        match extent {
+            Extent::Empty => narrow(ranges, [Interval::EMPTY]),
+            Extent::Within(bounds) => {
+                let relation = search::relation(strategy).unwrap_or(Relation::Overlaps);
+                search::narrow_to(form, ranges, Edges::new(relation, bounds));
+            }
+            Extent::Unknown if has_distance => {}
+            Extent::Unknown => {
+                if let Some(operator) = condition.operator.sibling(function) {
+                    search::restrict(form, Condition { strategy, operator, ..condition }, ranges)?;
+                }
+            }
+        }
+        Ok(Fit::LossyInTable)
+    }
+
+    /// What can be proved of rows with these flags.
+    pub(super) fn shape_test(
+        self,
+        argument: Value<'_>,
+        flags: ValueFlags,
+    ) -> SqlResult<Option<ShapeTest>> {
+        let Some((shape, distance)) = self.argument(argument) else { return Ok(None) };
+        let (srid, point) = read(shape, |stored| Ok((stored.srid(), stored.point()?.flatten())))?;
+        // For a row of another SRID, PostGIS has to raise its error.
+        if !self.can_decide(flags) || !flags::all_have(flags, srid) {
+            return Ok(None);
+        }
+        let (rows, has_distance) = (flags::regularity(flags), self.function == Function::DWithin);
+        let mut allows_yes = rows <= Regularity::Simple;
+        let mut allows_no = true;
+        let target = match point {
+            Some(at) if has_distance => Ball::new(at, distance, LEAST_DISTANCE).map(Target::Ball),
+            // Its box says all that there is to say.
+            Some(_) => None,
+            None => {
+                let (bytes, tolerance) = (shape.plain_size(), Tolerance::default());
+                if has_distance && rows > Regularity::Point {
+                    // Rounding can make PostGIS see a crossing of two edges on one line, however far
+                    // apart. And which rings it measures between depends on each one's first vertex.
+                    allows_no = false;
+                    allows_yes &= (0.0..nirtree_shapes::LARGEST).contains(&distance);
+                    Some(Target::Paths { format: &StoredGeometry, bytes, distance: 0.0, tolerance })
+                } else {
+                    Some(Target::Paths { format: &StoredGeometry, bytes, distance, tolerance })
+                }
+            }
+        };
+        let target = target.filter(|_| allows_yes || allows_no);
+        Ok(target.map(|target| ShapeTest { target, allows_yes, allows_no }))
+    }
+
+    /// A row that has to contain the argument is never decided by its box.
+    fn can_decide(self, flags: ValueFlags) -> bool {
+        self.box_operator().0 != CONTAINS && flags::regularity(flags) < Regularity::Unbounded
+    }
+}
+
+/// PostGIS's `FP_TOLERANCE`, below which it may take a distance for 0.
+const LEAST_DISTANCE: f64 = 1e-12;
+
+/// About what share of a search's candidates will be *ask*, among rows with these flags. `widths` gives
+/// the usual sizes of a row's value and of the argument.
+pub fn share_of_asks(
+    predicate: Predicate,
+    flags: ValueFlags,
+    widths: impl FnOnce() -> [f64; 2],
+) -> f64 {
+    const OF_POINTS: f64 = 0.001;
+    match flags::regularity(flags) {
+        _ if !predicate.can_decide(flags) || !flags::share_an_srid(flags) => 1.0,
+        Regularity::Point => OF_POINTS,
+        // A row is *ask* if it lies on the argument's border. More vertices mostly mean a wider shape.
+        Regularity::Simple => {
+            let [row, argument] = widths();
+            (row / argument).sqrt().clamp(OF_POINTS, 1.0)
+        }
+        Regularity::Bounded | Regularity::Unbounded => 1.0,
+    }
+}
+
+impl Function {
+    /// It lies in the schema of its type, whatever the search path.
+    fn look_up(self, geometry: Oid) -> Option<Oid> {
+        let types =
+            &[geometry, geometry, pg_sys::FLOAT8OID][..2 + usize::from(self == Self::DWithin)];
+        catalog::function_named(
+            FUNCTIONS[self as usize].1,
+            types,
+            catalog::type_row(geometry).typnamespace,
+        )
+    }
+
+    /// The function that the operator's function `ours` stands for, if the user may call it.
+    #[cold]
+    fn behind(self, ours: Oid) -> SqlResult<Oid> {
+        let name = FUNCTIONS[self as usize].1.to_string_lossy();
+        match self.look_up(catalog::argument_types(ours)[0]) {
+            Some(function) if compat::may_execute(function) => Ok(function),
+            Some(_) => Err(SqlError::new(
+                ERRCODE_INSUFFICIENT_PRIVILEGE,
+                format!("permission denied for function {name}"),
+            )),
+            None => Err(SqlError::new(
+                ERRCODE_UNDEFINED_FUNCTION,
+                format!("function {name} of PostGIS does not exist"),
+            )),
+        }
+    }
+
+    #[inline]
+    fn call(
+        self,
+        call: &Call,
+        is_column_second: bool,
+        column: Value<'_>,
+        argument: Value<'_>,
+    ) -> SqlResult<Datum> {
+        let in_order = |shape| if is_column_second { [shape, column] } else { [column, shape] };
+        if self != Self::DWithin {
+            return call.delegate(|ours| self.behind(ours), in_order(argument));
+        }
+        let [Some(shape), Some(distance)] = argument.fields() else { return Ok(call.null()) };
+        let [first, second] = in_order(shape);
+        call.delegate(|ours| self.behind(ours), [first, second, distance])
+    }
+}
+
+macro_rules! operator_functions {
+    ($($function:ident: $column_first:ident $column_second:ident;)*) => {
+        typed_functions! {$(
+            fn $column_first[call](column: Toastable, argument: Toastable) -> Datum {
+                Function::$function.call(call, false, column.0, argument.0)
+            }
+
+            fn $column_second[call](column: Toastable, argument: Toastable) -> Datum {
+                Function::$function.call(call, true, column.0, argument.0)
+            }
+        )*}
+    };
+}
+
+operator_functions! {
+    Intersects: nirtree_intersects nirtree_intersects_reversed;
+    Contains: nirtree_contains nirtree_contains_reversed;
+    ContainsProperly: nirtree_containsproperly nirtree_containsproperly_reversed;
+    Covers: nirtree_covers nirtree_covers_reversed;
+    Within: nirtree_within nirtree_within_reversed;
+    CoveredBy: nirtree_coveredby nirtree_coveredby_reversed;
+    DWithin: nirtree_dwithin nirtree_dwithin_reversed;
+}
+
+struct StoredGeometry;
+
+impl PathFormat for StoredGeometry {
+    fn stored<'a>(&self, condition: Condition<'a>) -> Option<Varlena<'a>> {
+        Some(Predicate::of_strategy(condition.strategy)?.argument(condition.argument)?.0.varlena())
+    }
+
+    fn vertices<'a>(&self, body: &'a [u8]) -> Option<Vertices<'a>> {
+        Some(Stored::read(body).ok()?.vertex_store())
+    }
+
+    fn paths(&self, body: &[u8], each: &mut dyn FnMut(Path) -> Option<()>) -> Option<()> {
+        Stored::read(body).ok()?.paths(each)
+    }
+}

@@ -1,0 +1,171 @@
+//! Plans exact searches: the index decides a call of `ST_Intersects`, one of its kin, or `nd_dwithin`.
+//!
+//! The function's own support derives a lossy condition on boxes, and the server makes paths with the
+//! call as a filter. We then have it make them again, and put an operator of the column's class in place
+//! of both. The executor calls that only for the rows that the scan marks for a recheck.
+
+use pgrx::pg_sys::Oid;
+
+use super::column::Column;
+use super::index_sample::IndexSample;
+use super::{estimate_cost, is_planned_as_ours, radius};
+use crate::classes::{GeometryPredicate, NDPOINT_WITHIN_BALL, geometry_share_of_asks};
+use crate::pg::planner::{
+    Expr, IndexPath, OperatorCall, PlannedIndex, PlannedTable, Planner, Restriction,
+};
+use crate::pg::{Opened, catalog, compat};
+use crate::settings;
+
+/// With more *asks* than this, other conditions should filter the rows before the function does.
+const MOST_ASKS_BEFORE_FILTERS: f64 = 0.5;
+/// An exact path always counts as a little cheaper than the same path with a filter.
+const MOST_ASKS: f64 = 0.9;
+/// An estimate of fewer rows is not worth a look at the index.
+const FEW_ROWS: f64 = 16.0;
+
+/// A call that one of an index's columns can decide.
+struct ExactCall<'a> {
+    column: usize,
+    /// `None` for `nd_dwithin`.
+    predicate: Option<GeometryPredicate>,
+    /// The argument that is not the column.
+    shape: Expr<'a>,
+    /// The same condition, with an operator of the column's class.
+    condition: OperatorCall<'a>,
+}
+
+impl<'a> ExactCall<'a> {
+    fn of(planner: Planner<'a>, index: PlannedIndex<'a>, call: Expr<'a>) -> Option<Self> {
+        let (function, sides, distance) = match call.as_function_call() {
+            Some((function, [a, b, distance])) => (function, [a, b], Some(distance)),
+            None => call.as_function_call().map(|(function, sides)| (function, sides, None))?,
+        };
+        let is_fixed = |value| index.can_search_by(planner, value);
+        let mut places = (0..index.key_count()).flat_map(|column| [(column, 0), (column, 1)]);
+        let (column, side) = places.find(|&(column, side)| {
+            index.holds(column, sides[side]) && is_fixed(sides[1 - side])
+        })?;
+        let (type_oid, shape) = (index.input_type(column), sides[1 - side]);
+        let predicate = GeometryPredicate::of_function(function, type_oid, side == 1);
+        let strategy = match predicate {
+            Some(predicate) => predicate.strategy(),
+            None => radius::is_nd_dwithin(function, type_oid).then_some(NDPOINT_WITHIN_BALL)?,
+        };
+        if !distance.is_none_or(is_fixed) || !compat::may_execute(function) {
+            return None;
+        }
+        let (operator, right_type) = operator_of(index, column, strategy)?;
+        let argument =
+            distance.map_or(shape, |distance| planner.row(right_type, &[shape, distance]));
+        let condition = OperatorCall { operator, operands: [sides[side], argument] };
+        Some(Self { column, predicate, shape, condition })
+    }
+
+    /// About what share of the candidates the function will have to test.
+    fn share_of_asks(&self, planner: Planner<'a>, sample: &IndexSample) -> f64 {
+        let Some(predicate) = self.predicate else { return 0.0 };
+        let widths = || [self.condition.operands[0], self.shape].map(|it| width(planner, it));
+        sample
+            .value_flags(self.column)
+            .map_or(1.0, |flags| geometry_share_of_asks(predicate, flags, widths))
+    }
+}
+
+/// A class's operator and its right operand's type. It has none before `ALTER EXTENSION ... UPDATE`.
+fn operator_of(index: PlannedIndex<'_>, column: usize, strategy: u16) -> Option<(Oid, Oid)> {
+    // The planner's description names PostGIS's family.
+    let family = Opened::new(index.oid()?).rel().family(column);
+    let member = catalog::family_operators(family)
+        .into_iter()
+        .find(|it| it.amopstrategy as u16 == strategy)?;
+    let may_execute = compat::may_execute(catalog::operator_row(member.amopopr).oprcode);
+    may_execute.then_some((member.amopopr, member.amoprighttype))
+}
+
+/// The usual size of an operand, in bytes.
+fn width<'a>(planner: Planner<'a>, operand: Expr<'a>) -> f64 {
+    /// That of a polygon of some thirty vertices.
+    const UNKNOWN: f64 = 512.0;
+    match planner.constant(operand) {
+        Some(constant) => constant.value.map(|value| value.plain_size() as f64),
+        None => Column::examine(planner, operand, 0).width(),
+    }
+    .unwrap_or(UNKNOWN)
+}
+
+/// Adds the paths of exact searches on a table's indexes.
+pub fn add_exact_paths<'a>(planner: Planner<'a>, table: PlannedTable<'a>) {
+    for index in
+        table.indexes().filter(|&it| is_planned_as_ours(it) && settings::is_exact_enabled())
+    {
+        let conditions = || table.restrictions().chain(table.join_conditions());
+        let calls_in = |condition: Restriction<'a>| {
+            let call = |expr| ExactCall::of(planner, index, expr);
+            let calls = match condition.expr().as_disjunction() {
+                Some(arms) => arms.map(call).collect::<Option<Vec<_>>>()?,
+                None => vec![call(condition.expr())?],
+            };
+            table.may_index(condition).then_some((condition, calls))
+        };
+        let served: Vec<_> = conditions().filter_map(calls_in).collect();
+        let Some(sample) = (!served.is_empty()).then(|| IndexSample::open_any(index)).flatten()
+        else {
+            continue;
+        };
+        let mut discounts = Vec::new();
+        for (condition, calls) in &served {
+            let mut asks =
+                calls.iter().map(|call| call.share_of_asks(planner, &sample)).fold(0.0, f64::max);
+            if let [call] = &calls[..]
+                && let Some((passing, its_asks)) =
+                    estimate_by_shape(planner, index, &sample, *condition, call)
+            {
+                table.set_selectivity(planner, *condition, passing);
+                asks = its_asks;
+            }
+            discounts.push((*condition, asks.min(MOST_ASKS)));
+        }
+        // A recheck comes before every filter.
+        let has_filters = conditions().count() > served.len();
+        if !has_filters || discounts.iter().any(|&(_, asks)| asks <= MOST_ASKS_BEFORE_FILTERS) {
+            table.plan_again(planner, index, Some(estimate_cost::<true>), &discounts);
+        }
+    }
+}
+
+/// For a call with a known shape: the share of the table's rows that are *yes* or *ask*, and the
+/// share of those that are *ask*. PostGIS's own estimate goes by the shape's box.
+fn estimate_by_shape<'a>(
+    planner: Planner<'a>,
+    index: PlannedIndex<'a>,
+    sample: &IndexSample,
+    condition: Restriction<'a>,
+    call: &ExactCall<'a>,
+) -> Option<(f64, f64)> {
+    let [column, argument] = call.condition.operands;
+    let is_worth_a_look = call.predicate.is_some()
+        && !index.is_partial()
+        && condition.selectivity()? * index.table().all_rows() >= FEW_ROWS;
+    let argument = is_worth_a_look.then(|| planner.constant(argument))??.value?;
+    Column::examine(planner, column, 0).may_be_sampled().then_some(())?;
+    sample.selectivity_by_shape(&[(call.column, call.condition.operator, argument)])
+}
+
+/// The selectivity of a path whose one condition stands for a call with known arguments.
+pub fn known_selectivity(path: &IndexPath<'_>) -> Option<f64> {
+    let mut conditions = path.conditions();
+    let only =
+        conditions.next().filter(|it| it.stands_for_function && conditions.next().is_none())?;
+    path.planner.constant(only.expr.as_operator_call()?.operands[1])?;
+    only.origin.selectivity()
+}
+
+/// Gives a path the exact condition for each call that its index can decide.
+pub fn make_exact(path: &mut IndexPath<'_>) {
+    for condition in path.conditions().filter(|condition| condition.stands_for_function) {
+        let call = ExactCall::of(path.planner, path.index(), condition.origin.expr());
+        if let Some(call) = call.filter(|call| call.column == condition.column) {
+            path.make_exact(condition, call.condition);
+        }
+    }
+}
