@@ -7,9 +7,10 @@
 # make fixtures   add the stored values and pages that tests/fixtures lacks
 # make soak       the load, crash and standby tests for long; see docs/operations.md
 # make lint       formatting and linters
-# make demo       index real places with both trees and GiST, and compare them
+# make demo       index real places with both trees and GiST, and compare them; then a PostGIS join
 # make bench      the benchmark; ARGS=--help lists its options
 # make bench-scale     builds, lookups and writes by rows, memory and processes
+# make bench-shapes    whole PostGIS queries on real polygons, beside GiST and SedonaDB
 # make bench-sparse    ertree beside rrstar on sparse clusters in five dimensions
 # make bench-kernels   node scans alone, and the trees in memory
 # make reproduce  the papers' experiments, in memory; ARGS=--help lists them
@@ -30,7 +31,7 @@ stage = rm -rf "$(STAGE)/$(1)" && \
 	scripts/install-files.sh "$(CARGO_TARGET_DIR)/$(1)/libnirtree.so" "$(STAGE)/$(1)"
 
 .PHONY: all install package test-all test-package fixtures setup stage stage-release test soak lint
-.PHONY: demo bench bench-scale bench-sparse bench-kernels reproduce clean
+.PHONY: demo bench bench-scale bench-shapes bench-sparse bench-kernels reproduce clean
 .NOTPARALLEL:
 
 all:
@@ -81,7 +82,7 @@ demo bench: stage-release
 	@NIRTREE_STAGE="$(call stage_dir,release)" \
 		$(CARGO) run --package nirtree-bench --bin $@ -- $(ARGS)
 
-bench-scale bench-sparse: stage-release
+bench-scale bench-shapes bench-sparse: stage-release
 	@NIRTREE_STAGE="$(call stage_dir,release)" \
 		$(CARGO) run --package nirtree-bench --bin $(@:bench-%=%) -- $(ARGS)
 

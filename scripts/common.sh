@@ -24,11 +24,15 @@ crate_version() {
 
 VENV=$CARGO_TARGET_DIR/venv
 
-# Runs `pip install` in a private Python environment, which is made in VENV on first use.
-pip_install() {
+# Runs a command of pip in a private Python environment, which is made in VENV on first use.
+run_pip() {
     if [[ ! -x $VENV/bin/pip ]]; then
         python3 -c 'import ensurepip' 2>/dev/null || scripts/apt-install.sh python3-venv
         python3 -m venv "$VENV"
     fi
-    "$VENV/bin/pip" install --quiet --disable-pip-version-check "$@" >&2
+    "$VENV/bin/pip" --quiet --disable-pip-version-check "$@" >&2
+}
+
+pip_install() {
+    run_pip install "$@"
 }

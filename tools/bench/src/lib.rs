@@ -5,6 +5,7 @@
 pub mod benchmark;
 pub mod demo;
 pub mod scale;
+pub mod shapes;
 pub mod sparse;
 
 mod data;

@@ -100,7 +100,7 @@ impl Options {
 }
 
 /// The choices that the next argument names, with commas between them.
-fn pick<T: Copy>(
+pub fn pick<T: Copy>(
     parser: &mut lexopt::Parser,
     choices: &[T],
     name: fn(T) -> &'static str,
@@ -114,6 +114,6 @@ fn pick<T: Copy>(
     Ok(choices.iter().copied().filter(|&choice| wanted.contains(&name(choice))).collect())
 }
 
-fn names<T: Copy>(choices: &[T], name: fn(T) -> &'static str) -> String {
+pub fn names<T: Copy>(choices: &[T], name: fn(T) -> &'static str) -> String {
     choices.iter().copied().map(name).collect::<Vec<_>>().join(",")
 }

@@ -4,13 +4,29 @@ use std::io::{BufWriter, Write};
 use std::time::Instant;
 
 use anyhow::{Context, Result};
-use postgres::Client;
+use postgres::{Client, SimpleQueryMessage};
 
 /// Runs statements, and returns the seconds that they took.
 pub fn timed(client: &mut Client, sql: &str) -> Result<f64> {
     let start = Instant::now();
     client.batch_execute(sql).with_context(|| format!("in {sql}"))?;
     Ok(start.elapsed().as_secs_f64())
+}
+
+/// Runs a query, and returns its seconds and its rows, sorted. A row has commas between its values.
+pub fn timed_rows(client: &mut Client, query: &str) -> Result<(f64, Vec<String>)> {
+    let start = Instant::now();
+    let messages = client.simple_query(query).with_context(|| format!("in {query}"))?;
+    let seconds = start.elapsed().as_secs_f64();
+    let mut rows = Vec::new();
+    for message in &messages {
+        if let SimpleQueryMessage::Row(row) = message {
+            let values: Vec<_> = (0..row.len()).map(|i| row.get(i).unwrap_or("NULL")).collect();
+            rows.push(values.join(","));
+        }
+    }
+    rows.sort();
+    Ok((seconds, rows))
 }
 
 /// The text of `EXPLAIN (options) query`.

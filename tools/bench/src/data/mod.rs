@@ -2,6 +2,8 @@
 
 mod bounds;
 mod kd_tree;
+pub mod places;
+pub mod shapes;
 pub mod shoreline;
 pub mod synthetic;
 

@@ -15,15 +15,21 @@ pub use table::Table;
 
 pub const ABSENT: &str = "–";
 
-pub fn heading(server_version: &str, options: &Options) -> String {
-    let Options { rows, rounds, seed, settings, .. } = options;
+/// The processor's model, and the number of cores.
+pub fn machine() -> String {
     let cpus = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
     let model = cpus.lines().find_map(|line| line.strip_prefix("model name")?.split_once(": "));
     let cpu = model.map_or(std::env::consts::ARCH, |(_, name)| name);
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    format!("{cpu}, {cores} cores")
+}
+
+pub fn heading(server_version: &str, options: &Options) -> String {
+    let Options { rows, rounds, seed, settings, .. } = options;
+    let machine = machine();
     let settings: String = settings.iter().map(|setting| format!(", `{setting}`")).collect();
     format!(
-        "# Benchmark\n\nPostgreSQL {server_version} on {cpu}, {cores} cores. \
+        "# Benchmark\n\nPostgreSQL {server_version} on {machine}. \
          {rows} rows, seed {seed}{settings}.\n\
          Cells are the median (lowest–highest) of up to {rounds} rounds. \
          A lone {ABSENT} marks a figure that a method does not have.\n"

@@ -1,19 +1,20 @@
 //! The demo: both trees and GiST on real places, with the planner left to itself.
 
+mod join;
+
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use flate2::read::GzDecoder;
 use nirtree_cluster::{Cluster, Purpose};
 use postgres::Client;
 
+use crate::data::places;
 use crate::index::Index;
 use crate::method::{GIST, Method, NIRTREE, RRSTAR, Role};
 use crate::report::Table;
 use crate::samples::{Samples, rounded, turns};
 use crate::sql;
 
-const PLACES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../data/places.csv.gz");
 const DEFAULT_TARGET: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../target");
 const WINDOW: &str = "box '(4.3,51.9),(5.5,52.7)'";
 const BUILDS: usize = 3;
@@ -31,7 +32,7 @@ struct Entry {
 pub fn run() -> Result<()> {
     let cluster = Cluster::start(Purpose::Demo, &[])?;
     let client = &mut cluster.connect(&cluster.create_database()?)?;
-    let places = load_places(client)?;
+    let places = places::load(client, "places")?;
     println!("Loaded {places} places from GeoNames (CC BY 4.0), with their position in p point.");
     // There is no index yet, so this is the answer of a sequential scan.
     let expected = ids(client, &format!("p <@ {WINDOW}"))?;
@@ -74,7 +75,7 @@ pub fn run() -> Result<()> {
     for method in [NIRTREE, RRSTAR] {
         println!("    {}", draw(client, method, &target.join("demo"))?.display());
     }
-    Ok(())
+    join::run(client)
 }
 
 /// Inserts the places into an empty index, and gives the file with a picture of its leaves.
@@ -125,21 +126,6 @@ impl Entry {
         ensure!(agrees, "{} does not return the rows of a sequential scan", self.index.name);
         Ok(())
     }
-}
-
-fn load_places(client: &mut Client) -> Result<u64> {
-    client.batch_execute(
-        "CREATE TABLE places (
-             id serial, name text, country text, lon float8, lat float8, population bigint,
-             p point GENERATED ALWAYS AS (point(lon, lat)) STORED)",
-    )?;
-    let file = std::fs::File::open(PLACES).with_context(|| format!("could not open {PLACES}"))?;
-    let mut copy = client
-        .copy_in("COPY places (name, country, lon, lat, population) FROM STDIN CSV HEADER")?;
-    std::io::copy(&mut GzDecoder::new(file), &mut copy)?;
-    let rows = copy.finish()?;
-    client.batch_execute("VACUUM ANALYZE places")?;
-    Ok(rows)
 }
 
 fn in_turns(

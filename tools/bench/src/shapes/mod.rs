@@ -1,0 +1,109 @@
+//! Whole PostGIS queries on real polygons and lines, beside GiST and SedonaDB.
+
+mod measure;
+mod options;
+mod report;
+mod sedona;
+mod tables;
+mod workloads;
+
+use anyhow::{Result, ensure};
+use nirtree_cluster::{Cluster, Purpose};
+use postgres::Client;
+
+use crate::index::Index;
+use crate::method::{GIST, NIRTREE, RRSTAR};
+use crate::report::{ABSENT, Table, machine};
+use crate::sql;
+use options::Options;
+use sedona::Sedona;
+use tables::Relation;
+use workloads::{Scope, Workload};
+
+/// Gives the planner back the defaults that `bench.conf` takes away.
+const SETTINGS: [&str; 2] = ["enable_seqscan = on", "enable_memoize = on"];
+
+/// Runs the workloads, and prints their report as Markdown. Fails if two answers differ.
+pub fn run() -> Result<()> {
+    let Some(options) = Options::parse(lexopt::Parser::from_env())? else {
+        println!("{}", Options::usage());
+        return Ok(());
+    };
+    let cluster = Cluster::start(Purpose::Bench, &SETTINGS)?;
+    let client = &mut cluster.connect(&cluster.create_database()?)?;
+    for extension in ["pg_prewarm", "postgis", "nirtree_postgis"] {
+        ensure!(sql::create_extension(client, extension)?, "the benchmark needs {extension}");
+    }
+    let mut sedona = options.with_sedona.then(Sedona::start).and_then(|started| {
+        started
+            .inspect_err(|_| eprintln!("note: going on without SedonaDB, which did not start"))
+            .ok()
+    });
+
+    let tables = load(client, sedona.as_mut(), &options)?;
+    let mut outcomes = Vec::new();
+    for &workload in &options.workloads {
+        eprintln!("timing {}", workload.name);
+        let shape = pick_shape(client, workload, options.one_in)?;
+        outcomes.push(measure::measure(client, sedona.as_mut(), workload, shape, options.rounds)?);
+    }
+    let heading = heading(client, sedona.as_ref(), &options)?;
+    println!("{heading}\n{tables}\n{}", report::sections(&outcomes).trim_end());
+    Ok(())
+}
+
+/// Makes the tables and indexes that the workloads need, and describes the tables.
+fn load(client: &mut Client, mut sedona: Option<&mut Sedona>, options: &Options) -> Result<Table> {
+    let mut sizes = Table::new(["Table", "Rows", "Vertices, mean", "Vertices, most"]);
+    let mut loaded: Vec<Relation> = Vec::new();
+    for relation in options.workloads.iter().flat_map(|w| [w.shapes, w.indexed]) {
+        if loaded.contains(&relation) {
+            continue;
+        }
+        loaded.push(relation);
+        eprintln!("loading {}", relation.name());
+        relation.create(client, options.seed, options.one_in)?;
+        sizes.push(relation.describe(client)?);
+        if options.workloads.iter().any(|workload| workload.indexed == relation) {
+            for method in [GIST, NIRTREE, RRSTAR] {
+                Index::new(method, relation.name()).build_on(client, "geom")?;
+            }
+        }
+        if let Some(sedona) = &mut sedona {
+            sedona.load(client, relation.name())?;
+        }
+    }
+    Ok(sizes)
+}
+
+/// The id of the one shape that the workload searches by, unless it searches by all.
+fn pick_shape(client: &mut Client, workload: Workload, one_in: usize) -> Result<Option<i32>> {
+    let (shapes, indexed) = (workload.shapes.name(), workload.indexed.name());
+    let order = match workload.scope {
+        Scope::All => return Ok(None),
+        Scope::OneHolding(places) => format!(
+            "abs({} - (SELECT count(*) FROM {indexed} p WHERE ST_Intersects(s.geom, p.geom)))",
+            places / one_in
+        ),
+        Scope::LargestInWindow => "ST_NPoints(geom) DESC".to_owned(),
+    };
+    Index::new(NIRTREE, indexed).take_turn(client)?;
+    client.batch_execute("RESET nirtree.enable_exact")?;
+    let first = format!("SELECT id FROM {shapes} s ORDER BY {order}, id LIMIT 1");
+    Ok(Some(client.query_one(&first, &[])?.get(0)))
+}
+
+fn heading(client: &mut Client, sedona: Option<&Sedona>, options: &Options) -> Result<String> {
+    let versions = "SELECT current_setting('server_version'), postgis_lib_version()";
+    let versions = client.query_one(versions, &[])?;
+    let (server, postgis): (&str, &str) = (versions.get(0), versions.get(1));
+    let sedona = sedona.map_or("no SedonaDB".into(), |it| format!("SedonaDB {}", it.version));
+    let Options { rounds, seed, .. } = options;
+    Ok(format!(
+        "# Whole queries\n\n\
+         PostgreSQL {server}, PostGIS {postgis} and {sedona} on {}. Seed {seed}.\n\
+         Times are the median (lowest–highest) of {rounds} rounds. \
+         A lone {ABSENT} marks a figure that is missing.\n",
+        machine()
+    ))
+}
