@@ -147,11 +147,7 @@ impl KeyClass for Nd {
     fn shape_test(&self, condition: Condition<'_>, _: ValueFlags) -> SqlResult<Option<ShapeTest>> {
         let ball = read_ball(condition.argument)?
             .and_then(|(centre, radius)| Ball::new(centre.coords().iter().copied(), radius, 0.0));
-        Ok(ball.map(|ball| ShapeTest {
-            target: Target::Ball(ball),
-            allows_yes: true,
-            allows_no: true,
-        }))
+        Ok(ball.map(Target::Ball).map(ShapeTest::of_points))
     }
 
     fn metric(&self, condition: Condition<'_>, dims: usize, metric: &mut Metric) -> SqlResult<()> {

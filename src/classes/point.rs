@@ -91,7 +91,7 @@ impl KeyClass for PointClass {
             let CIRCLE { center, radius } = condition.argument.read();
             Ball::new([center.x, center.y], radius, 0.0).map(Target::Ball)
         };
-        Ok(target.map(|target| ShapeTest { target, allows_yes: true, allows_no: true }))
+        Ok(target.map(ShapeTest::of_points))
     }
 
     fn metric(&self, condition: Condition<'_>, _: usize, metric: &mut Metric) -> SqlResult<()> {

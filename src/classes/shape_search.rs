@@ -3,16 +3,21 @@
 use nirtree_geometry::coord::to_float;
 use nirtree_geometry::{Coord, Form, Interval};
 use nirtree_pages::{CHUNK_ROWS, MakeRoom};
-use nirtree_shapes::{Ball, Path, Prepared, Rectangle, Shape, Tolerance, Verdict, Vertices};
+use nirtree_shapes::{
+    Ball, Path, Prepared, Rectangle, Relation, Shape, Tolerance, Verdict, Vertices,
+};
 use nirtree_trees::Hits;
 
 use super::Condition;
-use crate::pg::{Varlena, session};
+use crate::pg::{Value, Varlena, session};
 
 /// Visiting a page takes as long as preparing about so many bytes of vertices.
 const BYTES_PER_PAGE: usize = 8192;
 /// So few keys are classified one by one, without a look at the box around them.
 const FEW_KEYS: usize = 3;
+
+/// A row of more bytes is left to the query's function. Its vertices could take long, with no chance to cancel.
+const LARGEST_ROW: usize = 16 << 10;
 
 /// How a type stores a shape with edges.
 pub trait PathFormat: Sync {
@@ -24,6 +29,11 @@ pub trait PathFormat: Sync {
 
     /// Lists its paths. Gives `None` if it is not made of just those, and as soon as `each` does.
     fn paths(&self, body: &[u8], each: &mut dyn FnMut(Path) -> Option<()>) -> Option<()>;
+
+    /// Whether a row of the column is a shape that its paths describe in full.
+    fn is_simple(&self, _body: &[u8]) -> bool {
+        false
+    }
 }
 
 /// The points that pass a condition.
@@ -45,6 +55,15 @@ pub struct ShapeTest {
     pub allows_yes: bool,
     /// Whether a row fails if all the points of its key do.
     pub allows_no: bool,
+    /// How a row's own vertices can decide it, if its key is *ask*.
+    pub by_vertices: Option<Relation>,
+}
+
+impl ShapeTest {
+    /// For keys that are the rows' own points.
+    pub fn of_points(target: Target) -> Self {
+        Self { target, allows_yes: true, allows_no: true, by_vertices: None }
+    }
 }
 
 /// One condition's test, and the prepared shape, which lasts from one search of a scan to the next.
@@ -58,6 +77,8 @@ pub struct ShapeSearch {
     is_prepared: bool,
     /// Regions that this search has left untested, to put off preparing.
     untested: usize,
+    /// The last row that was classified by its vertices.
+    row: Prepared,
 }
 
 impl ShapeSearch {
@@ -111,6 +132,14 @@ impl ShapeSearch {
     ) {
         verdicts.clear();
         self.with_classifier(condition, |classifier| {
+            if let (Figure::Ball(ball), Form::Point, 2) =
+                (&classifier.figure, classifier.form, coords.len())
+            {
+                let points =
+                    hits.keys().map(|key| [0, 1].map(|axis| to_float(key[coords.start + axis])));
+                return verdicts
+                    .extend(ball.classify_points(points).map(|it| classifier.allowed(it)));
+            }
             // The entries of a chunk lie close together, and one test mostly decides them all.
             let chunk_of = |slot: u16| usize::from(slot) / CHUNK_ROWS;
             for chunk in hits.rows.chunk_by(|a, b| chunk_of(a.slot) == chunk_of(b.slot)) {
@@ -128,6 +157,36 @@ impl ShapeSearch {
             }
         });
         verdicts.resize(hits.rows.len(), Verdict::Ask);
+    }
+
+    /// Whether [`Self::classify_row`] can decide more than a key does.
+    #[inline]
+    pub fn goes_by_vertices(&self) -> bool {
+        self.test.as_ref().is_some_and(|(test, _)| test.by_vertices.is_some())
+    }
+
+    /// The verdict on a row's value. One *ask* makes PostGIS prepare the whole argument for itself,
+    /// which takes a hundred times as long as our preparing it.
+    pub fn classify_row<'a>(
+        &mut self,
+        condition: impl Fn() -> Condition<'a>,
+        value: Value<'_>,
+    ) -> Verdict {
+        let mut row = std::mem::take(&mut self.row);
+        let verdict = self.with_classifier(condition, |Classifier { test, figure, .. }| {
+            let (Figure::Shape(shape), &Target::Paths { format, tolerance, .. }) =
+                (figure, &test.target)
+            else {
+                return None;
+            };
+            let stored = (value.plain_size() <= LARGEST_ROW).then(|| value.varlena())?;
+            let body = Some(stored.body()).filter(|body| format.is_simple(body))?;
+            let vertices = format.vertices(body)?;
+            row.prepare(vertices, usize::MAX, |each| format.paths(body, each));
+            Some(shape.relate(&row.shape(vertices, 0.0, tolerance)?, test.by_vertices?))
+        });
+        self.row = row;
+        verdict.flatten().unwrap_or(Verdict::Ask)
     }
 
     /// Prepares the shape if need be. Gives `None` if everything is *ask*. No page may be locked.
@@ -202,7 +261,7 @@ impl Classifier<'_> {
             let upper = if self.form == Form::Box { range(coords / 2 + axis) } else { lower };
             [lower.lo, upper.hi].map(to_float)
         };
-        let verdict = match &self.figure {
+        self.allowed(match &self.figure {
             Figure::Ball(ball) => ball.classify(side),
             Figure::Shape(shape) => {
                 // One test can take a pass over all the edges.
@@ -210,7 +269,11 @@ impl Classifier<'_> {
                 let ([left, right], [bottom, top]) = (side(0), side(1));
                 shape.classify(Rectangle { lo: [left, bottom], hi: [right, top] })
             }
-        };
+        })
+    }
+
+    #[inline(always)]
+    fn allowed(&self, verdict: Verdict) -> Verdict {
         match verdict {
             Verdict::Yes if !self.test.allows_yes => Verdict::Ask,
             Verdict::No if !self.test.allows_no => Verdict::Ask,

@@ -7,7 +7,8 @@ use super::{Layout, Opened, Rel, Value, line_pointers, tid};
 
 const LOCK: pg_sys::LOCKMODE = pg_sys::AccessShareLock as _;
 
-fn is_heap(table: Rel) -> bool {
+/// Whether a table has the built-in access method.
+pub fn is_heap(table: Rel) -> bool {
     // SAFETY: it gives the address of a constant.
     table.data().rd_tableam == unsafe { pg_sys::GetHeapamTableAmRoutine() }
 }

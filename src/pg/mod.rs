@@ -42,7 +42,7 @@ pub use error::{SqlError, SqlResult, or_raise};
 pub use fetch::{RowFetcher, RowVisibility};
 pub use function::{Call, Estimator};
 pub(crate) use function::{sql_functions, typed_functions};
-pub use heap::{Heap, find_pruned};
+pub use heap::{Heap, find_pruned, is_heap};
 pub use index_scan::{IndexScan, ScanKey};
 pub use missing::*;
 pub use operator::{Operand, Operator};

@@ -5,12 +5,14 @@
 
 mod buffer;
 mod hints;
+mod row_prefetch;
 mod spool;
 mod store;
 mod visibility_map;
 mod wal;
 
 pub use buffer::{Locked, Pin};
+pub use row_prefetch::RowPrefetcher;
 pub use spool::{SharedFiles, TempFile, TempFiles};
 pub use store::{BufferRing, BufferStore};
 pub use visibility_map::VisibilityMap;

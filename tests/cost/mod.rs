@@ -8,7 +8,7 @@ use postgres::error::SqlState;
 
 use data::{Data, PROBES, ROWS, value};
 
-use crate::search::oracle::Scan;
+use crate::search::oracle::{Scan, WRITTEN_BY_USERS};
 use crate::support::{Db, seed};
 
 /// How many times GiST's buffers a search may read.
@@ -98,7 +98,8 @@ fn compare(db: &mut Db, column: Column, data: Data) -> Vec<String> {
     let operators = db.rows(&format!(
         "SELECT oprname, typname, amoppurpose FROM pg_amop JOIN pg_operator o ON o.oid = amopopr
              JOIN pg_type t ON t.oid = amoprighttype JOIN pg_am a ON a.oid = amopmethod
-         WHERE amname = 'nirtree' AND amoplefttype = '{base}'::regtype ORDER BY amopstrategy"
+         WHERE amname = 'nirtree' AND amoplefttype = '{base}'::regtype AND {WRITTEN_BY_USERS}
+         ORDER BY amopstrategy"
     ));
     assert!(operators.len() >= 4, "{operators:?}");
     let mut too_costly = Vec::new();

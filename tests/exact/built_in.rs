@@ -6,11 +6,15 @@ use crate::support::{Db, POINT_METHODS, seed};
 fn assert_agree(db: &mut Db, condition: &str) {
     let copies = Copies::new(db, &POINT_METHODS);
     let query = |table: &str| {
-        format!("SELECT n, (SELECT count(*) || ' ' || sum(hashtext(k::text)) FROM {table} WHERE {condition}) FROM probes ORDER BY n")
+        format!(
+            "SELECT n, (SELECT count(*) || ' ' || sum(hashtext(k::text)) FROM {table} WHERE {condition}) FROM probes ORDER BY n"
+        )
     };
     let expected = Scan::Sequential.rows(db, "", &query("source"));
     assert!(expected.iter().any(|answer| !answer.ends_with("NULL")));
-    for (table, scan) in copies.tables().iter().zip([Scan::Plain, Scan::Bitmap, Scan::IndexOnly].into_iter().cycle()) {
+    for (table, scan) in
+        copies.tables().iter().zip([Scan::Plain, Scan::Bitmap, Scan::IndexOnly].into_iter().cycle())
+    {
         assert_eq!(scan.rows(db, "Index Cond:", &query(table)), expected, "{table}, {scan:?}");
         assert!(!db.plan(&query(table)).contains("Filter:"));
     }
@@ -64,7 +68,10 @@ fn a_thin_polygon_reads_only_the_leaves_that_it_meets() {
     Scan::Bitmap.force(&mut db);
     let [by_shape, by_box] = ["on", "off"].map(|setting| {
         db.execute(&format!("SET nirtree.enable_exact = {setting}"));
-        db.pages("Bitmap Index Scan", "SELECT count(*) FROM t WHERE k <@ polygon '(0, 0), (1, 1), (1, 0.99)'")
+        db.pages(
+            "Bitmap Index Scan",
+            "SELECT count(*) FROM t WHERE k <@ polygon '(0, 0), (1, 1), (1, 0.99)'",
+        )
     });
     assert!(by_shape * 5 < by_box, "{by_shape} and {by_box}");
 }

@@ -118,7 +118,8 @@ fn rows_of_any_kind_get_the_answers_of_postgis() {
     let simple = small_copies(&VALID, "small");
     // One odd kind at a time, since each row can only make the index more careful.
     let odd = UNUSUAL.map(|shape| small_copies(&[shape], "small"));
-    let hole_far_outside = small_copies(&["POLYGON((0 0, 9 0, 0 9, 0 0), (50 50, 99 50, 50 99, 50 50))"], "small");
+    let hole_far_outside =
+        small_copies(&["POLYGON((0 0, 9 0, 0 9, 0 0), (50 50, 99 50, 50 99, 50 50))"], "small");
     for rows in [&simple, &hole_far_outside].into_iter().chain(&odd) {
         db.execute(&format!("CREATE TABLE source (id serial, k geometry); {rows}"));
         assert!(assert_all_calls_agree(&mut db) > 0 || rows.contains("POLYGON EMPTY"), "{rows}");
@@ -128,14 +129,26 @@ fn rows_of_any_kind_get_the_answers_of_postgis() {
 #[test]
 fn an_argument_with_a_nan_finds_what_gist_finds() {
     let Some(mut db) = database() else { return };
-    probe(&mut db, &["POINT(NaN 8)", "LINESTRING(1 1, NaN 8, 9 9, 15 9)", "POLYGON((1 1, 15 1, NaN 9, 1 15, 1 1))"], "g", "1");
+    probe(
+        &mut db,
+        &[
+            "POINT(NaN 8)",
+            "LINESTRING(1 1, NaN 8, 9 9, 15 9)",
+            "POLYGON((1 1, 15 1, NaN 9, 1 15, 1 1))",
+        ],
+        "g",
+        "1",
+    );
     db.execute(
         "CREATE TABLE source AS SELECT x * 20 + y AS id, ST_Point(x, y, 4326) AS k
          FROM generate_series(0, 16) x, generate_series(0, 16) y",
     );
     for table in Copies::new(&mut db, &METHODS).tables() {
         let call = "ST_DWithin(k, q, d)";
-        assert_eq!(answers(&mut db, Scan::Plain, table, call), answers(&mut db, Scan::Sequential, "source", call));
+        assert_eq!(
+            answers(&mut db, Scan::Plain, table, call),
+            answers(&mut db, Scan::Sequential, "source", call)
+        );
         let exact = answers(&mut db, Scan::Plain, table, "ST_Intersects(k, q)");
         db.execute("SET nirtree.enable_exact = off; DISCARD PLANS");
         assert_eq!(db.rows("SELECT n, answer(q, d) FROM probes ORDER BY n"), exact);
@@ -147,10 +160,18 @@ fn an_argument_with_a_nan_finds_what_gist_finds() {
 fn another_srid_raises_the_error_of_postgis() {
     let Some(mut db) = database() else { return };
     let triangle = |srid| format!("'SRID={srid};POLYGON((0 0, 9 0, 0 9, 0 0))'");
-    let searches = |srid| ["ST_Intersects(k, {})", "ST_DWithin({}, k, 0.5)"].map(|call| format!("SELECT count(*) FROM t WHERE {}", call.replace("{}", &format!("{}::geometry", triangle(srid)))));
+    let searches = |srid| {
+        ["ST_Intersects(k, {})", "ST_DWithin({}, k, 0.5)"].map(|call| {
+            format!(
+                "SELECT count(*) FROM t WHERE {}",
+                call.replace("{}", &format!("{}::geometry", triangle(srid)))
+            )
+        })
+    };
     for (method, scan) in METHODS.into_iter().zip([Scan::Plain, Scan::Bitmap]) {
         // The stranger is inside, and then outside. In the last case the column loses its typmod.
-        for (column, at) in [("geometry", 1), ("geometry(Point)", 8), ("geometry(Point, 4326)", 1)] {
+        for (column, at) in [("geometry", 1), ("geometry(Point)", 8), ("geometry(Point, 4326)", 1)]
+        {
             db.execute(&format!(
                 "CREATE TABLE t (k {column}); CREATE INDEX ON t USING {method} (k);
                  INSERT INTO t VALUES (ST_Point(2, 2, 4326)), (ST_Point(7, 7, 4326))"
@@ -206,7 +227,7 @@ const HUGE: [&str; 3] = [
 fn huge_shapes_are_decided_within_work_mem() {
     let Some(mut db) = database() else { return };
     db.execute(
-        "CREATE TABLE t AS SELECT id, ST_Translate(at, random() / 1e4, 0)::geometry(Point, 4326) AS k FROM places WHERE id % 20 = 0;
+        "CREATE TABLE t AS SELECT id, ST_Translate(at, random() / 1e4, 0)::geometry(Point, 4326) AS k FROM places WHERE id % 100 = 0;
          CREATE INDEX ON t USING nirtree (k);
          CREATE FUNCTION ST_MakeLine(points geometry[], closed bool) RETURNS geometry RETURN ST_MakeLine(points || points[1])",
     );

@@ -5,6 +5,8 @@ mod hazards;
 mod plans;
 mod real;
 
+use std::collections::BTreeSet;
+
 use crate::search::oracle::{Copies, Scan};
 use crate::support::{Db, METHODS};
 
@@ -13,7 +15,8 @@ const POINT_COLUMNS: [&str; 2] = ["geometry(Point, 4326)", "geometry"];
 
 /// Each function, with the column `k` on either side of the argument `q`. `d` is a distance.
 fn calls() -> impl Iterator<Item = String> {
-    let names = ["Intersects", "Contains", "ContainsProperly", "Covers", "Within", "CoveredBy", "DWithin"];
+    let names =
+        ["Intersects", "Contains", "ContainsProperly", "Covers", "Within", "CoveredBy", "DWithin"];
     names.into_iter().flat_map(|name| {
         let distance = if name == "DWithin" { ", d" } else { "" };
         ["k, q", "q, k"].map(|sides| format!("ST_{name}({sides}{distance})"))
@@ -25,7 +28,8 @@ fn answers(db: &mut Db, scan: Scan, table: &str, call: &str) -> Vec<String> {
     let search = format!("SELECT string_agg(id::text, ' ' ORDER BY id) FROM {table} WHERE {call}");
     scan.force(db);
     let plan = db.plan(&format!("SELECT ({search}) FROM probes"));
-    let is_exact = plan.contains("Index Cond: (k ") && plan.contains('#') && !plan.contains("Filter:");
+    let is_exact =
+        plan.contains("Index Cond: (k ") && plan.contains('#') && !plan.contains("Filter:");
     assert_eq!(is_exact, scan != Scan::Sequential, "{plan}");
     db.execute(&format!(
         "CREATE OR REPLACE FUNCTION answer(q geometry, d float8) RETURNS text LANGUAGE plpgsql
@@ -42,15 +46,40 @@ fn assert_all_calls_agree(db: &mut Db) -> usize {
     let (copies, mut finds) = (Copies::new(db, &METHODS), 0);
     for call in calls() {
         let expected = answers(db, Scan::Sequential, "source", &call);
-        finds += expected.iter().filter(|it| !it.ends_with("|NULL") && !it.contains("error")).count();
-        for (table, scan) in copies.tables().iter().zip([Scan::Plain, Scan::Bitmap, Scan::Bitmap, Scan::Plain]) {
+        finds +=
+            expected.iter().filter(|it| !it.ends_with("|NULL") && !it.contains("error")).count();
+        for (table, scan) in
+            copies.tables().iter().zip([Scan::Plain, Scan::Bitmap, Scan::Bitmap, Scan::Plain])
+        {
             for (found, expected) in answers(db, scan, table, &call).iter().zip(&expected) {
-                assert!(found == expected || expected.contains("error"), "{call} on {table}, {scan:?}:\n{found}\n{expected}");
+                if found != expected && !expected.contains("error") {
+                    let case = format!("{call} on {table}, {scan:?}");
+                    assert_postgis_gives_both(db, &call, [found, expected], &case);
+                }
             }
         }
     }
     copies.each(db, "DROP TABLE {}");
     finds
+}
+
+/// On some invalid or tiny shapes, PostGIS answers differently once it has cached an argument. Checks that
+/// it also gives the answer `found` for each row on which that differs from the one `expected`.
+#[track_caller]
+fn assert_postgis_gives_both(db: &mut Db, call: &str, [found, expected]: [&str; 2], case: &str) {
+    assert!(!found.contains("error"), "{case}: {found}");
+    let probe = found.split_once('|').unwrap().0;
+    let [found, expected] = [found, expected].map(|answer| {
+        answer.split(['|', ' ']).skip(1).filter(|&id| id != "NULL").collect::<BTreeSet<_>>()
+    });
+    for id in found.symmetric_difference(&expected) {
+        let thrice = format!(
+            "SELECT {call} FROM (SELECT k, q, d FROM source, probes, generate_series(1, 3)
+             WHERE id = {id} AND n = {probe} OFFSET 0) pairs"
+        );
+        let answer = if found.contains(id) { "t" } else { "f" };
+        assert!(db.rows(&thrice).contains(&answer.to_owned()), "{case}: row {id}, probe {probe}");
+    }
 }
 
 /// How many rows a query's recheck removes, and how many its first scan with an index condition returns.

@@ -24,7 +24,10 @@ fn indexed() -> Option<Db> {
 
 #[track_caller]
 fn assert_exact(plan: &str) {
-    assert!(plan.contains("Index Cond:") && plan.contains('#') && !plan.contains("Filter:"), "{plan}");
+    assert!(
+        plan.contains("Index Cond:") && plan.contains('#') && !plan.contains("Filter:"),
+        "{plan}"
+    );
 }
 
 #[test]
@@ -74,10 +77,13 @@ fn joins_negations_and_disjunctions_give_the_rows_of_a_sequential_scan() {
         format!("t WHERE ST_Intersects(k, {STRIP}) OR {near}"),
         format!("t WHERE ST_Intersects(k, {STRIP}) AND {near}"),
         format!("t WHERE ST_Intersects(k, {STRIP}) AND NOT {near}"),
-        format!("(SELECT id FROM t WHERE {near} ORDER BY k <-> ST_Point(5, 52, 4326) LIMIT 30) nearest"),
+        format!(
+            "(SELECT id FROM t WHERE {near} ORDER BY k <-> ST_Point(5, 52, 4326) LIMIT 30) nearest"
+        ),
     ] {
         let scans = if from.contains(" OR ") { &ALL[1..] } else { &ALL };
-        let query = format!("SELECT count(*), sum(hashtext(s::text)) FROM (SELECT * FROM {from}) s");
+        let query =
+            format!("SELECT count(*), sum(hashtext(s::text)) FROM (SELECT * FROM {from}) s");
         assert!(!assert_agrees(&mut db, scans, "#", &query)[0].starts_with("0|"), "{from}");
         if from.contains(" OR ") {
             assert_exact(&db.plan(&query));
@@ -89,8 +95,11 @@ fn joins_negations_and_disjunctions_give_the_rows_of_a_sequential_scan() {
 fn a_join_searches_the_points_by_default_whichever_tables_have_an_index() {
     let Some(mut db) = indexed() else { return };
     for method in ["gist", "nirtree"] {
-        db.execute(&format!("CREATE INDEX ON zones USING {method} (q); CREATE INDEX ON t USING gist (k)"));
-        let plan = db.plan("SELECT zones.id, count(*) FROM t JOIN zones ON ST_Contains(q, k) GROUP BY 1");
+        db.execute(&format!(
+            "CREATE INDEX ON zones USING {method} (q); CREATE INDEX ON t USING gist (k)"
+        ));
+        let plan =
+            db.plan("SELECT zones.id, count(*) FROM t JOIN zones ON ST_Contains(q, k) GROUP BY 1");
         assert!(plan.contains("t_k on t") || plan.contains("on t_k"), "{plan}");
         assert_exact(&plan);
     }
@@ -100,11 +109,15 @@ fn a_join_searches_the_points_by_default_whichever_tables_have_an_index() {
 fn rows_are_estimated_by_the_shape_and_not_by_its_box() {
     let Some(mut db) = indexed() else { return };
     db.execute("CREATE TABLE p AS SELECT point(ST_X(k), ST_Y(k)) AS k FROM t; CREATE INDEX ON p USING rrstar (k); ANALYZE p");
-    for from in [format!("t WHERE ST_Intersects(k, {STRIP})"), format!("p WHERE k <@ polygon(ST_SetSRID({STRIP}, 0))")] {
+    for from in [
+        format!("t WHERE ST_Intersects(k, {STRIP})"),
+        format!("p WHERE k <@ polygon(ST_SetSRID({STRIP}, 0))"),
+    ] {
         Scan::Bitmap.force(&mut db);
         let plan = db.text(&format!("EXPLAIN SELECT * FROM {from}"));
         let line = plan.lines().find(|line| line.contains("Bitmap Index Scan")).expect(&plan);
-        let estimate: f64 = line.split_once("rows=").unwrap().1.split(' ').next().unwrap().parse().unwrap();
+        let estimate: f64 =
+            line.split_once("rows=").unwrap().1.split(' ').next().unwrap().parse().unwrap();
         let rows = db.value::<i64>(&format!("SELECT count(*) FROM {from}")) as f64;
         assert!((0.5..2.0).contains(&(estimate / rows)), "{rows} rows:\n{plan}");
     }
@@ -132,7 +145,10 @@ fn partitions_further_columns_partial_indexes_and_workers_search_by_the_shape() 
          INSERT INTO parted TABLE t UNION ALL VALUES (NULL::int, ST_Point(5, 52, 4326)), (7, NULL);
          CREATE INDEX ON part0 USING rrstar (id, k); CREATE INDEX ON part1 USING nirtree (k, id) WHERE id > 5; ANALYZE",
     );
-    for from in [format!("parted WHERE ST_Intersects({STRIP}, k)"), "zones, parted WHERE ST_DWithin(q, k, d)".into()] {
+    for from in [
+        format!("parted WHERE ST_Intersects({STRIP}, k)"),
+        "zones, parted WHERE ST_DWithin(q, k, d)".into(),
+    ] {
         let query = format!("SELECT count(*), sum(parted.id) FROM {from} AND parted.id > 100");
         assert_agrees(&mut db, &ALL, "#", &query);
         assert_exact(&db.plan(&query));
@@ -142,7 +158,7 @@ fn partitions_further_columns_partial_indexes_and_workers_search_by_the_shape() 
     db.execute(
         "SET max_parallel_workers_per_gather = 2; SET parallel_setup_cost = 0; SET parallel_tuple_cost = 0;
          SET min_parallel_index_scan_size = 0; SET min_parallel_table_scan_size = 0; SET cpu_tuple_cost = 9;
-         SET parallel_leader_participation = off",
+         SET parallel_leader_participation = off; ALTER TABLE t SET (parallel_workers = 2)",
     );
     for scan in ALL {
         assert_eq!(scan.rows(&mut db, "Parallel", &query), expected);
@@ -156,8 +172,10 @@ fn a_row_that_was_just_moved_out_of_the_shape_is_not_locked() {
     for scan in ALL {
         db.execute("DELETE FROM t WHERE id < 0; INSERT INTO t VALUES (-1, ST_Point(4.75, 51.75, 4326)), (-2, ST_Point(4.75, 51.75, 4326))");
         db.execute("BEGIN; UPDATE t SET k = ST_Point(4.76, CASE id WHEN -1 THEN 52.9 ELSE 51.75 END, 4326) WHERE id < 0");
-        let (mut locker, mut watcher) = (Db::open(shared_cluster(), &db.name), Db::open(shared_cluster(), &db.name));
-        let query = format!("SELECT id FROM t WHERE ST_Intersects(k, {STRIP}) AND id < 0 FOR UPDATE");
+        let (mut locker, mut watcher) =
+            (Db::open(shared_cluster(), &db.name), Db::open(shared_cluster(), &db.name));
+        let query =
+            format!("SELECT id FROM t WHERE ST_Intersects(k, {STRIP}) AND id < 0 FOR UPDATE");
         let locked = std::thread::spawn(move || scan.rows(&mut locker, "#", &query));
         let waits = "SELECT count(*) > 0 FROM pg_stat_activity WHERE wait_event_type = 'Lock' AND datname = current_database()";
         wait_until("the lock is waited for", || watcher.value(waits));
@@ -170,7 +188,8 @@ fn a_row_that_was_just_moved_out_of_the_shape_is_not_locked() {
 fn a_hidden_row_reaches_no_function() {
     let Some(mut db) = indexed() else { return };
     let role = format!("reader_{}", db.name);
-    let search = |table: &str| format!("SELECT count(*) FROM {table} WHERE ST_Intersects(k, {STRIP})");
+    let search =
+        |table: &str| format!("SELECT count(*) FROM {table} WHERE ST_Intersects(k, {STRIP})");
     let expected = db.rows(&search("t"));
     // The function would raise an error for the hidden row.
     db.execute(&format!(

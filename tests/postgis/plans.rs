@@ -4,7 +4,7 @@ use std::process::Stdio;
 
 use super::{METHODS, data, database, without_extension};
 use crate::search::assert_sound;
-use crate::search::oracle::{Scan, assert_agrees};
+use crate::search::oracle::{Scan, WRITTEN_BY_USERS, assert_agrees};
 use crate::support::{Db, shared_cluster};
 
 const NEAR: &str = "ST_DWithin(k, 'SRID=4326;POINT(5 52)'::geometry, 0.1)";
@@ -35,7 +35,8 @@ fn the_classes_are_valid_and_have_the_operators_of_gist() {
         format!(
             "SELECT amopstrategy, amopopr::regoperator, amopsortfamily, amvalidate(c.oid)
              FROM pg_opclass c JOIN pg_am ON pg_am.oid = opcmethod JOIN pg_amop ON amopfamily = opcfamily
-             WHERE amname = '{method}' AND opcintype = 'geometry'::regtype AND opcdefault ORDER BY 1"
+             WHERE amname = '{method}' AND opcintype = 'geometry'::regtype AND opcdefault
+                 AND {WRITTEN_BY_USERS} ORDER BY 1"
         )
     };
     let theirs = db.text(&operators("gist")).replace("|f", "|t");

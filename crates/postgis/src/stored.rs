@@ -175,6 +175,14 @@ impl<'a> Stored<'a> {
     /// Where the points within `distance` of it lie. This takes the whole value, since the stored box
     /// may have been left behind by the vertices.
     pub fn surroundings(&self, distance: f64) -> Result<Extent, Error> {
+        let grown = |vertices: Rectangle| {
+            let Rectangle { lo, hi } =
+                vertices.grown(distance + (vertices.magnitude() + distance) * ROUNDING);
+            Extent::rounded(lo, hi)
+        };
+        if let Some(Some(at)) = self.point()? {
+            return Ok(grown(Rectangle::point(at)));
+        }
         let Vertices { count, mut lo, mut hi, has_nan, is_curved, .. } = self.vertices()?;
         match self.extent()? {
             Extent::Within(bounds) if is_curved => {
@@ -185,10 +193,7 @@ impl<'a> Stored<'a> {
             _ if count == 0 => return Ok(Extent::Empty),
             _ => {}
         }
-        let vertices = Rectangle { lo, hi };
-        let Rectangle { lo, hi } =
-            vertices.grown(distance + (vertices.magnitude() + distance) * ROUNDING);
-        Ok(if has_nan == [false; 2] { Extent::rounded(lo, hi) } else { Extent::Unknown })
+        Ok(if has_nan == [false; 2] { grown(Rectangle { lo, hi }) } else { Extent::Unknown })
     }
 
     /// What is known of its box, even if it is empty or has a NaN. Without a stored box, this takes

@@ -74,9 +74,14 @@ fn bad_bytes_give_an_error_and_never_a_panic() {
 /// A polygon of two rings, alone or as the one member of a multipolygon.
 fn polygon(is_multi: bool) -> Vec<u8> {
     let words: &[u32] = if is_multi { &[6, 1, 3, 2, 4, 4] } else { &[3, 2, 4, 4] };
-    let rings = [[0.0_f64, 0.0, 9.0, 0.0, 0.0, 9.0, 0.0, 0.0], [1.0, 1.0, 3.0, 1.0, 1.0, 3.0, 1.0, 1.0]];
+    let rings =
+        [[0.0_f64, 0.0, 9.0, 0.0, 0.0, 9.0, 0.0, 0.0], [1.0, 1.0, 3.0, 1.0, 1.0, 3.0, 1.0, 1.0]];
     let numbers = rings.as_flattened().iter().flat_map(|number| number.to_ne_bytes());
-    [0, 0, 0, 0x40].into_iter().chain(words.iter().flat_map(|word| word.to_ne_bytes())).chain(numbers).collect()
+    [0, 0, 0, 0x40]
+        .into_iter()
+        .chain(words.iter().flat_map(|word| word.to_ne_bytes()))
+        .chain(numbers)
+        .collect()
 }
 
 /// The verdicts on two points, unless the geometry is not made of plain paths.
@@ -100,7 +105,8 @@ fn the_paths_of_damaged_bytes_lie_within_them() {
             }
             let Ok(stored) = Stored::read(&bytes) else { continue };
             prepared += usize::from(verdicts(stored).is_some());
-            if let (Ok(Extent::Within(bounds)), Ok(_)) = (stored.extent(), stored.surroundings(1.0)) {
+            if let (Ok(Extent::Within(bounds)), Ok(_)) = (stored.extent(), stored.surroundings(1.0))
+            {
                 let is_simple = stored.regularity(bounds).is_ok_and(|it| it <= Regularity::Simple);
                 assert!(!is_simple || stored.paths(&mut |_| Some(())).is_some(), "{bytes:?}");
             }

@@ -41,10 +41,26 @@ impl Ball {
             nearest += greatest(greatest(0.0, lo - at), at - hi).powi(2);
             farthest += greatest(at - lo, hi - at).powi(2);
         }
-        match () {
-            () if has_points & (farthest < self.inner) => Verdict::Yes,
-            () if has_points & (nearest > self.outer) => Verdict::No,
-            () => Verdict::Ask,
-        }
+        if has_points { self.verdict(nearest, farthest) } else { Verdict::Ask }
+    }
+
+    /// The verdict on each of some points in the plane. This has no branches.
+    #[inline]
+    pub fn classify_points(
+        &self,
+        points: impl Iterator<Item = [f64; 2]>,
+    ) -> impl Iterator<Item = Verdict> {
+        let centre = [self.centre[0], self.centre[1]];
+        points.map(move |[x, y]| {
+            let squared = (x - centre[0]).powi(2) + (y - centre[1]).powi(2);
+            self.verdict(squared, squared)
+        })
+    }
+
+    /// A NaN gives *ask*.
+    #[inline(always)]
+    fn verdict(&self, nearest: f64, farthest: f64) -> Verdict {
+        let (is_yes, is_no) = (farthest < self.inner, nearest > self.outer);
+        [Verdict::No, Verdict::Ask, Verdict::Yes][1 + usize::from(is_yes) - usize::from(is_no)]
     }
 }

@@ -14,11 +14,13 @@ mod locate;
 mod path;
 mod prepare;
 mod rectangle;
+mod relate;
 
 pub use ball::Ball;
 pub use path::{Path, Role, Vertices};
 pub use prepare::{Prepared, Shape, Tolerance};
 pub use rectangle::Rectangle;
+pub use relate::Relation;
 
 /// What is known of all the points of a box.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -73,7 +73,7 @@ pub struct Shape<'a> {
     pub(crate) distance: f64,
     pub(crate) margin: f64,
     pub(crate) area_tolerance: f64,
-    /// Every point on its edges, or outside it, is *no*.
+    /// A box around it, such that every point on or outside its sides is *no*.
     pub(crate) frame: Rectangle,
 }
 

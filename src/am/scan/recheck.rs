@@ -81,11 +81,31 @@ impl Context {
             return Ok(verdict == Verdict::Yes);
         }
         if !key.calls_operator || self.open.columns()[key.column].needs_table(entry.0) {
-            hit.is_exception = true;
-            return Ok(true);
+            let verdict =
+                if hit.is_exception { Verdict::Ask } else { self.classify_row(scan, key, hit.row) };
+            hit.is_exception = verdict == Verdict::Ask;
+            return Ok(verdict != Verdict::No);
         }
         let value = self.output.value(&self.open, key.column, entry, leaf)?;
         Ok(self.scratch.run(|| holds(scan.key(key.place), value)))
+    }
+
+    /// The verdict on a row by its own vertices, if they can tell more than its key. See
+    /// [`Context::passes_in_table`] for why an index with expressions gets none.
+    #[inline(never)]
+    fn classify_row(&mut self, scan: IndexScan<'_>, key: TestedKey, row: RowId) -> Verdict {
+        let shape = self
+            .conditions
+            .shapes
+            .get_mut(key.place)
+            .filter(|it| key.has_shape && it.goes_by_vertices());
+        let Some(shape) = shape.filter(|_| !self.open.rel.has_expressions()) else {
+            return Verdict::Ask;
+        };
+        let classify = |values: Values<'_>| {
+            Some(shape.classify_row(|| tested_condition(scan, &key), values.get(key.column)?))
+        };
+        self.fetcher.with_columns(scan, row, classify).flatten().unwrap_or(Verdict::Ask)
     }
 
     /// Whether a row is visible, and passes all the scan's operators. A bitmap can ask for a recheck

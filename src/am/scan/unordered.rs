@@ -13,7 +13,10 @@ use super::parallel::Shared;
 use super::prefetch::Prefetcher;
 use crate::pg::session::buffer_misses;
 use crate::pg::{IndexScan, RowVisibility, SqlResult, tid};
-use crate::storage::{Locked, Pin};
+use crate::storage::{Locked, Pin, RowPrefetcher};
+
+/// How many rows ahead a row's page is prefetched. Its tuple is, half as many ahead.
+const ROWS_AHEAD: usize = 6;
 
 #[derive(Default)]
 pub struct Unordered {
@@ -40,6 +43,8 @@ pub struct Unordered {
     /// Whether it must keep no pin: it is returning the NULLs at the end of an ordered scan.
     pub is_unpinned: bool,
     prefetcher: Prefetcher,
+    /// Set if the executor is going to fetch many rows of this leaf.
+    row_prefetcher: Option<RowPrefetcher>,
 }
 
 impl Unordered {
@@ -90,11 +95,26 @@ impl Unordered {
             (Some(batch), Some(hit)) if !scan.is_last_row_dead() => {
                 scan.set_row(hit.row);
                 scan.set_tuple(batch.tuple(self.position));
+                if let Some(prefetcher) = self.row_prefetcher {
+                    self.prefetch_rows(prefetcher, scan);
+                }
                 self.position = self.position.wrapping_add(1);
                 true
             }
             _ => false,
         }
+    }
+
+    /// Call when about to return the hit at `position`.
+    #[inline(never)]
+    fn prefetch_rows(&self, prefetcher: RowPrefetcher, scan: IndexScan<'_>) {
+        let row = |place: usize| self.hits.rows.get(place).map(|hit| hit.row);
+        match row(self.position.wrapping_sub(1)) {
+            Some(last) => prefetcher.learn(scan, last),
+            None => (0..ROWS_AHEAD).filter_map(row).for_each(|row| prefetcher.load_page(row)),
+        }
+        row(self.position + ROWS_AHEAD).into_iter().for_each(|row| prefetcher.load_page(row));
+        row(self.position + ROWS_AHEAD / 2).into_iter().for_each(|row| prefetcher.load_tuple(row));
     }
 
     /// Puts the next row in the descriptor, if there is one.
@@ -110,6 +130,9 @@ impl Unordered {
                 }
                 return Ok(false);
             };
+            if let Some(prefetcher) = self.row_prefetcher {
+                self.prefetch_rows(prefetcher, scan);
+            }
             let index = self.position;
             self.position += 1;
             if let Some(batch) = self.ready {
@@ -184,6 +207,8 @@ impl Unordered {
             // Rows of one table page then share a visit to it.
             self.hits.rows.sort_unstable_by_key(|hit| hit.row.block);
             self.ready = is_uniform.then_some(Batch::NONE);
+            self.row_prefetcher =
+                (self.hits.rows.len() >= ROWS_AHEAD).then(|| RowPrefetcher::of(scan)).flatten();
         } else if is_uniform && self.part == Some(Part::Keyed) && self.to_check_in_table.is_empty()
         {
             self.ready = context.output.batch(&context.open, &self.hits);
@@ -250,7 +275,7 @@ impl Unordered {
             self.dead.clear();
         }
         self.hits.clear();
-        (self.position, self.ready) = (0, None);
+        (self.position, self.ready, self.row_prefetcher) = (0, None, None);
         Ok(())
     }
 

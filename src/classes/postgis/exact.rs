@@ -155,7 +155,12 @@ impl Predicate {
             }
         };
         let target = target.filter(|_| allows_yes || allows_no);
-        Ok(target.map(|target| ShapeTest { target, allows_yes, allows_no }))
+        let by_vertices = match self.function {
+            _ if has_distance || rows == Regularity::Point => None,
+            Function::Intersects => Some(nirtree_shapes::Relation::Intersects),
+            _ => Some(nirtree_shapes::Relation::Within),
+        };
+        Ok(target.map(|target| ShapeTest { target, allows_yes, allows_no, by_vertices }))
     }
 
     /// A row that has to contain the argument is never decided by its box.
@@ -271,5 +276,12 @@ impl PathFormat for StoredGeometry {
 
     fn paths(&self, body: &[u8], each: &mut dyn FnMut(Path) -> Option<()>) -> Option<()> {
         Stored::read(body).ok()?.paths(each)
+    }
+
+    fn is_simple(&self, body: &[u8]) -> bool {
+        Stored::read(body).is_ok_and(|stored| {
+            matches!(stored.extent(), Ok(Extent::Within(bounds))
+                if stored.regularity(bounds).is_ok_and(|it| it <= Regularity::Simple))
+        })
     }
 }

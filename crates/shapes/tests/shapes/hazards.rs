@@ -2,7 +2,7 @@
 
 use nirtree_shapes::Role::{Hole, Line, Shell};
 use nirtree_shapes::Verdict::{Ask, No, Yes};
-use nirtree_shapes::{Ball, Rectangle, Tolerance};
+use nirtree_shapes::{Ball, Rectangle, Relation, Tolerance};
 
 use crate::sample::Sample;
 
@@ -92,4 +92,29 @@ fn many_parts_are_decided_in_little_memory_and_are_ask_in_less() {
     assert!(sample.prepared.size() <= 2 << 20);
     assert_eq!([40.5, 41.5].map(|at| sample.at([at; 2], 0.0)), [Yes, No]);
     assert_eq!(Sample::new(&parts, 16, 1 << 20).at([40.5; 2], 0.0), Ask);
+}
+
+#[test]
+fn a_small_shape_is_decided_unless_it_touches_or_surrounds_a_ring() {
+    let large = Sample::of(&[
+        (Shell, vec![[0.0, 0.0], [20.0, 0.0], [0.0, 20.0]]),
+        (Hole, square(3.0, 4.0)),
+        (Shell, square(15.0, 16.0)),
+    ]);
+    for (small, expected) in [
+        ((Shell, square(8.0, 12.0)), [Yes, No]),
+        ((Line, vec![[6.0, 15.0], [15.0, 6.0]]), [No, No]),
+        ((Line, vec![[5.0, 14.0], [14.0, 5.0]]), [Yes, Yes]),
+        ((Shell, square(10.0, 12.0)), [Ask, No]),
+        ((Shell, square(2.0, 5.0)), [Yes, Ask]),
+        ((Shell, square(14.0, 17.0)), [Ask, No]),
+        ((Line, vec![[-1.0, 9.0], [19.0, 9.0]]), [Ask, No]),
+    ] {
+        let sample = Sample::of(std::slice::from_ref(&small));
+        assert_eq!(
+            [Relation::Intersects, Relation::Within].map(|it| large.relate(&sample, it)),
+            expected,
+            "{small:?}"
+        );
+    }
 }

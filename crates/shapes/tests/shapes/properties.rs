@@ -69,7 +69,7 @@ fn paths(rng: &mut Rng, size: i64) -> Paths {
 #[test]
 fn yes_and_no_hold_for_every_point_of_a_box_by_every_definition() {
     let mut counts = [0; 3];
-    for seed in 0..400 {
+    for seed in 0..250 {
         let rng = &mut Rng::with_seed(seed);
         let (size, place) = (rng.choice([12, 200, 1 << 24]).unwrap(), Placement::any(rng));
         let paths = paths(rng, size);

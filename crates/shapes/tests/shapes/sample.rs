@@ -1,6 +1,6 @@
 //! A prepared shape with its bytes.
 
-use nirtree_shapes::{Path, Prepared, Rectangle, Role, Tolerance, Verdict, Vertices};
+use nirtree_shapes::{Path, Prepared, Rectangle, Relation, Role, Tolerance, Verdict, Vertices};
 
 pub struct Sample {
     bytes: Vec<u8>,
@@ -36,6 +36,15 @@ impl Sample {
         let vertices = Vertices { bytes: &self.bytes, stride: self.stride };
         let shape = self.prepared.shape(vertices, distance, tolerance);
         shape.map_or(Verdict::Ask, |shape| shape.classify(bounds))
+    }
+
+    pub fn relate(&self, small: &Self, relation: Relation) -> Verdict {
+        let [large, small] = [self, small].map(|it| {
+            it.prepared
+                .shape(Vertices { bytes: &it.bytes, stride: it.stride }, 0.0, Tolerance::default())
+                .unwrap()
+        });
+        large.relate(&small, relation)
     }
 
     pub fn at(&self, point: [f64; 2], distance: f64) -> Verdict {
