@@ -30,8 +30,8 @@ pub trait PathFormat: Sync {
     /// Lists its paths. Gives `None` if it is not made of just those, and as soon as `each` does.
     fn paths(&self, body: &[u8], each: &mut dyn FnMut(Path) -> Option<()>) -> Option<()>;
 
-    /// Whether a row of the column is a shape that its paths describe in full.
-    fn is_simple(&self, _body: &[u8]) -> bool {
+    /// Whether the paths of a row and of the argument are all that decides between them.
+    fn can_relate(&self, _row: &[u8], _argument: &[u8]) -> bool {
         false
     }
 }
@@ -132,6 +132,9 @@ impl ShapeSearch {
     ) {
         verdicts.clear();
         self.with_classifier(condition, |classifier| {
+            if !(classifier.test.allows_yes || classifier.test.allows_no) {
+                return;
+            }
             if let (Figure::Ball(ball), Form::Point, 2) =
                 (&classifier.figure, classifier.form, coords.len())
             {
@@ -174,13 +177,13 @@ impl ShapeSearch {
     ) -> Verdict {
         let mut row = std::mem::take(&mut self.row);
         let verdict = self.with_classifier(condition, |Classifier { test, figure, .. }| {
-            let (Figure::Shape(shape), &Target::Paths { format, tolerance, .. }) =
+            let (Figure::Shape(shape, argument), &Target::Paths { format, tolerance, .. }) =
                 (figure, &test.target)
             else {
                 return None;
             };
             let stored = (value.plain_size() <= LARGEST_ROW).then(|| value.varlena())?;
-            let body = Some(stored.body()).filter(|body| format.is_simple(body))?;
+            let body = Some(stored.body()).filter(|body| format.can_relate(body, argument))?;
             let vertices = format.vertices(body)?;
             row.prepare(vertices, usize::MAX, |each| format.paths(body, each));
             Some(shape.relate(&row.shape(vertices, 0.0, tolerance)?, test.by_vertices?))
@@ -209,7 +212,10 @@ impl ShapeSearch {
                     [] => stored.insert(format.stored(condition())?).body(),
                     copy => copy,
                 };
-                Figure::Shape(self.prepared.shape(format.vertices(body)?, distance, tolerance)?)
+                Figure::Shape(
+                    self.prepared.shape(format.vertices(body)?, distance, tolerance)?,
+                    body,
+                )
             }
         };
         Some(work(Classifier { test, form: *form, figure }))
@@ -237,7 +243,8 @@ impl ShapeSearch {
 
 enum Figure<'a> {
     Ball(&'a Ball),
-    Shape(Shape<'a>),
+    /// With the bytes that it was read from.
+    Shape(Shape<'a>, &'a [u8]),
 }
 
 /// A test that is ready to run.
@@ -263,7 +270,7 @@ impl Classifier<'_> {
         };
         self.allowed(match &self.figure {
             Figure::Ball(ball) => ball.classify(side),
-            Figure::Shape(shape) => {
+            Figure::Shape(shape, _) => {
                 // One test can take a pass over all the edges.
                 session::check_for_interrupts();
                 let ([left, right], [bottom, top]) = (side(0), side(1));

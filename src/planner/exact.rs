@@ -121,7 +121,7 @@ pub fn add_exact_paths<'a>(planner: Planner<'a>, table: PlannedTable<'a>) {
                     estimate_by_shape(planner, index, &sample, *condition, call)
             {
                 table.set_selectivity(planner, *condition, passing);
-                asks = its_asks;
+                asks = asks.min(its_asks);
             }
             discounts.push((*condition, asks.min(MOST_ASKS)));
         }

@@ -78,7 +78,7 @@ fn assert_postgis_gives_both(db: &mut Db, call: &str, [found, expected]: [&str; 
              WHERE id = {id} AND n = {probe} OFFSET 0) pairs"
         );
         let answer = if found.contains(id) { "t" } else { "f" };
-        assert!(db.rows(&thrice).contains(&answer.to_owned()), "{case}: row {id}, probe {probe}");
+        assert!(db.rows(&thrice).contains(&answer.to_owned()), "{case}, not {answer}: {}", db.text(&format!("SELECT ST_AsText(k), ST_AsText(q), d FROM source, probes WHERE id = {id} AND n = {probe}")));
     }
 }
 

@@ -126,7 +126,8 @@ fn parallel_workers_build_and_search_the_index() {
          INSERT INTO t SELECT id, ST_Translate(at, n / 1e3, 0) FROM places, generate_series(1, 8) AS n;
          INSERT INTO t VALUES (0, ST_Point(5, 'NaN')), (0, 'POINT EMPTY');
          SET max_parallel_workers_per_gather = 2; SET parallel_leader_participation = off;
-         SET parallel_setup_cost = 0; SET parallel_tuple_cost = 0; SET maintenance_work_mem = '256MB'",
+         SET parallel_setup_cost = 0; SET parallel_tuple_cost = 0; SET cpu_tuple_cost = 1;
+         SET maintenance_work_mem = '256MB'",
     );
     let scans = [Scan::Plain, Scan::Bitmap, Scan::IndexOnly];
     for method in METHODS {
@@ -160,7 +161,7 @@ fn functions_use_a_geometry_in_any_column_of_an_index() {
             db.execute("VACUUM t");
             assert_sound(&mut db, "t_k");
             for (condition, step) in [
-                (NEAR, "(k && st_expand("),
+                (NEAR, "(k #<-> "),
                 (crosses, "(area && '"),
                 ("k && ST_MakeEnvelope(4.9, 51, 5.1, 52)", "(k && '"),
                 ("k ~= 'POINT EMPTY'", "(k ~= '"),
@@ -201,7 +202,7 @@ fn a_place_and_a_time_are_searched_together() {
             db.execute("VACUUM ANALYZE t");
             let plan = Db::open(shared_cluster(), &db.name).plan(&window);
             let searched = plan.lines().find(|line| line.contains("Index Cond:")).expect(&plan);
-            assert!(searched.contains("k && ") && searched.contains("seen_at >= "), "{plan}");
+            assert!(searched.contains("k #<-> ") && searched.contains("seen_at >= "), "{plan}");
             let scans = [Scan::Plain, Scan::IndexOnly, Scan::Bitmap];
             for query in [&window, &all] {
                 assert!(assert_agrees(&mut db, &scans, "Index Cond:", query).len() > 3);

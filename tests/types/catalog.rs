@@ -15,11 +15,12 @@ fn functions_on_the_types_are_immutable_strict_and_parallel_safe() {
     assert_eq!(Db::new().text(&labels), "i|t|s");
 }
 
+/// Only the planner writes `#<->`, and always with the column on its left.
 #[test]
 fn every_operator_has_a_commutator_and_every_predicate_has_estimators() {
     let incomplete = format!(
         "SELECT oid::regoperator FROM pg_operator JOIN {MEMBERS} ON objid = oid
-         WHERE oprcode = 0 OR oprcom = 0
+         WHERE oprcode = 0 OR oprcom = 0 AND oprname <> '#<->'
             OR oprresult = 'bool'::regtype AND (oprrest = 0 OR oprjoin = 0)"
     );
     assert_eq!(Db::new().text(&incomplete), "");

@@ -32,10 +32,14 @@ fn distance_error_of(byte: u8) -> f64 {
 }
 
 /// Bits that say something of a value, by a rule of its column's type. From version 2 on, the metapage
-/// has the union of each column's, after the distance errors. No bit is ever cleared.
+/// has the union of each column's, after the description and from the last column down. No bit is ever cleared.
 pub type ValueFlags = u64;
 
-const VALUE_FLAGS: usize = FIXED_END + 2 * MAX_COLUMNS;
+const FLAGS_SIZE: usize = size_of::<ValueFlags>();
+
+fn value_flags_at(page: &impl Page, column: usize) -> usize {
+    hole(page.bytes()).start - (column + 1) * FLAGS_SIZE
+}
 
 /// A kind of tree. The metapage stores its position here, so only append.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -132,11 +136,11 @@ impl Meta {
     }
 
     fn description_start(&self) -> usize {
-        if self.version == 1 {
-            FIXED_END
-        } else {
-            VALUE_FLAGS + size_of::<[ValueFlags; MAX_COLUMNS]>()
-        }
+        FIXED_END + if self.version == 1 { 0 } else { 2 * MAX_COLUMNS }
+    }
+
+    fn flags_size(&self, description: &Description) -> usize {
+        if self.version == 1 { 0 } else { description.columns.len() * FLAGS_SIZE }
     }
 
     /// Reads the description.
@@ -149,7 +153,9 @@ impl Meta {
                 .map(|((rest, chosen_axes), used)| (Description { chosen_axes, ..rest }, used)),
         };
         match decoded {
-            Ok((description, used)) if used == bytes.len() => Ok(description),
+            Ok((description, used)) if used + meta.flags_size(&description) == bytes.len() => {
+                Ok(description)
+            }
             _ => Err(Error::corrupt(META, "metapage's description cannot be read")),
         }
     }
@@ -171,18 +177,18 @@ impl Meta {
 
     /// The union of the flags of a column's values. Version 1 does not record it, and gives all bits.
     pub fn value_flags(page: &impl Page, column: usize) -> Result<ValueFlags> {
-        let stored = page.bytes()[VALUE_FLAGS..].as_chunks().0[column];
-        Ok(if Self::of(page)?.version > 1 {
-            ValueFlags::from_ne_bytes(stored)
-        } else {
-            ValueFlags::MAX
+        Ok(match Self::of(page)?.version {
+            1 => ValueFlags::MAX,
+            _ => bytemuck::pod_read_unaligned(
+                &page.bytes()[value_flags_at(page, column)..][..FLAGS_SIZE],
+            ),
         })
     }
 
-    /// Sets that union, in a metapage that records it.
-    pub fn set_value_flags(column: usize, flags: ValueFlags) -> Patch {
+    /// Sets that union, in a metapage that has given it.
+    pub fn set_value_flags(page: &impl Page, column: usize, flags: ValueFlags) -> Patch {
         let mut patch = Patch::default();
-        patch.put(VALUE_FLAGS + column * size_of::<ValueFlags>(), &flags);
+        patch.put_bytes(value_flags_at(page, column), &flags.to_ne_bytes());
         patch
     }
 
@@ -201,7 +207,10 @@ impl Meta {
         };
         let (bytes, start) =
             (bytes.expect("a description is plain data"), self.description_start());
-        let mut image = Image::with_hole(page_size, start + bytes.len()..page_size);
+        let mut image = Image::with_hole(
+            page_size,
+            start + bytes.len() + self.flags_size(description)..page_size,
+        );
         image.put(PREFIX, self);
         image.array(start, bytes.len()).copy_from_slice(&bytes);
         image

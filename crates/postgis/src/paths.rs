@@ -13,10 +13,10 @@ const MULTI: u32 = 3;
 pub enum Regularity {
     /// It is one point.
     Point,
-    /// It is a point, a line, a polygon or a multi- of those, with no part that is empty or has
-    /// collapsed. It passes a test that every point of its box passes.
+    /// It is a point, a line, a polygon or a multi- of those, with no part that is
+    /// empty. It passes a test that every point of its box passes.
     Simple,
-    /// It has straight edges, and lies in its box. It fails a test that every point of the box fails.
+    /// It has straight edges, no collapsed part, and lies in its box. It fails a test that every point of the box fails.
     Bounded,
     /// Nothing follows from the box.
     Unbounded,
@@ -43,27 +43,26 @@ impl<'a> Stored<'a> {
         let [lo, hi] = [bounds.lo, bounds.hi].map(|corner| corner.map(f64::from));
         let (bounds, vertices) = (Rectangle { lo, hi }, self.vertex_store());
         let is_inside = |at: [f64; 2]| (0..2).all(|axis| (lo[axis]..=hi[axis]).contains(&at[axis]));
-        let mut has_collapsed = false;
         let is_well_formed = self.walk(&mut |path| {
-            // GEOS drops repeated vertices, and then any part that is left with too few.
+            // GEOS drops repeated vertices, and then any part that is left with too few. What is
+            // left of a collapsed shape is covered by anything.
             let (mut last, mut distinct) = ([f64::NAN; 2], 0);
             for at in vertices.of(path) {
                 distinct += u32::from(std::mem::replace(&mut last, at) != at);
                 is_inside(at).then_some(())?;
             }
-            has_collapsed |= distinct < path.len.min(if path.role == Role::Line { 2 } else { 4 });
-            Some(())
+            (distinct >= path.len.min(if path.role == Role::Line { 2 } else { 4 })).then_some(())
         })?;
         Ok(match is_well_formed.filter(|_| bounds.magnitude() < LARGEST) {
             None => Regularity::Unbounded,
             Some(true) if self.point()?.is_some() => Regularity::Point,
-            Some(true) if !has_collapsed => Regularity::Simple,
-            Some(_) => Regularity::Bounded,
+            Some(true) => Regularity::Simple,
+            Some(false) => Regularity::Bounded,
         })
     }
 
     /// Shows `each` every path with a vertex, and says whether the geometry is as [`Self::paths`] wants.
-    /// Gives `None` for a curve or a surface, and as soon as `each` does.
+    /// Gives `None` for a curve, a surface or a path that is short or not closed, and as soon as `each` does.
     fn walk(&self, each: &mut dyn FnMut(Path) -> Option<()>) -> Result<Option<bool>, Error> {
         let (mut shape, vertices) = (self.shape, self.vertex_store());
         // Members follow their collection, so any depth of nesting is one run of shapes.
@@ -94,15 +93,13 @@ impl<'a> Stored<'a> {
                     _ => Role::Hole,
                 };
                 let path = Path { start, len, role };
-                is_well_formed &= match kind {
+                let is_whole = match kind {
                     POINT => len == 1,
                     LINE => len >= 2,
-                    POLYGON => {
-                        len >= 4 && vertices.get(path, 0) == vertices.get(path, len as usize - 1)
-                    }
-                    _ => false,
+                    _ => len >= 4 && vertices.get(path, 0) == vertices.get(path, len as usize - 1),
                 };
-                if len > 0 && each(path).is_none() {
+                is_well_formed &= len > 0 && kind != TRIANGLE;
+                if len > 0 && (!is_whole || each(path).is_none()) {
                     return Ok(None);
                 }
             }

@@ -107,7 +107,7 @@ fn the_paths_of_damaged_bytes_lie_within_them() {
             prepared += usize::from(verdicts(stored).is_some());
             if let (Ok(Extent::Within(bounds)), Ok(_)) = (stored.extent(), stored.surroundings(1.0))
             {
-                let is_simple = stored.regularity(bounds).is_ok_and(|it| it <= Regularity::Simple);
+                let is_simple = stored.regularity(bounds).is_ok_and(|it| it == Regularity::Simple);
                 assert!(!is_simple || stored.paths(&mut |_| Some(())).is_some(), "{bytes:?}");
             }
         }

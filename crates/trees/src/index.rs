@@ -204,7 +204,8 @@ impl<'a, S: Store> Index<'a, S> {
         }
         let mut page = self.store.write(META)?;
         let union = Meta::value_flags(&page, column)? | flags;
-        self.store.commit(&mut [(&mut page, &Meta::set_value_flags(column, union))]);
+        let patch = Meta::set_value_flags(&page, column, union);
+        self.store.commit(&mut [(&mut page, &patch)]);
         Ok(union)
     }
 

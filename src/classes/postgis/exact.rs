@@ -6,7 +6,7 @@ use std::ffi::CStr;
 use nirtree_geometry::{Form, Interval};
 use nirtree_pages::ValueFlags;
 use nirtree_postgis::{Edges, Extent, Regularity, Relation, Stored};
-use nirtree_shapes::{Ball, Path, Tolerance, Vertices};
+use nirtree_shapes::{Ball, LARGEST, Path, Tolerance, Vertices};
 use pgrx::PgSqlErrorCode::{ERRCODE_INSUFFICIENT_PRIVILEGE, ERRCODE_UNDEFINED_FUNCTION};
 use pgrx::pg_sys::{self, Datum, Oid};
 
@@ -130,42 +130,43 @@ impl Predicate {
     ) -> SqlResult<Option<ShapeTest>> {
         let Some((shape, distance)) = self.argument(argument) else { return Ok(None) };
         let (srid, point) = read(shape, |stored| Ok((stored.srid(), stored.point()?.flatten())))?;
+        let rows = flags::regularity(flags);
         // For a row of another SRID, PostGIS has to raise its error.
-        if !self.can_decide(flags) || !flags::all_have(flags, srid) {
-            return Ok(None);
-        }
-        let (rows, has_distance) = (flags::regularity(flags), self.function == Function::DWithin);
-        let mut allows_yes = rows <= Regularity::Simple;
-        let mut allows_no = true;
-        let target = match point {
-            Some(at) if has_distance => Ball::new(at, distance, LEAST_DISTANCE).map(Target::Ball),
-            // Its box says all that there is to say.
-            Some(_) => None,
-            None => {
-                let (bytes, tolerance) = (shape.plain_size(), Tolerance::default());
-                if has_distance && rows > Regularity::Point {
-                    // Rounding can make PostGIS see a crossing of two edges on one line, however far
-                    // apart. And which rings it measures between depends on each one's first vertex.
-                    allows_no = false;
-                    allows_yes &= (0.0..nirtree_shapes::LARGEST).contains(&distance);
-                    Some(Target::Paths { format: &StoredGeometry, bytes, distance: 0.0, tolerance })
-                } else {
-                    Some(Target::Paths { format: &StoredGeometry, bytes, distance, tolerance })
-                }
+        let goes_by_keys = rows < Regularity::Unbounded && flags::all_have(flags, srid);
+        let (allows_yes, allows_no) = (goes_by_keys && rows <= Regularity::Simple, goes_by_keys);
+        let paths = |distance| {
+            let (bytes, tolerance) = (shape.plain_size(), Tolerance::default());
+            Target::Paths { format: &StoredGeometry, bytes, distance, tolerance }
+        };
+        let by_keys = |target| ShapeTest { target, allows_yes, allows_no, by_vertices: None };
+        Ok(match (self.function, point) {
+            (Function::DWithin, _) if !goes_by_keys => None,
+            (Function::DWithin, Some(at)) => {
+                Ball::new(at, distance, LEAST_DISTANCE).map(Target::Ball).map(by_keys)
             }
-        };
-        let target = target.filter(|_| allows_yes || allows_no);
-        let by_vertices = match self.function {
-            _ if has_distance || rows == Regularity::Point => None,
-            Function::Intersects => Some(nirtree_shapes::Relation::Intersects),
-            _ => Some(nirtree_shapes::Relation::Within),
-        };
-        Ok(target.map(|target| ShapeTest { target, allows_yes, allows_no, by_vertices }))
+            (Function::DWithin, None) if rows == Regularity::Point => {
+                Some(by_keys(paths(distance)))
+            }
+            // Rounding can make PostGIS see a crossing of two edges on one line, however far apart.
+            // And which rings it measures between depends on each one's first vertex.
+            (Function::DWithin, None) => (allows_yes && (0.0..LARGEST).contains(&distance))
+                .then(|| ShapeTest { allows_no: false, ..by_keys(paths(0.0)) }),
+            // The boxes say all that can be said of a point, or of a row that has to contain the argument.
+            _ if point.is_some() || self.is_containing() => None,
+            _ if goes_by_keys && rows == Regularity::Point => Some(by_keys(paths(0.0))),
+            (function, _) => {
+                let relation = match function {
+                    Function::Intersects => nirtree_shapes::Relation::Intersects,
+                    _ => nirtree_shapes::Relation::Within,
+                };
+                Some(ShapeTest { by_vertices: Some(relation), ..by_keys(paths(0.0)) })
+            }
+        })
     }
 
-    /// A row that has to contain the argument is never decided by its box.
-    fn can_decide(self, flags: ValueFlags) -> bool {
-        self.box_operator().0 != CONTAINS && flags::regularity(flags) < Regularity::Unbounded
+    /// Whether the column has to contain the argument.
+    fn is_containing(self) -> bool {
+        self.box_operator().0 == CONTAINS
     }
 }
 
@@ -180,15 +181,19 @@ pub fn share_of_asks(
     widths: impl FnOnce() -> [f64; 2],
 ) -> f64 {
     const OF_POINTS: f64 = 0.001;
-    match flags::regularity(flags) {
-        _ if !predicate.can_decide(flags) || !flags::share_an_srid(flags) => 1.0,
+    let rows =
+        if flags::share_an_srid(flags) { flags::regularity(flags) } else { Regularity::Unbounded };
+    match rows {
+        _ if predicate.is_containing() => 1.0,
         Regularity::Point => OF_POINTS,
-        // A row is *ask* if it lies on the argument's border. More vertices mostly mean a wider shape.
-        Regularity::Simple => {
+        Regularity::Bounded | Regularity::Unbounded if predicate.function == Function::DWithin => {
+            1.0
+        }
+        // The work is in the rows on the argument's border. More vertices mostly mean a wider shape.
+        _ => {
             let [row, argument] = widths();
             (row / argument).sqrt().clamp(OF_POINTS, 1.0)
         }
-        Regularity::Bounded | Regularity::Unbounded => 1.0,
     }
 }
 
@@ -278,10 +283,12 @@ impl PathFormat for StoredGeometry {
         Stored::read(body).ok()?.paths(each)
     }
 
-    fn is_simple(&self, body: &[u8]) -> bool {
-        Stored::read(body).is_ok_and(|stored| {
-            matches!(stored.extent(), Ok(Extent::Within(bounds))
-                if stored.regularity(bounds).is_ok_and(|it| it <= Regularity::Simple))
-        })
+    fn can_relate(&self, row: &[u8], argument: &[u8]) -> bool {
+        let (Ok(row), Ok(argument)) = (Stored::read(row), Stored::read(argument)) else {
+            return false;
+        };
+        let Ok(Extent::Within(bounds)) = row.extent() else { return false };
+        row.srid() == argument.srid()
+            && row.regularity(bounds).is_ok_and(|it| it <= Regularity::Simple)
     }
 }

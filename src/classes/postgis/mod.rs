@@ -41,8 +41,10 @@ const MAX_SRID: u32 = 999_999;
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum GeometryClass {
     Boxes,
-    /// Points of which a key does not tell the SRID, or the Z or M.
+    /// Points of which a key does not tell the SRID.
     Points,
+    /// Points with Z or M, and this SRID.
+    PointsWithZOrM(u32),
     /// Points with just X and Y, and this SRID.
     PlainPoints(u32),
 }
@@ -67,16 +69,21 @@ impl KeyClass for GeometryClass {
     }
 
     fn for_typmod(&self, typmod: i32) -> Option<&'static dyn KeyClass> {
-        static BY_SRID: Mutex<BTreeMap<u32, &GeometryClass>> = Mutex::new(BTreeMap::new());
+        static BY_TYPMOD: Mutex<BTreeMap<i32, &GeometryClass>> = Mutex::new(BTreeMap::new());
         if typmod < 0 || typmod & TYPMOD_TYPE != TYPMOD_POINT {
             return None;
         }
         let srid = (typmod >> TYPMOD_SRID_SHIFT) as u32;
-        if typmod & TYPMOD_Z_OR_M != 0 || !(1..=MAX_SRID).contains(&srid) {
+        if !(1..=MAX_SRID).contains(&srid) {
             return Some(&Self::Points);
         }
-        let mut classes = BY_SRID.lock().expect("nothing panics with the lock");
-        Some(*classes.entry(srid).or_insert_with(|| Box::leak(Box::new(Self::PlainPoints(srid)))))
+        let class = if typmod & TYPMOD_Z_OR_M == 0 {
+            Self::PlainPoints(srid)
+        } else {
+            Self::PointsWithZOrM(srid)
+        };
+        let mut classes = BY_TYPMOD.lock().expect("nothing panics with the lock");
+        Some(*classes.entry(typmod).or_insert_with(|| Box::leak(Box::new(class))))
     }
 
     /// `ALTER COLUMN TYPE` keeps an index's pages when it only drops the column's typmod.
@@ -112,7 +119,7 @@ impl KeyClass for GeometryClass {
     }
 
     fn known_flags(&self) -> Option<ValueFlags> {
-        let Self::PlainPoints(srid) = *self else { return None };
+        let (Self::PlainPoints(srid) | Self::PointsWithZOrM(srid)) = *self else { return None };
         Some(flags::of(srid, Regularity::Point))
     }
 
