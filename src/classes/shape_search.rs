@@ -16,7 +16,7 @@ const BYTES_PER_PAGE: usize = 8192;
 /// So few keys are classified one by one, without a look at the box around them.
 const FEW_KEYS: usize = 3;
 
-/// A row of more bytes is left to the query's function. Its vertices could take long, with no chance to cancel.
+/// A row of more bytes is left to the query's function, which would otherwise detoast it a second time.
 const LARGEST_ROW: usize = 16 << 10;
 
 /// How a type stores a shape with edges.
@@ -186,7 +186,11 @@ impl ShapeSearch {
             let body = Some(stored.body()).filter(|body| format.can_relate(body, argument))?;
             let vertices = format.vertices(body)?;
             row.prepare(vertices, usize::MAX, |each| format.paths(body, each));
-            Some(shape.relate(&row.shape(vertices, 0.0, tolerance)?, test.by_vertices?))
+            Some(shape.relate(
+                &row.shape(vertices, 0.0, tolerance)?,
+                test.by_vertices?,
+                session::check_for_interrupts,
+            ))
         });
         self.row = row;
         verdict.flatten().unwrap_or(Verdict::Ask)

@@ -4,6 +4,7 @@ use postgres::error::SqlState;
 
 use super::{POINT_COLUMNS, answers, assert_all_calls_agree, removed_and_returned};
 use crate::postgis::database;
+use crate::postgis::hazards::WITH_BOX;
 use crate::search::oracle::{Copies, Scan};
 use crate::support::{Db, METHODS, assert_refused};
 
@@ -31,7 +32,7 @@ const INVALID: [&str; 9] = [
     "POLYGON((1 0, 15 0, 15 8, 15 8.0000000000001, 14 16, 1 16, 1 0))",
 ];
 
-const UNUSUAL: [&str; 9] = [
+const UNUSUAL: [&str; 10] = [
     "CURVEPOLYGON(CIRCULARSTRING(2.1 8.1, 14.1 8.1, 2.1 8.1))",
     "CIRCULARSTRING(1 1, 8 14, 15 1)",
     "GEOMETRYCOLLECTION(POLYGON((1 1, 9 1, 9 9, 1 1)), LINESTRING(2 14, 14 14))",
@@ -41,6 +42,7 @@ const UNUSUAL: [&str; 9] = [
     "TRIANGLE((1 1, 15 1, 8 15, 1 1))",
     "LINESTRING(8 8, 8 8)",
     "POLYGON((8 8, 8 8, 8 8, 8 8))",
+    "POLYGON((1 1, 15 1, 15 15, 15 1, 1 1))",
 ];
 
 /// Makes `probes` of these shapes, with `place` applied to each, and distances in that scale.
@@ -106,7 +108,7 @@ fn tiny_distant_and_huge_coordinates_get_the_answers_of_postgis() {
 #[test]
 fn rows_of_any_kind_get_the_answers_of_postgis() {
     let Some(mut db) = database() else { return };
-    probe(&mut db, &[&VALID[..], &INVALID[2..6]].concat(), "g", "1");
+    probe(&mut db, &[&VALID[..], &INVALID[2..6], &UNUSUAL[9..]].concat(), "g", "1");
     let small_copies = |shapes: &[&str], keep: &str| {
         format!(
             "INSERT INTO source (k) SELECT ST_SetSRID({keep}, 4326)
@@ -124,6 +126,20 @@ fn rows_of_any_kind_get_the_answers_of_postgis() {
         db.execute(&format!("CREATE TABLE source (id serial, k geometry); {rows}"));
         assert!(assert_all_calls_agree(&mut db) > 0 || rows.contains("POLYGON EMPTY"), "{rows}");
     }
+}
+
+#[test]
+fn a_stored_box_that_is_elsewhere_gets_the_answers_of_postgis() {
+    let Some(mut db) = database() else { return };
+    db.execute(WITH_BOX);
+    let lines = "CREATE TABLE source AS SELECT x * 20 + y AS id, ST_MakeLine(at, ST_Translate(at, 0.2, 0.1)) AS k
+                 FROM generate_series(0, 15) x, generate_series(0, 15) y, ST_Point(x + 0.3, y + 0.3, 4326) AS at";
+    probe(&mut db, &[VALID[0]; 3], "with_box(g, ST_Expand(ST_Point(2, 2), 1))", "1");
+    db.execute(lines);
+    assert!(assert_all_calls_agree(&mut db) > 0);
+    probe(&mut db, &VALID[..1], "g", "1");
+    db.execute(&format!("{lines}; UPDATE source SET k = with_box(k, ST_Expand(ST_Point(0.2, 14), 0.1)) WHERE id % 7 = 0; UPDATE probes SET d = 99"));
+    assert!(assert_all_calls_agree(&mut db) > 0);
 }
 
 #[test]

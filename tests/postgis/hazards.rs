@@ -59,7 +59,7 @@ fn nans_agree_with_a_sequential_scan() {
 }
 
 /// Points with the stored box of another place, however PostGIS comes to make them.
-const WITH_BOX: &str = "
+pub const WITH_BOX: &str = "
     CREATE FUNCTION bytes(geometry) RETURNS bytea AS 'byteasend' LANGUAGE internal STRICT IMMUTABLE;
     CREATE FUNCTION value(bytea) RETURNS geometry AS 'byteasend' LANGUAGE internal STRICT IMMUTABLE;
     CREATE FUNCTION with_box(at geometry, boxed geometry) RETURNS geometry IMMUTABLE RETURN value(overlay(

@@ -3,7 +3,7 @@
 mod columns;
 pub mod data;
 mod functions;
-mod hazards;
+pub mod hazards;
 mod nearest;
 mod plans;
 

@@ -3,7 +3,7 @@
 use nirtree_shapes::{LARGEST, Path, Rectangle, Role, Vertices};
 
 use crate::stored::{COLLECTION, Cursor, LINE, POINT, POLYGON, TRIANGLE};
-use crate::{Bounds, Error, Stored};
+use crate::{Bounds, Error, Extent, Stored};
 
 /// A multi- type has the number of its members' type, and this.
 const MULTI: u32 = 3;
@@ -34,6 +34,12 @@ impl<'a> Stored<'a> {
         self.walk(each).ok()??.then_some(())
     }
 
+    /// Whether its [`Regularity`] is at most `Simple`. This takes the whole value.
+    pub fn is_simple(&self) -> Result<bool, Error> {
+        let Extent::Within(bounds) = self.extent()? else { return Ok(false) };
+        Ok(self.regularity(bounds)? <= Regularity::Simple)
+    }
+
     /// Its [`Regularity`], given the box of its [`Self::extent`]. This takes the whole value.
     #[inline]
     pub fn regularity(&self, bounds: Bounds) -> Result<Regularity, Error> {
@@ -62,7 +68,7 @@ impl<'a> Stored<'a> {
     }
 
     /// Shows `each` every path with a vertex, and says whether the geometry is as [`Self::paths`] wants.
-    /// Gives `None` for a curve, a surface or a path that is short or not closed, and as soon as `each` does.
+    /// Gives `None` for a curve, a surface or a path that is short, folded or not closed, and as soon as `each` does.
     fn walk(&self, each: &mut dyn FnMut(Path) -> Option<()>) -> Result<Option<bool>, Error> {
         let (mut shape, vertices) = (self.shape, self.vertex_store());
         // Members follow their collection, so any depth of nesting is one run of shapes.
@@ -98,6 +104,10 @@ impl<'a> Stored<'a> {
                     LINE => len >= 2,
                     _ => len >= 4 && vertices.get(path, 0) == vertices.get(path, len as usize - 1),
                 };
+                // GEOS can take a ring of five vertices that folds back on itself for a rectangle.
+                let repeats = |n: usize| vertices.get(path, n) == vertices.get(path, n + 2);
+                let is_whole =
+                    is_whole && !(role == Role::Shell && len == 5 && (repeats(0) || repeats(1)));
                 is_well_formed &= len > 0 && kind != TRIANGLE;
                 if len > 0 && (!is_whole || each(path).is_none()) {
                     return Ok(None);

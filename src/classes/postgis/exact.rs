@@ -125,6 +125,7 @@ impl Predicate {
     /// What can be proved of rows with these flags.
     pub(super) fn shape_test(
         self,
+        form: Form,
         argument: Value<'_>,
         flags: ValueFlags,
     ) -> SqlResult<Option<ShapeTest>> {
@@ -148,12 +149,16 @@ impl Predicate {
                 Some(by_keys(paths(distance)))
             }
             // Rounding can make PostGIS see a crossing of two edges on one line, however far apart.
-            // And which rings it measures between depends on each one's first vertex.
-            (Function::DWithin, None) => (allows_yes && (0.0..LARGEST).contains(&distance))
-                .then(|| ShapeTest { allows_no: false, ..by_keys(paths(0.0)) }),
+            // And which rings it measures between depends on their first vertices and stored boxes.
+            (Function::DWithin, None) => {
+                let is_usual =
+                    (0.0..LARGEST).contains(&distance) && read(shape, |it| it.is_simple())?;
+                (allows_yes && is_usual)
+                    .then(|| ShapeTest { allows_no: false, ..by_keys(paths(0.0)) })
+            }
             // The boxes say all that can be said of a point, or of a row that has to contain the argument.
             _ if point.is_some() || self.is_containing() => None,
-            _ if goes_by_keys && rows == Regularity::Point => Some(by_keys(paths(0.0))),
+            _ if goes_by_keys && form == Form::Point => Some(by_keys(paths(0.0))),
             (function, _) => {
                 let relation = match function {
                     Function::Intersects => nirtree_shapes::Relation::Intersects,
@@ -287,8 +292,6 @@ impl PathFormat for StoredGeometry {
         let (Ok(row), Ok(argument)) = (Stored::read(row), Stored::read(argument)) else {
             return false;
         };
-        let Ok(Extent::Within(bounds)) = row.extent() else { return false };
-        row.srid() == argument.srid()
-            && row.regularity(bounds).is_ok_and(|it| it <= Regularity::Simple)
+        row.srid() == argument.srid() && row.is_simple() == Ok(true)
     }
 }

@@ -133,7 +133,9 @@ impl KeyClass for GeometryClass {
         flags: ValueFlags,
     ) -> SqlResult<Option<ShapeTest>> {
         let predicate = Predicate::of_strategy(condition.strategy);
-        predicate.map_or(Ok(None), |predicate| predicate.shape_test(condition.argument, flags))
+        predicate.map_or(Ok(None), |predicate| {
+            predicate.shape_test(self.form(), condition.argument, flags)
+        })
     }
 
     fn has_distance_error(&self, strategy: u16) -> bool {

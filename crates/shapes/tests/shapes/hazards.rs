@@ -1,5 +1,7 @@
 //! The inputs that have to be *ask*.
 
+use std::cell::Cell;
+
 use nirtree_shapes::Role::{Hole, Line, Shell};
 use nirtree_shapes::Verdict::{Ask, No, Yes};
 use nirtree_shapes::{Ball, Rectangle, Relation, Tolerance};
@@ -117,4 +119,23 @@ fn a_small_shape_is_decided_unless_it_touches_or_surrounds_a_ring() {
             "{small:?}"
         );
     }
+}
+
+#[test]
+fn an_edge_far_longer_than_the_shape_is_not_decided_by_its_rounded_halves() {
+    let (large, far) = (Sample::of(&[(Line, vec![[-1e9, 1e9], [-4.0, 68.0]])]), 2_f64.powi(60));
+    let crossing = Sample::of(&[(Line, vec![[-far, 128.0 - far], [3.0 * far; 2]])]);
+    assert_eq!(large.relate(&crossing, Relation::Intersects), Ask);
+}
+
+#[test]
+fn a_small_shape_can_be_cancelled_before_each_of_its_vertices() {
+    let large = Sample::of(&[(Shell, square(0.0, 1.0))]);
+    let small = Sample::of(&[(Line, (0..100).map(|x| [f64::from(x), 5.0]).collect())]);
+    let chances = Cell::new(0);
+    assert_eq!(
+        large.relate_with(&small, Relation::Intersects, || chances.set(chances.get() + 1)),
+        No
+    );
+    assert!(chances.get() >= 200);
 }

@@ -39,12 +39,16 @@ impl Sample {
     }
 
     pub fn relate(&self, small: &Self, relation: Relation) -> Verdict {
+        self.relate_with(small, relation, || ())
+    }
+
+    pub fn relate_with(&self, small: &Self, relation: Relation, between: impl Fn()) -> Verdict {
         let [large, small] = [self, small].map(|it| {
             it.prepared
                 .shape(Vertices { bytes: &it.bytes, stride: it.stride }, 0.0, Tolerance::default())
                 .unwrap()
         });
-        large.relate(&small, relation)
+        large.relate(&small, relation, between)
     }
 
     pub fn at(&self, point: [f64; 2], distance: f64) -> Verdict {
