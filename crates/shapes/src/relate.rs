@@ -3,6 +3,8 @@
 use crate::path::{Edge, Role};
 use crate::{Rectangle, Shape, Verdict};
 
+/// The shortest piece of an edge is 2^-14 of it.
+const MOST_HALVINGS: u32 = 14;
 /// The most boxes that one edge may take. An edge that runs beside another would need thousands.
 const MOST_BOXES: u32 = 64;
 
@@ -24,7 +26,7 @@ impl Shape<'_> {
         relation: Relation,
         between_tests: impl Fn(),
     ) -> Verdict {
-        // One vertex settles it one way. The other way takes all of the shape.
+        // One vertex, or one piece of an edge, settles it one way. The other way takes all of the shape.
         let (by_one, by_all) = match relation {
             Relation::Intersects => (Verdict::Yes, Verdict::No),
             Relation::Within => (Verdict::No, Verdict::Yes),
@@ -40,14 +42,21 @@ impl Shape<'_> {
         if vertices.any(|vertex| classify(Rectangle::point(vertex)) == by_one) {
             return by_one;
         }
-        let are_edges_clear = paths().all(|path| {
-            let test = |edge| is_all(edge, by_all, &classify, &mut { MOST_BOXES }).then_some(());
+        let mut are_edges_clear = true;
+        let is_unsettled = paths().all(|path| {
+            let mut note = |found: Verdict| {
+                are_edges_clear &= found == by_all;
+                (found != by_one || path.role == Role::Hole).then_some(())
+            };
+            let test = |edge| {
+                classify_pieces(edge, MOST_HALVINGS, &mut { MOST_BOXES }, &classify, &mut note)
+            };
             small.vertices.each_edge(path, 0..path.len as usize, test).is_some()
         });
-        if are_edges_clear && !self.may_have_path_in(small, between_tests) {
-            by_all
-        } else {
-            Verdict::Ask
+        match is_unsettled {
+            false => by_one,
+            true if are_edges_clear && !self.may_have_path_in(small, between_tests) => by_all,
+            true => Verdict::Ask,
         }
     }
 
@@ -70,21 +79,22 @@ impl Shape<'_> {
     }
 }
 
-/// Whether every point of an edge has this verdict. Where its box is *ask*, it is halved.
-fn is_all(
+/// Gives `each` the verdicts on pieces that make up an edge, until it gives `None`. A piece whose box is
+/// *ask* is halved, while `halvings` and `boxes` last.
+fn classify_pieces(
     [from, to]: Edge,
-    verdict: Verdict,
-    classify: &impl Fn(Rectangle) -> Verdict,
+    halvings: u32,
     boxes: &mut u32,
-) -> bool {
+    classify: &impl Fn(Rectangle) -> Verdict,
+    each: &mut impl FnMut(Verdict) -> Option<()>,
+) -> Option<()> {
     *boxes = boxes.saturating_sub(1);
     match classify(Rectangle::point(from).hull(Rectangle::point(to))) {
-        Verdict::Ask if *boxes > 0 => {
+        Verdict::Ask if halvings > 0 && *boxes > 0 => {
             let middle = [0, 1].map(|axis| from[axis].midpoint(to[axis]));
-            [[from, middle], [middle, to]]
-                .into_iter()
-                .all(|half| is_all(half, verdict, classify, boxes))
+            let mut halves = [[from, middle], [middle, to]].into_iter();
+            halves.try_for_each(|half| classify_pieces(half, halvings - 1, boxes, classify, each))
         }
-        found => found == verdict,
+        found => each(found),
     }
 }

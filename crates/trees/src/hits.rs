@@ -117,18 +117,16 @@ impl Hits {
         for index in 0..self.rows.len() {
             let end = self.payload_ends.get(index).copied().unwrap_or(start);
             let mut hit = self.rows[index];
-            if keep(&mut hit, self.key(index), &self.payloads[start..end])? {
-                self.rows[kept] = hit;
-                // Keys are too short for a call of `memmove` to pay.
-                (0..coords)
-                    .for_each(|c| self.keys[kept * coords + c] = self.keys[index * coords + c]);
-                if !self.payload_ends.is_empty() {
-                    self.payloads.copy_within(start..end, kept_end);
-                    kept_end += end - start;
-                    self.payload_ends[kept] = kept_end;
-                }
-                kept += 1;
+            let stays = keep(&mut hit, self.key(index), &self.payloads[start..end])?;
+            // A hit that goes is overwritten by the next. A branch here would often be mispredicted.
+            self.rows[kept] = hit;
+            (0..coords).for_each(|c| self.keys[kept * coords + c] = self.keys[index * coords + c]);
+            if !self.payload_ends.is_empty() && stays {
+                self.payloads.copy_within(start..end, kept_end);
+                kept_end += end - start;
+                self.payload_ends[kept] = kept_end;
             }
+            kept += usize::from(stays);
             start = end;
         }
         self.rows.truncate(kept);

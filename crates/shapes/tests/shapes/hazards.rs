@@ -110,7 +110,7 @@ fn a_small_shape_is_decided_unless_it_touches_or_surrounds_a_ring() {
         ((Shell, square(10.0, 12.0)), [Ask, No]),
         ((Shell, square(2.0, 5.0)), [Yes, Ask]),
         ((Shell, square(14.0, 17.0)), [Ask, No]),
-        ((Line, vec![[-1.0, 9.0], [19.0, 9.0]]), [Ask, No]),
+        ((Line, vec![[-1.0, 9.0], [19.0, 9.0]]), [Yes, No]),
     ] {
         let sample = Sample::of(std::slice::from_ref(&small));
         assert_eq!(
