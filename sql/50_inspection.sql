@@ -25,3 +25,8 @@ CREATE FUNCTION nirtree_svg(index regclass, level integer DEFAULT 0) RETURNS tex
     AS 'MODULE_PATHNAME' LANGUAGE c STRICT PARALLEL RESTRICTED;
 COMMENT ON FUNCTION nirtree_svg(regclass, integer) IS 'a picture of the regions on one level of an index';
 REVOKE ALL ON FUNCTION nirtree_svg(regclass, integer) FROM PUBLIC;
+
+-- This one shows no key.
+CREATE FUNCTION nirtree_format(index regclass) RETURNS integer
+    AS 'MODULE_PATHNAME' LANGUAGE c STRICT PARALLEL RESTRICTED;
+COMMENT ON FUNCTION nirtree_format(regclass) IS 'the version of the stored format of an index';

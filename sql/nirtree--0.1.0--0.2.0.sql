@@ -16,3 +16,7 @@ DO $$ DECLARE method text; BEGIN
 FOREACH method IN ARRAY ARRAY['nirtree', 'rrstar', 'ertree'] LOOP EXECUTE pg_catalog.format(
     'ALTER OPERATOR FAMILY ndpoint_ops USING %I ADD OPERATOR 48 #<-> (ndpoint, nd_ball)', method);
 END LOOP; END $$;
+
+CREATE FUNCTION nirtree_format(index regclass) RETURNS integer
+    AS 'MODULE_PATHNAME' LANGUAGE c STRICT PARALLEL RESTRICTED;
+COMMENT ON FUNCTION nirtree_format(regclass) IS 'the version of the stored format of an index';

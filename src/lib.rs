@@ -30,7 +30,7 @@ pub extern "C-unwind" fn _PG_init() {
     settings::define();
     am::options::define();
     pg::hooks::install(pg::hooks::Hooks {
-        table_described: planner::substitute_gist_families,
+        table_described: planner::describe_indexes,
         paths_made: planner::add_exact_paths,
     });
 }

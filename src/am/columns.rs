@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use nirtree_geometry::{Column, Coord, Form};
-use nirtree_pages::{Description, Method, ValueFlags};
+use nirtree_pages::{Description, FORMAT_VERSION, Method, Storage, ValueFlags};
 use nirtree_trees::{IndexLayout, Part};
 use pgrx::PgSqlErrorCode::*;
 use pgrx::pg_sys;
@@ -22,12 +22,13 @@ pub struct KeyColumn {
     dims: u8,
     first: u8,
     coords: u8,
-    /// This and the next three are the answers of `class`, kept to spare a dynamic call for each
+    /// This and the next four are the answers of `class`, kept to spare a dynamic call for each
     /// row.
     pub can_restore: bool,
     pub has_carried_values: bool,
     pub is_guessed: bool,
     pub has_wildcards: bool,
+    pub is_narrow: bool,
     /// Flags that the metapage is known to have for it. It may have more.
     pub recorded_flags: ValueFlags,
 }
@@ -55,6 +56,7 @@ impl KeyColumn {
                 has_carried_values,
                 is_guessed,
                 has_wildcards: class.has_wildcards(),
+                is_narrow: class.is_narrow(),
                 recorded_flags: 0,
             }
         };
@@ -120,7 +122,8 @@ pub fn as_stored(index: Rel, declared: &[KeyColumn], stored: &Description) -> Op
         let carried_columns = stored.carried_columns >> number & 1 == 1;
         let is_as_declared = (class.form(), class.has_carried_values()) == (form, carried_columns);
         let class = if is_as_declared { class } else { class.variant(form, carried_columns)? };
-        let class = match stored.chosen_axes.iter().find(|(its, _)| usize::from(*its) == number) {
+        let mut chosen_axes = stored.storage.iter().flat_map(|it| &it.chosen_axes);
+        let class = match chosen_axes.find(|(its, _)| usize::from(*its) == number) {
             Some(&(_, axes)) if dims > 0 && axes.count_ones() == u32::from(dims) => {
                 class.on_axes(axes)?
             }
@@ -132,33 +135,41 @@ pub fn as_stored(index: Rel, declared: &[KeyColumn], stored: &Description) -> Op
     let columns: Vec<_> =
         declared.iter().zip(&stored.columns).enumerate().map(resolve).collect::<Option<_>>()?;
     let columns = KeyColumn::lay_out(columns.into_iter());
-    (columns.len() == declared.len() && description(index, stored.method, &columns) == *stored)
+    let version = if stored.storage.is_some() { FORMAT_VERSION } else { 1 };
+    (columns.len() == declared.len()
+        && description(index, (stored.method, version), &columns) == *stored)
         .then_some(columns)
 }
 
-fn description(index: Rel, method: Method, columns: &[KeyColumn]) -> Description {
+/// An index's method, and the version of its format.
+pub type Kind = (Method, u32);
+
+fn description(index: Rel, (method, version): Kind, columns: &[KeyColumn]) -> Description {
+    let bits = |is: fn(&KeyColumn) -> bool| {
+        columns.iter().rev().fold(0, |bits, c| bits << 1 | u32::from(is(c)))
+    };
+    let numbered = || (0..).zip(columns);
+    let storage = || Storage {
+        chosen_axes: numbered().filter_map(|(n, c)| Some((n, c.class.chosen_axes()?))).collect(),
+        narrow_columns: bits(|c| c.is_narrow),
+        outlined_column: numbered().find_map(|(n, c)| c.class.outline_format().map(|_| n)),
+    };
     Description {
         method,
         columns: columns.iter().map(KeyColumn::stored).collect(),
         payloads: index.attributes().len() > columns.len(),
-        carried_columns: columns
-            .iter()
-            .rev()
-            .fold(0, |bits, c| bits << 1 | u32::from(c.has_carried_values)),
-        chosen_axes: (0..)
-            .zip(columns)
-            .filter_map(|(n, c)| Some((n, c.class.chosen_axes()?)))
-            .collect(),
+        carried_columns: bits(|c| c.has_carried_values),
+        storage: (version > 1).then(storage),
     }
 }
 
 /// What the metapage of an index with these columns says, or why there can be no such index.
 pub fn describe(
     index: Rel,
-    method: Method,
+    kind @ (method, _): Kind,
     columns: &[KeyColumn],
 ) -> SqlResult<(IndexLayout, Description)> {
-    let description = description(index, method, columns);
+    let description = description(index, kind, columns);
     if !IndexLayout::takes(method, &description.columns) {
         let name = method_name(method);
         let message = format!("access method {name} indexes only one column of points");
@@ -229,7 +240,7 @@ const GUESSED_DIMS: usize = 2;
 /// coordinates the others leave, and take no more than leave room for `payload` bytes in an entry.
 pub fn settle(
     index: Rel,
-    method: Method,
+    kind: Kind,
     columns: &[KeyColumn],
     observed: &[Option<Observed>],
     payload: usize,
@@ -245,10 +256,10 @@ pub fn settle(
         };
     let mut chosen: Vec<_> = columns.iter().zip(observed).map(choose).collect();
     let fits = |chosen: &[_]| {
-        let description = description(index, method, &KeyColumn::lay_out(chosen.iter().copied()));
+        let description = description(index, kind, &KeyColumn::lay_out(chosen.iter().copied()));
         let index_layout = IndexLayout::new(pg_sys::BLCKSZ as usize, &description);
         index_layout
-            .is_some_and(|it| it.layout(Part::Keyed).is_some_and(|it| it.max_payload() >= payload))
+            .is_some_and(|it| it.layout(Part::Keyed).is_some_and(|it| it.max_values() >= payload))
     };
     while !fits(&chosen) {
         let reducible =

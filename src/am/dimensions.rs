@@ -52,9 +52,9 @@ impl OpenIndex {
         observed: &[Option<Observed>],
         payload: usize,
     ) -> SqlResult<()> {
-        let (index, method) = (self.rel, self.method());
-        let columns = columns::settle(index, method, self.columns(), observed, payload);
-        let (index_layout, description) = columns::describe(index, method, &columns)?;
+        let (index, kind) = (self.rel, self.kind());
+        let columns = columns::settle(index, kind, self.columns(), observed, payload);
+        let (index_layout, description) = columns::describe(index, kind, &columns)?;
         self.check_rebuild(&columns, &LateDims::default())?;
         self.check(index_layout.settle(&self.store, &description))?;
         self.refresh()
@@ -99,7 +99,7 @@ impl OpenIndex {
             };
             (declared.class, dims)
         });
-        columns::describe(self.rel, self.method(), &KeyColumn::lay_out(rebuilt)).map(drop)
+        columns::describe(self.rel, self.kind(), &KeyColumn::lay_out(rebuilt)).map(drop)
     }
 
     /// The error for a value of `dims` dimensions in a column that holds `held`.

@@ -5,7 +5,7 @@ use std::cell::Cell;
 use nirtree_pages::{META, RowId, Store};
 use nirtree_trees::Shortcuts;
 
-use super::{OpenIndex, Row};
+use super::{OpenIndex, Outliner, Row};
 use crate::pg::{Rel, SqlResult, StatementCache, Values, check_memory};
 
 /// After so many rows, a statement keeps one [`Inserter`] for the rest. Until then each row has its
@@ -26,6 +26,7 @@ thread_local! {
 pub struct Inserter {
     open: OpenIndex,
     shortcuts: Shortcuts,
+    outliner: Outliner,
     _permit: Option<Permit>,
 }
 
@@ -54,7 +55,7 @@ impl Inserter {
         let mut open = OpenIndex::new(index)?;
         open.store.table = Some(table);
         let shortcuts = Shortcuts::new(if permit.is_some() { SHORTCUT_PAGES } else { 0 });
-        Ok(Self { open, shortcuts, _permit: permit })
+        Ok(Self { open, shortcuts, outliner: Outliner::default(), _permit: permit })
     }
 }
 
@@ -70,13 +71,13 @@ pub fn insert(
     let kept =
         cache.after_rows::<ROWS_BEFORE_KEEPING>(|| Inserter::new(index, table, Permit::take()))?;
     let mut for_one_row = None;
-    let Inserter { open, shortcuts, .. } = match kept {
+    let Inserter { open, shortcuts, outliner, .. } = match kept {
         Some(kept) => kept,
         None => for_one_row.insert(Inserter::new(index, table, None)?),
     };
     let mut row = SPARE.take();
     check_memory();
-    open.prepare_row(values, &mut row)?;
+    open.prepare_entry(id, values, &mut row, outliner)?;
     if row.exceeds_key() {
         // A scan that went by the metapage as it was may not have locked this row's leaf.
         open.store.check_for_conflict(META);

@@ -9,6 +9,7 @@ mod insert;
 mod open;
 #[allow(unsafe_code)]
 pub mod options;
+mod outline;
 mod payload;
 mod properties;
 #[allow(unsafe_code)]
@@ -22,6 +23,7 @@ use nirtree_pages::Method;
 
 pub use callbacks::routine;
 pub use open::OpenIndex;
+pub use outline::Outliner;
 pub use row::Row;
 pub use scan::is_ours;
 

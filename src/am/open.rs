@@ -1,7 +1,9 @@
 //! One of our indexes, opened for a callback.
 
 use nirtree_kernels::Kernel;
-use nirtree_pages::{DistanceError, Error, META, Method, Store, ValueFlags};
+use nirtree_pages::{
+    DistanceError, Error, FORMAT_VERSION, Layout, META, Method, Store, ValueFlags,
+};
 use nirtree_trees::{Index, IndexLayout, Part};
 use pgrx::PgSqlErrorCode::*;
 use pgrx::pg_sys::ForkNumber;
@@ -74,7 +76,8 @@ impl OpenIndex {
         // TRUNCATE can empty an index in place, and with it forget the dimensions.
         CacheEntry::of(rel).set(None);
         let store = BufferStore::new(rel, fork);
-        let (index_layout, description) = columns::describe(rel, method, &columns)?;
+        let (index_layout, description) =
+            columns::describe(rel, (method, FORMAT_VERSION), &columns)?;
         index_layout.create(&store, &description).map_err(|error| failure(rel, error))?;
         Ok(Self::from_parts(rel, store, (index_layout, method, columns)))
     }
@@ -169,9 +172,22 @@ impl OpenIndex {
         Index { store: &self.store, index_layout: &self.index_layout, kernel: self.kernel }
     }
 
-    /// The kind of tree.
-    pub(super) fn method(&self) -> Method {
-        self.method
+    /// Its method, and the version of its format.
+    #[inline]
+    pub fn kind(&self) -> columns::Kind {
+        (self.method, self.index_layout.version)
+    }
+
+    /// The key column whose values can have outlines.
+    #[inline]
+    pub fn outlined_column(&self) -> Option<usize> {
+        self.index_layout.outlined_column.map(usize::from)
+    }
+
+    /// The layout of the keyed tree, once it has one.
+    #[inline]
+    pub fn layout(&self) -> Option<&Layout> {
+        self.index_layout.layout(Part::Keyed)
     }
 
     /// The key columns.

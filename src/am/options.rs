@@ -1,5 +1,6 @@
-//! The index option `fillfactor`.
+//! The index options `fillfactor` and `outlines`.
 
+use std::ffi::CStr;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use memoffset::offset_of;
@@ -9,10 +10,12 @@ use crate::pg::Rel;
 
 const DEFAULT_FILLFACTOR: i32 = 90;
 
+#[derive(Clone, Copy)]
 #[repr(C)]
 struct Options {
     varlena_header: i32,
     fillfactor: i32,
+    outlines: bool,
 }
 
 static KIND: AtomicU32 = AtomicU32::new(0);
@@ -30,6 +33,13 @@ pub fn define() {
             100,
             pg_sys::ShareUpdateExclusiveLock as _,
         );
+        pg_sys::add_bool_reloption(
+            KIND.load(Relaxed),
+            c"outlines".as_ptr(),
+            c"Stores the outlines of large shapes".as_ptr(),
+            true,
+            pg_sys::ShareUpdateExclusiveLock as _,
+        );
     }
 }
 
@@ -39,12 +49,16 @@ pub(super) unsafe extern "C-unwind" fn parse(
     validate: bool,
 ) -> *mut pg_sys::bytea {
     #[allow(clippy::needless_update, reason = "later servers have more fields")]
-    let table = [pg_sys::relopt_parse_elt {
-        optname: c"fillfactor".as_ptr(),
-        opttype: pg_sys::relopt_type::RELOPT_TYPE_INT,
-        offset: offset_of!(Options, fillfactor) as i32,
+    let field = |name: &CStr, opttype, offset: usize| pg_sys::relopt_parse_elt {
+        optname: name.as_ptr(),
+        opttype,
+        offset: offset as i32,
         ..Default::default()
-    }];
+    };
+    let table = [
+        field(c"fillfactor", pg_sys::relopt_type::RELOPT_TYPE_INT, offset_of!(Options, fillfactor)),
+        field(c"outlines", pg_sys::relopt_type::RELOPT_TYPE_BOOL, offset_of!(Options, outlines)),
+    ];
     // SAFETY: the table describes `Options`.
     unsafe {
         pg_sys::build_reloptions(
@@ -53,15 +67,24 @@ pub(super) unsafe extern "C-unwind" fn parse(
             KIND.load(Relaxed),
             size_of::<Options>(),
             table.as_ptr(),
-            1,
+            table.len() as i32,
         )
         .cast()
     }
 }
 
+/// Those of one of our indexes, if it has been given any.
+fn of(index: Rel) -> Option<Options> {
+    // SAFETY: the options are null, or what `parse` made.
+    unsafe { index.data().rd_options.cast::<Options>().as_ref().copied() }
+}
+
 /// The share of each leaf that a build of one of our indexes fills.
 pub(super) fn fill(index: Rel) -> f64 {
-    // SAFETY: the options are null, or what `parse` made.
-    let options = unsafe { index.data().rd_options.cast::<Options>().as_ref() };
-    f64::from(options.map_or(DEFAULT_FILLFACTOR, |options| options.fillfactor)) / 100.0
+    f64::from(of(index).map_or(DEFAULT_FILLFACTOR, |options| options.fillfactor)) / 100.0
+}
+
+/// Whether one of our indexes gives new rows outlines.
+pub(super) fn has_outlines(index: Rel) -> bool {
+    of(index).is_none_or(|options| options.outlines)
 }

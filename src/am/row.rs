@@ -14,6 +14,8 @@ pub struct Row {
     pub payload: Vec<u8>,
     /// The key columns whose values have facts that the metapage may lack, and those facts.
     facts: Vec<(usize, Facts)>,
+    /// Whether the value of the outlined column suits an outline.
+    pub(super) suits_outline: bool,
 }
 
 impl Row {
@@ -31,8 +33,8 @@ impl Row {
 }
 
 impl OpenIndex {
-    /// Fills `row` from a table row's indexed columns, for an entry that is about to be written.
-    /// A column's first value settles its dimensions.
+    /// Fills `row` from a table row's indexed columns, as [`OpenIndex::prepare_entry`] does, but with no
+    /// outline. A column's first value settles its dimensions.
     #[inline]
     pub fn prepare_row(&mut self, values: Values<'_>, row: &mut Row) -> SqlResult<()> {
         if !self.is_settled() || self.columns().iter().any(|column| column.is_guessed) {
@@ -54,6 +56,7 @@ impl OpenIndex {
         row.key.clear();
         row.payload.clear();
         row.facts.clear();
+        row.suits_outline = false;
         let (keys, mut present) = (self.columns().len(), 0);
         if self.has_key(values) {
             for (number, column) in self.columns().iter().enumerate() {
@@ -79,12 +82,20 @@ impl OpenIndex {
         &self,
         number: usize,
         value: Value<'_>,
-        Row { key, facts, .. }: &mut Row,
+        Row { key, facts, suits_outline, .. }: &mut Row,
     ) -> SqlResult<bool> {
         let column = &self.columns()[number];
         let its = column.class.key_and_facts(value, key)?;
         if its.exceeds_key || its.flags & !column.recorded_flags != 0 {
             facts.push((number, its));
+        }
+        *suits_outline |= its.suits_outline && self.outlined_column() == Some(number);
+        if let Some(code) = key
+            .last_mut()
+            .filter(|code| **code > coord::INFINITY && column.is_narrow && self.kind().1 > 1)
+        {
+            // Three signalling NaNs of `float4` have no narrow code.
+            *code = column.class.number().round_to_narrow(*code);
         }
         if key.len() != column.coords().end {
             return self.reshape(column, key).map(|()| column.has_carried_values);

@@ -42,7 +42,7 @@ impl Step<'_> {
         let table = Opened::new(self.index.index_row().indrelid);
         (open.store.table, open.store.vacuum) = (Some(table.rel()), Some(self.ring));
         let done = open.check(pass(open.index(), options::fill(self.index)))?;
-        if done.unused_pages + done.retired_pages > 0 {
+        if done.unused_pages + done.retired_pages > 0 || open.outlined_column().is_some() {
             open.store.vacuum_free_space_map();
         }
         let stats = &mut *self.stats;

@@ -107,6 +107,10 @@ impl KeyClass for Time {
         Number::Integer
     }
 
+    fn is_narrow(&self) -> bool {
+        *self == Self::Date
+    }
+
     fn dims(&self) -> Dims {
         Dims::Fixed(1)
     }

@@ -66,6 +66,10 @@ impl KeyClass for Float {
         Form::Point
     }
 
+    fn is_narrow(&self) -> bool {
+        matches!(self, Self::Float4)
+    }
+
     fn dims(&self) -> Dims {
         Dims::Fixed(1)
     }

@@ -52,6 +52,11 @@ impl KeyClass for Integer {
         Number::Integer
     }
 
+    /// Four bytes cannot hold every `int4` and NULL as well.
+    fn is_narrow(&self) -> bool {
+        *self == Self::Int2
+    }
+
     fn dims(&self) -> Dims {
         Dims::Fixed(1)
     }

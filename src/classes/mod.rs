@@ -18,6 +18,7 @@ mod point;
 mod polygon;
 mod postgis;
 mod shape_search;
+mod shape_test;
 mod tolerance;
 mod zone;
 
@@ -30,8 +31,10 @@ use crate::pg::{self, Operator, SqlError, SqlResult, Value};
 pub use nd::WITHIN_BALL as NDPOINT_WITHIN_BALL;
 pub use plane::OVERLAPS as GEOMETRY_OVERLAPS;
 pub use postgis::containment_passes_empties as geometry_containment_passes_empties;
-pub use postgis::exact::{Predicate as GeometryPredicate, share_of_asks as geometry_share_of_asks};
-pub use shape_search::{ShapeSearch, ShapeTest};
+pub use postgis::exact::Predicate as GeometryPredicate;
+pub use postgis::proofs::share_of_asks as geometry_share_of_asks;
+pub use shape_search::ShapeSearch;
+pub use shape_test::{PathFormat, ShapeTest};
 
 /// What a class's support function returns.
 pub type Support = pg::Support<dyn KeyClass>;
@@ -94,6 +97,8 @@ pub struct Facts {
     pub flags: ValueFlags,
     /// Whether a search that does not know of this value may rule it out wrongly by its key.
     pub exceeds_key: bool,
+    /// Whether the value is large enough for an outline, and is what its paths say. This is not recorded.
+    pub suits_outline: bool,
 }
 
 /// What an index needs to know of a column's type.
@@ -107,6 +112,11 @@ pub trait KeyClass: Sync {
     /// What its coordinates stand for.
     fn number(&self) -> Number {
         Number::Float
+    }
+
+    /// Whether its coordinates have narrow codes, and so take four bytes in a leaf.
+    fn is_narrow(&self) -> bool {
+        false
     }
 
     /// The class of a column with this typmod, if that is another.
@@ -175,6 +185,17 @@ pub trait KeyClass: Sync {
         _condition: Condition<'_>,
         _flags: ValueFlags,
     ) -> SqlResult<Option<ShapeTest>> {
+        Ok(None)
+    }
+
+    /// How its values store their vertices, if they can have outlines.
+    fn outline_format(&self) -> Option<&'static dyn PathFormat> {
+        None
+    }
+
+    /// The SRID and the place of an ordering operator's argument, if the operator is the distance to
+    /// a point, and outlines can thus bound it.
+    fn ordering_point(&self, _condition: Condition<'_>) -> SqlResult<Option<(u32, [f64; 2])>> {
         Ok(None)
     }
 

@@ -8,7 +8,7 @@ use nirtree_shapes::Ball;
 use nirtree_trees::Metric;
 use nirtree_values::{Kind, Stored, write_stored};
 
-use super::shape_search::{ShapeTest, Target};
+use super::shape_test::{ShapeTest, Target};
 use super::{Condition, Dims, Fit, KeyClass, Support};
 use super::{append_varlena, narrow, unknown_strategy};
 use crate::pg::{SqlResult, Value, Varlena, sql_functions};

@@ -11,7 +11,7 @@ use pgrx::pg_sys::{BOX, CIRCLE, Point};
 use super::bounded::{Bounded, BoundingBox};
 use super::hypot::{Gap, least_hypot};
 use super::plane::{self, ABOVE, BELOW, LEFT, RIGHT, SAME};
-use super::shape_search::{ShapeTest, Target};
+use super::shape_test::{ShapeTest, Target};
 use super::tolerance::{above, below, same_point};
 use super::{Condition, Dims, Fit, KeyClass, Support, narrow, unknown_strategy};
 use super::{circle::Circle, polygon::Polygon};

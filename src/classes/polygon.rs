@@ -9,7 +9,7 @@ use pgrx::pg_sys::{self, BOX, POLYGON, Point};
 
 use super::bounded::{Bounded, BoundedClass, BoundingBox, has_nan_but_no_infinity};
 use super::plane::TOLERANCE;
-use super::shape_search::{PathFormat, Target};
+use super::shape_test::{PathFormat, Target};
 use super::tolerance::EPSILON;
 use super::{Condition, Support};
 use crate::pg::{Value, Varlena, sql_functions};

@@ -3,12 +3,11 @@
 use nirtree_geometry::coord::to_float;
 use nirtree_geometry::{Coord, Form, Interval};
 use nirtree_pages::{CHUNK_ROWS, MakeRoom};
-use nirtree_shapes::{
-    Ball, Path, Prepared, Rectangle, Relation, Shape, Tolerance, Verdict, Vertices,
-};
+use nirtree_shapes::{Ball, Outline, Prepared, Rectangle, Relation, Shape, Verdict, Vertices};
 use nirtree_trees::Hits;
 
 use super::Condition;
+use super::shape_test::{OutlineTest, PathFormat, Question, ShapeTest, Target};
 use crate::pg::{Value, Varlena, session};
 
 /// Visiting a page takes as long as preparing about so many bytes of vertices.
@@ -18,53 +17,8 @@ const FEW_KEYS: usize = 3;
 
 /// A row of more bytes is left to the query's function, which would otherwise detoast it a second time.
 const LARGEST_ROW: usize = 16 << 10;
-
-/// How a type stores a shape with edges.
-pub trait PathFormat: Sync {
-    /// The stored shape in a condition's argument.
-    fn stored<'a>(&self, condition: Condition<'a>) -> Option<Varlena<'a>>;
-
-    /// Where the vertices are in the body of that.
-    fn vertices<'a>(&self, body: &'a [u8]) -> Option<Vertices<'a>>;
-
-    /// Lists its paths. Gives `None` if it is not made of just those, and as soon as `each` does.
-    fn paths(&self, body: &[u8], each: &mut dyn FnMut(Path) -> Option<()>) -> Option<()>;
-
-    /// Whether the paths of a row and of the argument are all that decides between them.
-    fn can_relate(&self, _row: &[u8], _argument: &[u8]) -> bool {
-        false
-    }
-}
-
-/// The points that pass a condition.
-pub enum Target {
-    Ball(Ball),
-    /// Those within `distance` of the argument, which takes `bytes`.
-    Paths {
-        format: &'static dyn PathFormat,
-        bytes: usize,
-        distance: f64,
-        tolerance: Tolerance,
-    },
-}
-
-/// What a class can prove of a condition.
-pub struct ShapeTest {
-    pub target: Target,
-    /// Whether a row passes if all the points of its key do.
-    pub allows_yes: bool,
-    /// Whether a row fails if all the points of its key do.
-    pub allows_no: bool,
-    /// How a row's own vertices can decide it, if its key is *ask*.
-    pub by_vertices: Option<Relation>,
-}
-
-impl ShapeTest {
-    /// For keys that are the rows' own points.
-    pub fn of_points(target: Target) -> Self {
-        Self { target, allows_yes: true, allows_no: true, by_vertices: None }
-    }
-}
+/// An argument of more bytes than this for each vertex of a row is not traced through the row's outline.
+const ARGUMENT_BYTES_PER_VERTEX: usize = 128;
 
 /// One condition's test, and the prepared shape, which lasts from one search of a scan to the next.
 #[derive(Default)]
@@ -131,10 +85,10 @@ impl ShapeSearch {
         verdicts: &mut Vec<Verdict>,
     ) {
         verdicts.clear();
+        if !self.test.as_ref().is_some_and(|(test, _)| test.allows_yes || test.allows_no) {
+            return verdicts.resize(hits.rows.len(), Verdict::Ask);
+        }
         self.with_classifier(condition, |classifier| {
-            if !(classifier.test.allows_yes || classifier.test.allows_no) {
-                return;
-            }
             if let (Figure::Ball(ball), Form::Point, 2) =
                 (&classifier.figure, classifier.form, coords.len())
             {
@@ -160,6 +114,40 @@ impl ShapeSearch {
             }
         });
         verdicts.resize(hits.rows.len(), Verdict::Ask);
+    }
+
+    /// Whether [`Self::classify_outline`] can decide more than a key does.
+    #[inline]
+    pub fn goes_by_outlines(&self) -> bool {
+        self.test.as_ref().is_some_and(|(test, _)| test.by_outline.is_some())
+    }
+
+    /// The verdict on a row by its outline.
+    pub fn classify_outline<'a>(
+        &mut self,
+        condition: impl Fn() -> Condition<'a>,
+        outline: &Outline<'_>,
+    ) -> Verdict {
+        let question = match self.test.as_ref().and_then(|(test, _)| test.by_outline) {
+            Some(OutlineTest { srid, question }) if srid == outline.srid() => question,
+            _ => return Verdict::Ask,
+        };
+        let (relation, allowed) = match question {
+            Question::Holds(point) => return outline.classify(Rectangle::point(point)),
+            Question::IsNear(point, distance) => return outline.is_within(point, distance),
+            Question::Relates(relation) => (Some(relation), None),
+            Question::IsApart => (Some(Relation::Intersects), Some(Verdict::No)),
+            Question::HoldsBox => (None, Some(Verdict::Yes)),
+        };
+        let verdict = self.with_classifier(condition, |classifier| {
+            let Figure::Shape(shape, bytes) = classifier.figure else { return Verdict::Ask };
+            match relation.filter(|_| bytes.len() <= ARGUMENT_BYTES_PER_VERTEX * outline.vertices())
+            {
+                Some(relation) => outline.relate(&shape, relation, session::check_for_interrupts),
+                None => outline.classify(shape.frame()),
+            }
+        });
+        verdict.filter(|&it| allowed.is_none_or(|only| it == only)).unwrap_or(Verdict::Ask)
     }
 
     /// Whether [`Self::classify_row`] can decide more than a key does.

@@ -1,9 +1,10 @@
-//! Checks that every row of the table has exactly one entry, with the right key.
+//! Checks that every row of the table has exactly one entry, with the right key and outline.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use nirtree_geometry::Coord;
-use nirtree_pages::{BlockNumber, KEYLESS_ROOT, MakeRoom, ROOT, RowId, Store};
+use nirtree_pages::{BlockNumber, KEYLESS_ROOT, MakeRoom, PieceAddress, ROOT, RowId, Store};
+use nirtree_shapes::Prepared;
 use nirtree_trees::{Finding, Hits, Part, Query, Search};
 use pgrx::PgSqlErrorCode::ERRCODE_T_R_SERIALIZATION_FAILURE;
 
@@ -33,13 +34,13 @@ pub fn check_all_indexed(
     let snapshot = registered.get();
     refuse_older_snapshot(open.rel, snapshot)?;
     open.refresh()?;
-    let per_page = open.store.page_size() / (8 * open.coords().max(1) + 6);
+    let per_page = open.store.page_size() / (4 * open.coords().max(1) + 6);
     let passes =
         (open.store.block_count() as usize * per_page * size_of::<u64>()).div_ceil(memory) as u32;
     let (index, mut row, mut missing) = (open.rel, Row::default(), 0);
     for pass in 0..passes {
         let is_due = |row: RowId| row.block % passes == pass;
-        let entries = fingerprints(open, is_due)?;
+        let (entries, outlines) = fingerprints(open, is_due)?;
         let mut check = |id: RowId, values: Values<'_>| {
             if !is_due(id) {
                 return;
@@ -55,7 +56,12 @@ pub fn check_all_indexed(
             };
             let problem = match copies {
                 0 => "has no entry with its key",
-                1 => return,
+                1 => match outlines.binary_search_by_key(&id, |&(row, _)| row) {
+                    Ok(place) if !or_raise(is_outline_of(open, outlines[place], values)) => {
+                        "has the outline of another shape"
+                    }
+                    _ => return,
+                },
                 _ => "has more than one entry",
             };
             missing += 1;
@@ -88,8 +94,36 @@ fn refuse_older_snapshot(index: Rel, snapshot: Snapshot) -> SqlResult<()> {
         .hint("Verify it in a new transaction."))
 }
 
-/// The sorted fingerprints of the entries that a scan would find.
-fn fingerprints(open: &OpenIndex, is_due: impl Fn(RowId) -> bool) -> SqlResult<Vec<u64>> {
+/// A row, and the last piece of its outline.
+type Reference = (RowId, PieceAddress);
+
+/// Whether a stored outline has the very bytes that its row's value gives.
+fn is_outline_of(open: &OpenIndex, (row, last): Reference, values: Values<'_>) -> SqlResult<bool> {
+    let (Some(tree), Some(column)) = (open.index().tree(Part::Keyed), open.outlined_column())
+    else {
+        return Ok(false);
+    };
+    let (Some(value), Some(stored)) =
+        (values.get(column), open.check(tree.outline_pieces(row, last))?)
+    else {
+        return Ok(false);
+    };
+    let (mut stored, mut is_same) = (stored.into_iter(), true);
+    let made = open.make_outline(column, value, &mut Prepared::default(), |bytes| {
+        let address = stored.next().unwrap_or(last);
+        is_same &=
+            open.check(tree.read_piece(row, address, |it, _| it.bytes == bytes))? == Some(true);
+        Ok(address)
+    })?;
+    Ok(is_same && made == Some(last))
+}
+
+/// The fingerprints of the entries that a scan would find, and their outlines. Both are sorted.
+fn fingerprints(
+    open: &OpenIndex,
+    is_due: impl Fn(RowId) -> bool,
+) -> SqlResult<(Vec<u64>, Vec<Reference>)> {
+    let mut outlines = Vec::new();
     let (mut search, mut hits, mut prints) = (Search::default(), Hits::with_values(), Vec::new());
     search.skip_dead = !session::began_in_recovery();
     for part in [Part::Keyed, Part::Keyless] {
@@ -98,13 +132,19 @@ fn fingerprints(open: &OpenIndex, is_due: impl Fn(RowId) -> bool) -> SqlResult<V
         while open.check(search.next_leaf(&tree, &mut hits))?.is_some() {
             open.check(prints.make_room(hits.rows.len()))?;
             let due = hits.rows.iter().enumerate().filter(|(_, hit)| is_due(hit.row));
-            prints.extend(
-                due.map(|(i, hit)| {
-                    fingerprint(hit.row, (part == Part::Keyed).then(|| hits.key(i)))
-                }),
-            );
+            for (i, hit) in due {
+                let key = (part == Part::Keyed).then(|| hits.key(i));
+                prints.push(fingerprint(hit.row, key));
+                if let Some(last) =
+                    key.and(open.layout()).and_then(|it| it.split_payload(hits.payload(i)).1)
+                {
+                    open.check(outlines.make_room(1))?;
+                    outlines.push((hit.row, last));
+                }
+            }
         }
     }
     prints.sort_unstable();
-    Ok(prints)
+    outlines.sort_unstable();
+    Ok((prints, outlines))
 }

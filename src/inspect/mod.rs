@@ -1,15 +1,19 @@
-//! `nirtree_verify`, `nirtree_stats`, `nirtree_regions` and `nirtree_svg`.
+//! `nirtree_verify`, `nirtree_stats`, `nirtree_format`, `nirtree_regions` and `nirtree_svg`.
 
 mod heap;
 mod svg;
 
-use nirtree_trees::{Finding, Part};
+use nirtree_pages::HAS_OUTLINE;
+use nirtree_trees::{Finding, OutlineStats, Part};
 use pgrx::PgSqlErrorCode::*;
 use pgrx::pg_sys::{self, Datum, Oid};
 
 use crate::am::{self, OpenIndex};
 use crate::pg::{Opened, ResultRows, SqlError, SqlResult, catalog, typed_functions, varlena_datum};
 use svg::{MOST_RECTANGLES, Picture};
+
+/// The level under which `nirtree_stats` reports the outlines: below the leaves.
+const OUTLINE_LEVEL: i32 = -1;
 
 typed_functions! {
     fn nirtree_verify[call](index: Oid, checks_heap: bool) -> Datum {
@@ -25,6 +29,7 @@ typed_functions! {
         match OpenIndex::from_metapage(target.index.rel())? {
             Err(error) => report(error.into()),
             Ok(mut open) => {
+                open.store.table = Some(target.table.rel());
                 let findings = open.check(open.index().verify())?;
                 // A search of a damaged index would only raise an error.
                 if findings.is_empty() && checks_heap {
@@ -54,7 +59,27 @@ typed_functions! {
                     (if level == 0 { nulls as i64 } else { 0 }).into(),
                 ]);
         }
+        if let Some(column) = open.outlined_column()
+            && let Some(tree) = open.index().tree(Part::Keyed)
+            && open.value_flags(column)? & HAS_OUTLINE != 0
+        {
+            let OutlineStats { pages, outlines, fill } = open.check(tree.outline_stats())?;
+            rows.push(|| [
+                OUTLINE_LEVEL.into(),
+                (pages as i64).into(),
+                (outlines as i64).into(),
+                fill.into(),
+                None::<f64>.into(),
+                0.0.into(),
+                0_i64.into(),
+            ]);
+        }
         Ok(Datum::null())
+    }
+
+    fn nirtree_format[call](index: Oid) -> Datum {
+        let target = Target::open(index)?;
+        Ok(target.readable()?.map_or_else(|| call.null(), |open| (open.kind().1 as i32).into()))
     }
 
     fn nirtree_regions[call](index: Oid) -> Datum {

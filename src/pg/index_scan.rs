@@ -148,13 +148,7 @@ impl<'a> IndexScan<'a> {
         self.data().ignore_killed_tuples
     }
 
-    /// Whether the executor takes the distances for lower bounds, and reorders the rows.
-    #[inline]
-    pub fn is_reordered(self) -> bool {
-        self.data().xs_recheckorderby
-    }
-
-    /// Sets [`Self::is_reordered`].
+    /// Sets whether the executor takes the next row's distances for lower bounds, and measures it.
     #[inline]
     pub fn set_reordered(self, is_reordered: bool) {
         self.change(|scan| scan.xs_recheckorderby = is_reordered);

@@ -278,4 +278,15 @@ impl<'a> Values<'a> {
     pub fn attribute(self, column: usize) -> &'a Attribute {
         &self.attributes[column]
     }
+
+    /// Shows `look` the same values, with one that is a varlena detoasted. It is then fetched only once.
+    #[inline]
+    pub fn with_plain<T>(self, column: usize, look: impl FnOnce(Values<'_>) -> T) -> T {
+        let Some(plain) = self.get(column).map(Value::varlena).filter(Varlena::is_copy) else {
+            return look(self);
+        };
+        let mut datums = self.datums.to_vec();
+        datums[column] = plain.value().datum;
+        look(Values { datums: &datums, ..self })
+    }
 }

@@ -6,6 +6,8 @@ use std::{ptr, slice};
 use pgrx::pg_sys::{self, Datum, FormData_pg_attribute as Attribute};
 use pgrx::varlena;
 
+use super::{Layout, Value};
+
 /// An index compresses a value longer than this if its column allows, as a B-tree does.
 const COMPRESS_ABOVE: usize = 510;
 
@@ -37,6 +39,13 @@ impl Varlena<'_> {
     /// Whether it had to be detoasted.
     pub fn is_copy(&self) -> bool {
         self.is_copy
+    }
+
+    /// It as a value that needs no detoasting.
+    #[inline]
+    pub fn value(&self) -> Value<'_> {
+        // SAFETY: it is a varlena, which lasts as long as we do.
+        unsafe { Value::new(self.plain.into(), Layout::VARLENA) }
     }
 
     /// The bytes after the header.

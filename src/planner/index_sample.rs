@@ -1,7 +1,7 @@
 //! Estimates from a few pages of one of our indexes.
 
 use nirtree_geometry::Interval;
-use nirtree_pages::ValueFlags;
+use nirtree_pages::{HAS_OUTLINE, ValueFlags};
 use nirtree_shapes::Verdict;
 use nirtree_trees::{Part, Query, RegionTest};
 use pgrx::pg_sys::{self, Oid};
@@ -43,6 +43,12 @@ impl IndexSample {
     /// The union of the flags of a key column's values.
     pub fn value_flags(&self, column: usize) -> Option<ValueFlags> {
         self.open.value_flags(column).ok()
+    }
+
+    /// Whether any row has had an outline.
+    pub fn has_outlines(&self) -> bool {
+        let flags = self.open.outlined_column().and_then(|column| self.value_flags(column));
+        flags.is_some_and(|flags| flags & HAS_OUTLINE != 0)
     }
 
     /// The dimensions of each key column. One that has none yet counts as a line.

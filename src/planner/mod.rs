@@ -11,6 +11,7 @@ mod cost;
 mod exact;
 mod index_sample;
 mod multi_column_cost;
+mod outlines;
 mod postgis;
 mod radius;
 mod selectivity;
@@ -21,4 +22,11 @@ mod table_sample;
 pub use callback::estimate_cost;
 use callback::is_planned_as_ours;
 pub use exact::add_exact_paths;
-pub use postgis::substitute_gist_families;
+
+use crate::pg::planner::PlannedTable;
+
+/// Corrects what the planner has read from the catalog of our indexes on a table.
+pub fn describe_indexes(table: PlannedTable<'_>) {
+    postgis::substitute_gist_families(table);
+    outlines::leave_out_outline_pages(table);
+}

@@ -189,6 +189,24 @@ impl Store for BufferStore {
         unsafe { pg_sys::RecordFreeIndexPage(self.index.raw(), block) }
     }
 
+    /// The map has half of the room, so that only a freed page passes for one that `GetFreeIndexPage` wants.
+    fn record_room(&self, block: BlockNumber, bytes: usize) {
+        // SAFETY: the index is open, and the number is valid.
+        unsafe {
+            pg_sys::RecordPageWithFreeSpace(self.index.raw(), block, bytes / 2);
+            // A search starts at the map's upper pages. VACUUM updates them all at its end.
+            if self.vacuum.is_none() {
+                pg_sys::FreeSpaceMapVacuumRange(self.index.raw(), block, block + 1);
+            }
+        }
+    }
+
+    fn find_room(&self, bytes: usize) -> Option<BlockNumber> {
+        // SAFETY: the index is open.
+        let block = unsafe { pg_sys::GetPageWithFreeSpace(self.index.raw(), bytes.div_ceil(2)) };
+        (block != pg_sys::InvalidBlockNumber).then_some(block)
+    }
+
     #[inline]
     fn commit(&self, changes: &mut [(&mut Locked<true>, &Patch)]) {
         if let [(page, patch)] = changes {

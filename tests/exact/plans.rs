@@ -53,7 +53,7 @@ fn the_setting_and_the_catalog_of_the_first_release_give_the_old_plans() {
     let is_old = |db: &mut Db| db.plan(&query).contains("Index Cond: (k && ");
     db.execute(&format!("SET plan_cache_mode = force_generic_plan; PREPARE planned AS {query}"));
     let expected = db.rows("EXECUTE planned");
-    db.execute("SET nirtree.enable_exact = off");
+    db.execute("SET nirtree.enable_exact = off; SET enable_seqscan = off");
     assert!(is_old(&mut db));
     assert_eq!([db.rows("EXECUTE planned"), db.rows(&query)], [expected.clone(), expected.clone()]);
     db.execute(

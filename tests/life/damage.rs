@@ -48,7 +48,7 @@ impl File {
         let is_nir = method == "nirtree";
         let column = Column { form: Form::Point, number: Number::Float, dims: 2 };
         let space = Space::new(&[column], !is_nir).unwrap();
-        let layout = Layout::new(PAGE_SIZE, space, false, is_nir).unwrap();
+        let layout = Layout::new(PAGE_SIZE, space, Default::default(), is_nir).unwrap();
         let layout = if method == "ertree" { layout.with_ellipsoids().unwrap() } else { layout };
         Self { bytes: std::fs::read(&path).unwrap(), path, layout }
     }

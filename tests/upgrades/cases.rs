@@ -16,7 +16,7 @@ pub struct Case {
     condition: &'static str,
 }
 
-pub const CASES: [Case; 12] = [
+pub const CASES: [Case; 13] = [
     Case {
         name: "point",
         sql_type: "point",
@@ -102,6 +102,16 @@ pub const CASES: [Case; 12] = [
         key: "CASE WHEN id % 333 = 2 THEN 'POINT EMPTY' ELSE ST_Point(x / 3, y / 3) END",
         columns: "(k)",
         condition: "ST_DWithin(k, ST_Point(0, 0, 4326), 7)",
+    },
+    Case {
+        name: "outlines",
+        sql_type: "geometry",
+        key: "CASE WHEN id % 16 > 1 THEN ST_Point(x, y) ELSE (
+                  SELECT CASE id % 16 WHEN 0 THEN ST_MakePolygon(ring) ELSE ring END
+                  FROM (SELECT ST_MakeLine(ST_Point(x + n % last * 9.0 / last, y + (n % last > 0)::int * (9 + n % 3)) ORDER BY n)
+                        FROM CAST(30 + (id % 160 = 16)::int * 600 AS int) last, generate_series(0, last) n) s (ring)) END",
+        columns: "(k)",
+        condition: "ST_DWithin(k, ST_Point(0, 0), 7)",
     },
 ];
 

@@ -9,6 +9,7 @@
 pub mod coord;
 mod ellipsoid;
 mod frame;
+mod narrow;
 mod polygon;
 mod rect;
 mod space;
@@ -17,6 +18,7 @@ mod units;
 pub use coord::Coord;
 pub use ellipsoid::{Ellipsoid, MAX_ELLIPSOID_DIMS};
 pub use frame::{Frame, Span, measure};
+pub use narrow::NarrowCoord;
 pub use polygon::Polygon;
 pub use rect::{Interval, Line, Rect, Side};
 pub use space::{Column, Form, MAX_COLUMNS, MAX_COORDS, Number, Space};

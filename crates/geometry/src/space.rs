@@ -141,6 +141,12 @@ impl Space {
         }
     }
 
+    /// What a key's coordinate stands for.
+    #[inline]
+    pub fn number(&self, coord: usize) -> Number {
+        if self.is_integer(self.axis_of(coord)) { Number::Integer } else { Number::Float }
+    }
+
     /// Whether an axis holds integers.
     #[inline]
     fn is_integer(&self, axis: usize) -> bool {

@@ -1,4 +1,4 @@
-//! Four rows at a time.
+//! Four rows at a time, or eight narrow ones.
 
 use std::arch::x86_64::*;
 
@@ -19,6 +19,24 @@ pub(crate) fn select(columns: Columns<'_>, tests: &[Test], active: u64) -> u64 {
             };
             let failed = _mm256_or_si256(_mm256_cmpgt_epi64(mins, a), _mm256_cmpgt_epi64(b, maxs));
             passed |= (_mm256_movemask_pd(_mm256_castsi256_pd(failed)) as u64 ^ 0xf) << (step * 4);
+        }
+        passed
+    })
+}
+
+#[target_feature(enable = "avx2")]
+pub(crate) fn select_narrow(columns: Columns<'_, i32>, tests: &[Test<i32>], active: u64) -> u64 {
+    select_with(columns, tests, active, |at_least, at_most, min, max| {
+        let (mins, maxs) = (_mm256_set1_epi32(min), _mm256_set1_epi32(max));
+        let (a, b) = (at_least.as_chunks::<8>().0, at_most.as_chunks::<8>().0);
+        let mut passed = compare_from(a.len() * 8, at_least, at_most, min, max);
+        for (step, (a, b)) in a.iter().zip(b).enumerate() {
+            // SAFETY: each chunk is eight `i32`, and these loads need no alignment.
+            let (a, b) = unsafe {
+                (_mm256_loadu_si256(a.as_ptr().cast()), _mm256_loadu_si256(b.as_ptr().cast()))
+            };
+            let failed = _mm256_or_si256(_mm256_cmpgt_epi32(mins, a), _mm256_cmpgt_epi32(b, maxs));
+            passed |= (_mm256_movemask_ps(_mm256_castsi256_ps(failed)) as u64 ^ 0xff) << (step * 8);
         }
         passed
     })

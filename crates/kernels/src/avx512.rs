@@ -1,4 +1,4 @@
-//! Eight rows at a time.
+//! Eight rows at a time, or sixteen narrow ones.
 
 use std::arch::x86_64::*;
 
@@ -31,6 +31,27 @@ pub(crate) fn select(columns: Columns<'_>, tests: &[Test], active: u64) -> u64 {
                 )
             };
             passed |= compare(lanes, a_rest, b_rest) << (a.len() * 8);
+        }
+        passed
+    })
+}
+
+#[target_feature(enable = "avx512f")]
+pub(crate) fn select_narrow(columns: Columns<'_, i32>, tests: &[Test<i32>], active: u64) -> u64 {
+    select_with(columns, tests, active, |at_least, at_most, min, max| {
+        let (mins, maxs) = (_mm512_set1_epi32(min), _mm512_set1_epi32(max));
+        let mut passed = 0;
+        for (step, (a, b)) in at_least.chunks(16).zip(at_most.chunks(16)).enumerate() {
+            let lanes = all_of(a.len().min(b.len())) as u16;
+            // SAFETY: a masked load touches only the lanes of its mask, which both slices have.
+            let (a, b) = unsafe {
+                (
+                    _mm512_maskz_loadu_epi32(lanes, a.as_ptr()),
+                    _mm512_maskz_loadu_epi32(lanes, b.as_ptr()),
+                )
+            };
+            let reached = _mm512_mask_cmpge_epi32_mask(lanes, a, mins);
+            passed |= u64::from(_mm512_mask_cmple_epi32_mask(reached, b, maxs)) << (step * 16);
         }
         passed
     })

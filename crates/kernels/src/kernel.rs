@@ -1,5 +1,7 @@
 //! Chooses among the instruction sets at run time.
 
+use nirtree_geometry::NarrowCoord;
+
 use crate::distance::{self, Norm, Term};
 use crate::scalar;
 use crate::select::{Columns, Test};
@@ -79,6 +81,17 @@ impl Kernel {
     #[inline]
     pub fn select(self, columns: Columns<'_>, tests: &[Test], active: u64) -> u64 {
         dispatch!(self, scalar::select(columns, tests, active))
+    }
+
+    /// As [`Kernel::select`], on narrow codes, of which a register holds twice as many.
+    #[inline]
+    pub fn select_narrow(
+        self,
+        columns: Columns<'_, NarrowCoord>,
+        tests: &[Test<NarrowCoord>],
+        active: u64,
+    ) -> u64 {
+        dispatch!(self, scalar::select_narrow(columns, tests, active))
     }
 
     /// Writes the distance of each row of `columns` to `out`, which has a place for each.

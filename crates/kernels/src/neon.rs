@@ -1,4 +1,4 @@
-//! Two rows at a time.
+//! Two rows at a time, or four narrow ones.
 
 use std::arch::aarch64::*;
 
@@ -22,6 +22,23 @@ pub(crate) fn select(columns: Columns<'_>, tests: &[Test], active: u64) -> u64 {
             bits = vshlq_n_u64::<2>(bits);
         }
         vaddvq_u64(passed) | compare_from(a.len() * 2, at_least, at_most, min, max)
+    })
+}
+
+#[target_feature(enable = "neon")]
+pub(crate) fn select_narrow(columns: Columns<'_, i32>, tests: &[Test<i32>], active: u64) -> u64 {
+    select_with(columns, tests, active, |at_least, at_most, min, max| {
+        let (mins, maxs) = (vdupq_n_s32(min), vdupq_n_s32(max));
+        let (a, b) = (at_least.as_chunks::<4>().0, at_most.as_chunks::<4>().0);
+        let bits = vcombine_u32(vcreate_u32(2 << 32 | 1), vcreate_u32(8 << 32 | 4));
+        let mut passed = compare_from(a.len() * 4, at_least, at_most, min, max);
+        for (step, (a, b)) in a.iter().zip(b).enumerate() {
+            // SAFETY: each chunk is four `i32`.
+            let (a, b) = unsafe { (vld1q_s32(a.as_ptr()), vld1q_s32(b.as_ptr())) };
+            let inside = vandq_u32(vcgeq_s32(a, mins), vcleq_s32(b, maxs));
+            passed |= u64::from(vaddvq_u32(vandq_u32(inside, bits))) << (step * 4);
+        }
+        passed
     })
 }
 

@@ -7,16 +7,16 @@ pub const MAX_ROWS: usize = 64;
 
 /// Up to [`MAX_ROWS`] rows of a table that is stored column by column.
 #[derive(Clone, Copy, Debug)]
-pub struct Columns<'a> {
-    words: &'a [Coord],
+pub struct Columns<'a, T = Coord> {
+    words: &'a [T],
     stride: usize,
     rows: usize,
 }
 
-impl<'a> Columns<'a> {
+impl<'a, T> Columns<'a, T> {
     /// Column `c` is `words[c * stride..][..rows]`.
     #[inline]
-    pub fn new(words: &'a [Coord], stride: usize, rows: usize) -> Self {
+    pub fn new(words: &'a [T], stride: usize, rows: usize) -> Self {
         assert!(rows <= MAX_ROWS);
         Self { words, stride, rows }
     }
@@ -29,7 +29,7 @@ impl<'a> Columns<'a> {
 
     /// One column.
     #[inline(always)]
-    pub fn column(self, index: usize) -> &'a [Coord] {
+    pub fn column(self, index: usize) -> &'a [T] {
         &self.words[index * self.stride..][..self.rows]
     }
 }
@@ -40,15 +40,15 @@ impl<'a> Columns<'a> {
 /// upper end is at least `min` and its lower end at most `max`; with the columns the other way
 /// round, it lies inside.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Test {
+pub struct Test<T = Coord> {
     /// The column compared with `min`.
     pub at_least: usize,
     /// The column compared with `max`.
     pub at_most: usize,
     /// The lowest code that passes.
-    pub min: Coord,
+    pub min: T,
     /// The highest code that passes.
-    pub max: Coord,
+    pub max: T,
 }
 
 /// A mask of the lowest `count` bits.
@@ -69,11 +69,11 @@ pub fn ones(mut mask: u64) -> impl Iterator<Item = usize> {
 
 /// Runs the active tests until no row is left. `compare` gets two columns of the same length.
 #[inline(always)]
-pub(crate) fn select_with(
-    columns: Columns<'_>,
-    tests: &[Test],
+pub(crate) fn select_with<T: Copy>(
+    columns: Columns<'_, T>,
+    tests: &[Test<T>],
     active: u64,
-    compare: impl Fn(&[Coord], &[Coord], Coord, Coord) -> u64,
+    compare: impl Fn(&[T], &[T], T, T) -> u64,
 ) -> u64 {
     let mut rows = all_of(columns.rows);
     for index in ones(active & all_of(tests.len())) {

@@ -30,6 +30,23 @@ fn every_kernel_selects_the_rows_that_pass() {
             })
             .collect();
         let active = rng.u64(..);
+        let narrowed = |code: i64| code.clamp(i32::MIN.into(), i32::MAX.into()) as i32;
+        let narrow_words: Vec<i32> = words.iter().map(|&code| narrowed(code)).collect();
+        let narrow_tests: Vec<Test<i32>> = tests
+            .iter()
+            .map(|&Test { at_least, at_most, min, max }| Test {
+                at_least,
+                at_most,
+                min: narrowed(min),
+                max: narrowed(max),
+            })
+            .collect();
+        let narrow = Columns::new(&narrow_words, stride, rows);
+        for kernel in Kernel::available() {
+            let [its, scalar] =
+                [kernel, Kernel::SCALAR].map(|it| it.select_narrow(narrow, &narrow_tests, active));
+            assert_eq!(its, scalar, "narrow, {kernel:?}, seed {seed}");
+        }
         let passes = |row: &usize| {
             tests.iter().enumerate().filter(|(i, _)| active >> i & 1 == 1).all(|(_, test)| {
                 words[test.at_least * stride + row] >= test.min

@@ -83,7 +83,7 @@ impl Entries {
     /// No entries yet.
     pub fn new(layout: &Layout) -> Self {
         let coords = layout.space.coords();
-        let width = coords + 1 + usize::from(layout.payloads);
+        let width = coords + 1 + usize::from(layout.has_payloads());
         Self { coords, width, words: Vec::new(), payloads: Vec::new() }
     }
 

@@ -18,6 +18,7 @@ pub const MAX_LEVEL: u8 = 40;
 
 const LEAF: u8 = b'L';
 const INNER: u8 = b'I';
+const OUTLINES: u8 = b'O';
 const RETIRED: u8 = 1;
 const CUTTING: u8 = 2;
 
@@ -43,7 +44,7 @@ pub struct Header {
     pub level: u8,
     flags: u8,
     cut_axis: u8,
-    /// Entries in a leaf, or rectangles in an inner page.
+    /// Entries in a leaf, rectangles in an inner page, or slots in an outline page.
     pub(crate) count: u16,
     /// Coordinates in a key of the page's tree, or 0 in the tree of keyless rows.
     pub(crate) coords: u16,
@@ -73,7 +74,18 @@ impl Header {
         Self { kind, level, born, shrunk: born, clock, ..Self::zeroed() }
     }
 
-    /// Reads and checks the header of a tree page.
+    /// The header of a new outline page. Of the fields, it uses only `count`, `version` and `born`.
+    pub(crate) fn for_outlines(born: Stamp) -> Self {
+        Self { kind: OUTLINES, born, ..Self::zeroed() }
+    }
+
+    /// The header of a page, if that holds outlines.
+    #[inline]
+    pub(crate) fn of_outlines(page: &[u8]) -> Option<&Self> {
+        Some(Self::unchecked(page)).filter(|header| header.kind == OUTLINES)
+    }
+
+    /// Reads and checks the header of a tree page. A page that now holds outlines has been reused.
     #[inline]
     pub fn of(page: &impl Page) -> Result<&Self> {
         let header = Self::unchecked(page.bytes());
@@ -81,6 +93,7 @@ impl Header {
         let fits = match kind {
             LEAF => level == 0 && header.flags & !RETIRED == 0,
             INNER => (1..=MAX_LEVEL).contains(&level) && header.flags & !(RETIRED | CUTTING) == 0,
+            OUTLINES => return Err(Error::Reused { block: page.block() }),
             _ => return Err(Error::corrupt(page.block(), format!("unknown page kind {kind}"))),
         };
         if !fits {
@@ -101,11 +114,12 @@ impl Header {
         hole(page).end == 0 && page.iter().all(|&byte| byte == 0)
     }
 
-    /// Whether a page is in no tree, and out of the reach of every scan.
+    /// Whether a page is in no tree and out of the reach of every scan, or is an outline page with no piece.
     pub fn is_reusable(page: &[u8], has_passed: impl Fn(Horizon) -> bool) -> bool {
         let header = Self::unchecked(page);
         match header.kind {
             LEAF | INNER => header.is_retired() && has_passed(header.horizon),
+            OUTLINES => header.count == 0,
             _ => Self::is_blank(page),
         }
     }

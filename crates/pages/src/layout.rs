@@ -1,9 +1,10 @@
 //! Where each array sits on the pages of one tree.
 
 use nirtree_geometry::{Column, Ellipsoid, Form, Number, Space};
-use nirtree_kernels::MAX_ROWS;
+use nirtree_kernels::{MAX_ROWS, all_of};
 
 use crate::header::BODY;
+use crate::reference::REFERENCE_SIZE;
 
 /// Entries in a leaf's chunk. Each chunk has a bounding box, by which a scan skips or takes it.
 pub const CHUNK_ROWS: usize = 32;
@@ -30,13 +31,43 @@ impl Capacity {
     }
 }
 
+/// What a leaf's entries hold besides a row.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct EntryFormat {
+    /// A bit for each coordinate that is stored in four bytes.
+    pub narrow_coords: u64,
+    /// Whether an entry has room for values of any size.
+    pub has_values: bool,
+    /// Whether an entry can refer to an outline. Its payload, unless that is empty, then ends with the
+    /// outline's address and a 1, or with a 0.
+    pub has_outlines: bool,
+}
+
+impl EntryFormat {
+    /// Eight bytes a coordinate, and no outlines.
+    pub fn wide(has_values: bool) -> Self {
+        Self { has_values, ..Self::default() }
+    }
+
+    /// Whether every payload is empty or just a reference. A bit for each entry then says which.
+    #[inline]
+    pub(crate) fn has_only_references(&self) -> bool {
+        self.has_outlines && !self.has_values
+    }
+}
+
 /// The geometry of a tree's pages. It follows from the metapage, and is not itself stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Layout {
     /// The keys' coordinates and the regions' axes.
     pub space: Space,
     pub(crate) page_size: usize,
-    pub(crate) payloads: bool,
+    /// What its entries hold.
+    pub format: EntryFormat,
+    /// Where a leaf's first chunk starts.
+    first_chunk: usize,
+    /// Bytes that a key's wide coordinates take, and its narrow ones.
+    key_sizes: [usize; 2],
     pub(crate) twins: bool,
     /// The number of coordinates that each page's header must state. It is 0 in the keyless tree.
     pub(crate) tag: usize,
@@ -51,36 +82,45 @@ pub struct Layout {
 }
 
 impl Layout {
-    /// `payloads` gives each entry room for bytes of its own. `twins` gives each rectangle of an
-    /// inner page a second child, which downward splits need. Gives `None` if too little fits.
-    pub fn new(page_size: usize, space: Space, payloads: bool, twins: bool) -> Option<Self> {
+    /// `twins` gives each rectangle of an inner page a second child, which downward splits need.
+    /// Gives `None` if too little fits.
+    pub fn new(page_size: usize, space: Space, format: EntryFormat, twins: bool) -> Option<Self> {
         let body = page_size.checked_sub(BODY + 8 * space.axes())?;
         let rect_size = 16 * space.axes();
-        let entry_size = 8 * space.coords() + 6 + if payloads { 2 } else { 0 };
-        let chunk_size = rect_size + CHUNK_ROWS * entry_size;
-        let last_chunk = (body % chunk_size).saturating_sub(rect_size) / entry_size;
+        let narrow = format.narrow_coords.count_ones() as usize;
+        let key_sizes = [8 * space.coords().checked_sub(narrow)?, 4 * narrow];
+        let entry_size = key_sizes[0] + key_sizes[1] + 6 + if format.has_values { 2 } else { 0 };
+        let directory_size = rect_size + if format.has_only_references() { 8 } else { 0 };
+        let chunk_size = directory_size + CHUNK_ROWS * entry_size;
+        let last_chunk = (body % chunk_size).saturating_sub(directory_size) / entry_size;
         // One kernel call covers all the chunks' boxes.
         let mut leaf_capacity =
             (body / chunk_size * CHUNK_ROWS + last_chunk).min(MAX_ROWS * CHUNK_ROWS);
         // A leaf always has its first chunk. With wide keys that would leave payloads no room.
-        if payloads && chunk_size + page_size / 4 > body {
-            leaf_capacity = body.checked_sub(rect_size + page_size / 4)? / entry_size;
+        if (format.has_values || format.has_outlines) && chunk_size + page_size / 4 > body {
+            leaf_capacity = body.checked_sub(directory_size + page_size / 4)? / entry_size;
         }
         let inner_capacity = body / (rect_size + if twins { 8 } else { 4 });
-        let tag = space.coords();
         let layout = Self {
             space,
             page_size,
-            payloads,
+            format,
+            first_chunk: 0,
+            key_sizes,
             twins,
-            tag,
+            tag: space.coords(),
             entry_size,
             leaf_capacity,
             inner_capacity,
             lowest_capacity: inner_capacity,
             ellipsoid_words: 0,
         };
-        (leaf_capacity >= 4 && inner_capacity >= MIN_FANOUT).then_some(layout)
+        (leaf_capacity >= 4 && inner_capacity >= MIN_FANOUT).then(|| layout.with_chunks_placed())
+    }
+
+    fn with_chunks_placed(self) -> Self {
+        let masks = if self.format.has_only_references() { self.max_chunks() } else { 0 };
+        Self { first_chunk: self.reference_masks() + 8 * masks, ..self }
     }
 
     /// This layout, which has no twins, with an ellipsoid in each slot of the leaves' parents.
@@ -97,7 +137,12 @@ impl Layout {
         let column = Column { form: Form::Point, number: Number::Integer, dims: 1 };
         Some(Self {
             tag: 0,
-            ..Self::new(page_size, Space::new(&[column], false)?, payloads, twins)?
+            ..Self::new(
+                page_size,
+                Space::new(&[column], false)?,
+                EntryFormat::wide(payloads),
+                twins,
+            )?
         })
     }
 
@@ -107,12 +152,24 @@ impl Layout {
         self.lowest_capacity = self.lowest_capacity.min(most.lowest);
         self.leaf_capacity = self.leaf_capacity.min(most.leaf);
         self.inner_capacity = self.inner_capacity.min(most.inner);
-        self
+        self.with_chunks_placed()
     }
 
     /// Whether entries carry payloads.
+    #[inline]
     pub fn has_payloads(&self) -> bool {
-        self.payloads
+        self.format.has_values || self.format.has_outlines
+    }
+
+    /// Which array of a chunk holds a coordinate.
+    #[inline]
+    pub fn place_of(&self, coord: usize) -> KeyPlace {
+        let narrow = self.format.narrow_coords;
+        let narrow_before = (narrow & all_of(coord)).count_ones() as usize;
+        match narrow >> coord & 1 {
+            0 => KeyPlace::Wide(coord - narrow_before),
+            _ => KeyPlace::Narrow(narrow_before, self.space.number(coord)),
+        }
     }
 
     /// The most entries in a leaf.
@@ -147,7 +204,11 @@ impl Layout {
 
     /// The largest payload. Any two entries fit a leaf, so a split always makes room.
     pub fn max_payload(&self) -> usize {
-        if self.payloads { (self.page_size - self.chunks_end(2)) / 2 } else { 0 }
+        match self.format {
+            EntryFormat { has_values: true, .. } => (self.page_size - self.chunks_end(2)) / 2,
+            EntryFormat { has_outlines: true, .. } => REFERENCE_SIZE,
+            _ => 0,
+        }
     }
 
     /// Whether a leaf can hold so many entries, with so many bytes of payload in all.
@@ -172,16 +233,24 @@ impl Layout {
         self.leaf_capacity.div_ceil(CHUNK_ROWS)
     }
 
+    /// Where a leaf that has only references keeps a word for each chunk, with a bit for each entry
+    /// that has one.
+    #[inline]
+    pub(crate) fn reference_masks(&self) -> usize {
+        self.arrays() + 16 * self.space.axes() * self.max_chunks()
+    }
+
     /// Where one of a leaf's chunks and its arrays are.
     #[inline]
     pub(crate) fn chunk(&self, index: usize) -> ChunkLayout {
-        let first = self.arrays() + 16 * self.space.axes() * self.max_chunks();
-        let keys = first + index * CHUNK_ROWS * self.entry_size;
+        let keys = self.first_chunk + index * CHUNK_ROWS * self.entry_size;
         let stride = CHUNK_ROWS.min(self.leaf_capacity - index * CHUNK_ROWS);
-        let heap_blocks = keys + 8 * self.space.coords() * stride;
+        let narrow_keys = keys + self.key_sizes[0] * stride;
+        let heap_blocks = narrow_keys + self.key_sizes[1] * stride;
         ChunkLayout {
             stride,
             keys,
+            narrow_keys,
             heap_blocks,
             heap_offsets: heap_blocks + 4 * stride,
             payload_starts: heap_blocks + 6 * stride,
@@ -202,11 +271,21 @@ impl Layout {
     }
 }
 
+/// A coordinate's column among a chunk's wide or narrow ones.
+#[derive(Clone, Copy, Debug)]
+pub enum KeyPlace {
+    /// Of eight bytes.
+    Wide(usize),
+    /// Of four bytes, which stand for such numbers.
+    Narrow(usize, Number),
+}
+
 /// Byte offsets of a chunk's arrays, each `stride` long.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct ChunkLayout {
     pub stride: usize,
     pub keys: usize,
+    pub narrow_keys: usize,
     pub heap_blocks: usize,
     pub heap_offsets: usize,
     pub payload_starts: usize,
@@ -220,7 +299,8 @@ mod tests {
     fn keys_of_any_width_leave_room_for_payloads() {
         for (form, dims) in (1..=32).flat_map(|dims| [(Form::Point, dims), (Form::Box, dims)]) {
             let space = Space::new(&[Column { form, number: Number::Float, dims }], true).unwrap();
-            let limit = Layout::new(8192, space, true, false).unwrap().max_payload();
+            let limit =
+                Layout::new(8192, space, EntryFormat::wide(true), false).unwrap().max_payload();
             assert!(limit >= 800, "{dims}-dimensional {form:?}: {limit} bytes");
         }
     }

@@ -3,14 +3,16 @@
 use std::ops::Range;
 
 use bytemuck::{Pod, cast_slice};
-use nirtree_geometry::{Coord, Interval, MAX_COORDS, Rect};
-use nirtree_kernels::{Columns, ones};
+use nirtree_geometry::{Coord, Interval, MAX_COORDS, NarrowCoord, Number, Rect};
+use nirtree_kernels::{Columns, all_of};
 
+use crate::chunk::LeafChunk;
 use crate::entries::{Entries, Entry, RowWord};
 use crate::error::{Error, Result};
 use crate::header::{Header, Kind};
-use crate::layout::{CHUNK_ROWS, Layout};
+use crate::layout::{CHUNK_ROWS, KeyPlace, Layout};
 use crate::patch::{Image, Patch, hole};
+use crate::reference::REFERENCE_SIZE;
 use crate::store::{BlockNumber, Page};
 
 #[inline(always)]
@@ -28,39 +30,6 @@ pub struct LeafView<'a> {
     number: BlockNumber,
 }
 
-/// Up to [`CHUNK_ROWS`] entries of a leaf.
-#[derive(Clone, Copy)]
-pub struct LeafChunk<'a> {
-    /// A column for each coordinate.
-    pub keys: Columns<'a>,
-    heap_blocks: &'a [u32],
-    heap_offsets: &'a [u16],
-}
-
-impl<'a> LeafChunk<'a> {
-    /// The row of each of its entries.
-    #[inline]
-    pub fn rows(&self) -> impl Iterator<Item = RowWord> + use<'a> {
-        let parts = self.heap_blocks.iter().zip(self.heap_offsets);
-        parts.map(|(&block, &flagged_offset)| RowWord { block, flagged_offset })
-    }
-
-    /// The entries of `mask` that have none of `flags`.
-    #[inline]
-    pub fn without(&self, flags: u16, mask: u64) -> u64 {
-        if self.heap_offsets.iter().fold(0, |all, offset| all | offset) & flags == 0 {
-            return mask;
-        }
-        ones(mask).fold(mask, |mask, at| mask & !(u64::from(self.row(at).has(flags)) << at))
-    }
-
-    /// The row of one of its entries.
-    #[inline(always)]
-    pub fn row(&self, index: usize) -> RowWord {
-        RowWord { block: self.heap_blocks[index], flagged_offset: self.heap_offsets[index] }
-    }
-}
-
 impl<'a> LeafView<'a> {
     /// Checks that the page is a leaf of this layout.
     #[inline]
@@ -68,7 +37,7 @@ impl<'a> LeafView<'a> {
         let (header, number) = (Header::of(page)?, page.block());
         header.expect(number, Kind::Leaf, layout.tag, layout.leaf_capacity)?;
         let hole = hole(page.bytes());
-        let lowest_end = if layout.payloads { hole.start } else { layout.page_size };
+        let lowest_end = if layout.has_payloads() { hole.start } else { layout.page_size };
         if hole.start != layout.chunks_end(header.count())
             || !(lowest_end..=layout.page_size).contains(&hole.end)
         {
@@ -98,14 +67,8 @@ impl<'a> LeafView<'a> {
     /// One of the chunks in the directory.
     #[inline]
     pub fn chunk(&self, index: usize) -> LeafChunk<'a> {
-        let at = self.layout.chunk(index);
         let rows = CHUNK_ROWS.min(self.header.count() - index * CHUNK_ROWS);
-        let words = array(self.page, at.keys, self.layout.space.coords() * at.stride);
-        LeafChunk {
-            keys: Columns::new(words, at.stride, rows),
-            heap_blocks: array(self.page, at.heap_blocks, rows),
-            heap_offsets: array(self.page, at.heap_offsets, rows),
-        }
+        LeafChunk::new(self.layout, self.page, index, rows)
     }
 
     /// All the bytes of one of those chunks.
@@ -122,8 +85,8 @@ impl<'a> LeafView<'a> {
 
     /// The key of the entry in `slot`.
     pub fn key(&self, slot: usize) -> impl Iterator<Item = Coord> + use<'a> {
-        let keys = self.chunk(slot / CHUNK_ROWS).keys;
-        (0..self.layout.space.coords()).map(move |c| keys.column(c)[slot % CHUNK_ROWS])
+        let chunk = self.chunk(slot / CHUNK_ROWS);
+        (0..self.layout.space.coords()).map(move |c| chunk.code(c, slot % CHUNK_ROWS))
     }
 
     /// The row of each entry.
@@ -133,17 +96,37 @@ impl<'a> LeafView<'a> {
 
     /// The payload of the entry in `slot`.
     pub fn payload(&self, slot: usize) -> Result<&'a [u8]> {
-        if !self.layout.payloads {
+        let bytes = if self.layout.format.has_values {
+            let start = |slot: usize| {
+                let offset = self.layout.chunk(slot / CHUNK_ROWS).payload_starts;
+                usize::from(array::<u16>(self.page, offset + 2 * (slot % CHUNK_ROWS), 1)[0])
+            };
+            start(slot)..slot.checked_sub(1).map_or(self.layout.page_size, start)
+        } else if let Some(rank) = self.reference_rank(slot) {
+            let end = self.layout.page_size.saturating_sub(rank * REFERENCE_SIZE);
+            end.saturating_sub(REFERENCE_SIZE)..end
+        } else {
             return Ok(&[]);
-        }
-        let start = |slot: usize| {
-            let offset = self.layout.chunk(slot / CHUNK_ROWS).payload_starts;
-            usize::from(array::<u16>(self.page, offset + 2 * (slot % CHUNK_ROWS), 1)[0])
         };
-        let bytes = start(slot)..slot.checked_sub(1).map_or(self.layout.page_size, start);
         let payload = self.page.get(bytes.clone()).filter(|_| bytes.start >= hole(self.page).end);
         payload
             .ok_or_else(|| Error::corrupt(self.number, format!("payload {slot} is out of place")))
+    }
+
+    /// If the entry in `slot` has a reference and no values, how many earlier entries have one.
+    #[inline]
+    fn reference_rank(&self, slot: usize) -> Option<usize> {
+        let (index, row) = (slot / CHUNK_ROWS, slot % CHUNK_ROWS);
+        let (own, earlier) = self.reference_masks(index + 1).split_last()?;
+        let in_earlier = earlier.iter().map(|mask| mask.count_ones()).sum::<u32>();
+        (own >> row & 1 == 1).then(|| (in_earlier + (own & all_of(row)).count_ones()) as usize)
+    }
+
+    /// Those of the first chunks, if the layout has any.
+    #[inline]
+    fn reference_masks(&self, chunks: usize) -> &'a [u64] {
+        let chunks = if self.layout.format.has_only_references() { chunks } else { 0 };
+        array(self.page, self.layout.reference_masks(), chunks)
     }
 
     /// Decodes every entry.
@@ -153,8 +136,8 @@ impl<'a> LeafView<'a> {
         let key = &mut [0; MAX_COORDS][..self.layout.space.coords()];
         for index in 0..self.directory().rows() {
             let chunk = self.chunk(index);
-            for row in 0..chunk.keys.rows() {
-                key.iter_mut().enumerate().for_each(|(c, code)| *code = chunk.keys.column(c)[row]);
+            for row in 0..chunk.count() {
+                key.iter_mut().enumerate().for_each(|(c, code)| *code = chunk.code(c, row));
                 let payload = self.payload(index * CHUNK_ROWS + row)?;
                 entries.push(Entry { key, row: chunk.row(row), payload });
             }
@@ -174,16 +157,27 @@ impl<'a> LeafView<'a> {
         let mut patch = Patch::default();
         let old_hole = hole(self.page);
         let new_hole = layout.chunks_end(slot + 1)..old_hole.end - entry.payload.len();
-        if layout.payloads {
+        if layout.format.has_values {
             patch.put(at.payload_starts + 2 * row, &(new_hole.end as u16));
-            patch.put_bytes(new_hole.end, entry.payload);
+        } else if let Some(&old) = self.reference_masks(index + 1).last() {
+            let new = old & all_of(row) | u64::from(!entry.payload.is_empty()) << row;
+            if new != old {
+                patch.put(layout.reference_masks() + 8 * index, &new);
+            }
         }
+        patch.put_bytes(new_hole.end, entry.payload);
         if new_hole != old_hole {
             patch.shrink_hole(new_hole);
         }
         Header::put_count(&mut patch, slot + 1);
-        for (c, code) in entry.key.iter().enumerate() {
-            patch.put(at.keys + 8 * (c * at.stride + row), code);
+        for (c, &code) in entry.key.iter().enumerate() {
+            match layout.place_of(c) {
+                KeyPlace::Wide(column) => {
+                    patch.put(at.keys + 8 * (column * at.stride + row), &code)
+                }
+                KeyPlace::Narrow(column, number) => patch
+                    .put(at.narrow_keys + 4 * (column * at.stride + row), &narrowed(number, code)),
+            }
         }
         patch.put(at.heap_blocks + 4 * row, &entry.row.block);
         patch.put(at.heap_offsets + 2 * row, &entry.row.flagged_offset);
@@ -225,11 +219,18 @@ pub(crate) fn encode(layout: &Layout, entries: &Entries, range: Range<usize>) ->
         let records = &entries.records()[first * entries.width()..][..rows * entries.width()];
         let mut bounds = Rect::empty(space.axes());
         for c in 0..space.coords() {
-            let column = image.array::<Coord>(at.keys + 8 * c * at.stride, rows);
             let mut side = bounds[space.axis_of(c)];
-            for (code, record) in column.iter_mut().zip(records.chunks_exact(entries.width())) {
-                *code = record[c];
-                side = side.hull(Interval::point(*code));
+            let codes = records.chunks_exact(entries.width()).map(|record| record[c]);
+            let codes = codes.inspect(|&code| side = side.hull(Interval::point(code)));
+            match layout.place_of(c) {
+                KeyPlace::Wide(column) => {
+                    let column = image.array(at.keys + 8 * column * at.stride, rows);
+                    codes.zip(column).for_each(|(code, place)| *place = code);
+                }
+                KeyPlace::Narrow(column, number) => {
+                    let column = image.array(at.narrow_keys + 4 * column * at.stride, rows);
+                    codes.zip(column).for_each(|(code, place)| *place = narrowed(number, code));
+                }
             }
             bounds[space.axis_of(c)] = side;
         }
@@ -241,12 +242,23 @@ pub(crate) fn encode(layout: &Layout, entries: &Entries, range: Range<usize>) ->
             let entry = entries.get(first + row);
             image.put(at.heap_blocks + 4 * row, &entry.row.block);
             image.put(at.heap_offsets + 2 * row, &entry.row.flagged_offset);
-            if layout.payloads {
+            if !entry.payload.is_empty() {
                 payload_start -= entry.payload.len();
                 image.array(payload_start, entry.payload.len()).copy_from_slice(entry.payload);
+            }
+            if layout.format.has_values {
                 image.put(at.payload_starts + 2 * row, &(payload_start as u16));
+            } else if !entry.payload.is_empty() {
+                image.array::<u64>(layout.reference_masks() + 8 * index, 1)[0] |= 1 << row;
             }
         }
     }
     (image, whole)
+}
+
+#[inline]
+fn narrowed(number: Number, code: Coord) -> NarrowCoord {
+    let narrow = number.narrow_up(code);
+    assert!(number.widen(narrow) == code, "a key of a narrow column has no narrow form");
+    narrow
 }

@@ -1,6 +1,6 @@
 //! A store in memory, for tests and experiments.
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 
@@ -18,6 +18,7 @@ pub struct MemoryStore {
     capacity: Capacity,
     pages: RwLock<Vec<Arc<RwLock<Image>>>>,
     freed: Mutex<VecDeque<BlockNumber>>,
+    room: Mutex<BTreeMap<BlockNumber, usize>>,
     structure: Mutex<()>,
     time: AtomicU64,
     /// When each operation under way began.
@@ -48,6 +49,7 @@ impl MemoryStore {
             capacity: Capacity::UNLIMITED,
             pages: RwLock::new(images.into_iter().map(|page| Arc::new(page.into())).collect()),
             freed: Mutex::default(),
+            room: Mutex::default(),
             structure: Mutex::default(),
             time: AtomicU64::new(1),
             running: Mutex::default(),
@@ -176,6 +178,15 @@ impl Store for MemoryStore {
         if !freed.contains(&block) {
             freed.push_back(block);
         }
+    }
+
+    fn record_room(&self, block: BlockNumber, bytes: usize) {
+        self.freed.lock().retain(|&other| other != block);
+        self.room.lock().insert(block, bytes);
+    }
+
+    fn find_room(&self, bytes: usize) -> Option<BlockNumber> {
+        self.room.lock().iter().find_map(|(&block, &room)| (room >= bytes).then_some(block))
     }
 
     fn commit(&self, changes: &mut [(&mut MemoryWrite, &Patch)]) {

@@ -4,10 +4,12 @@ use bincode::config::{Config, standard};
 use bytemuck::{Pod, Zeroable};
 use memoffset::offset_of;
 use nirtree_geometry::{Column, MAX_COLUMNS, Units};
+use nirtree_kernels::all_of;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 use crate::header::Stamp;
+use crate::layout::EntryFormat;
 use crate::patch::{Image, PREFIX, Patch, hole};
 use crate::store::{BlockNumber, META, Page};
 
@@ -34,6 +36,9 @@ fn distance_error_of(byte: u8) -> f64 {
 /// Bits that say something of a value, by a rule of its column's type. From version 2 on, the metapage
 /// has the union of each column's, after the description and from the last column down. No bit is ever cleared.
 pub type ValueFlags = u64;
+
+/// The flag of a value that has an outline. The others are its type's to define.
+pub const HAS_OUTLINE: ValueFlags = 1 << 63;
 
 const FLAGS_SIZE: usize = size_of::<ValueFlags>();
 
@@ -65,16 +70,42 @@ pub struct Description {
     /// A bit for each column that can have carried values: those that their keys cannot give back.
     /// If any is set, the keyed tree's entries have payloads, to carry such values.
     pub carried_columns: u32,
-    /// The columns whose keys are not made of their values' first axes, each with a bit for the
-    /// axes that it has instead. From version 2 on, this is stored after the rest.
+    /// From version 2 on, this is stored after the rest. It is `None` in version 1.
     #[serde(skip)]
+    pub storage: Option<Storage>,
+}
+
+/// How an index stores its columns, where version 1 had no choice.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Storage {
+    /// The columns whose keys are not made of their values' first axes, each with a bit for the
+    /// axes that it has instead.
     pub chosen_axes: Vec<(u8, u128)>,
+    /// A bit for each column whose coordinates take four bytes in a leaf.
+    pub narrow_columns: u32,
+    /// The column whose values can have outlines.
+    pub outlined_column: Option<u8>,
 }
 
 impl Description {
     /// An index whose keys hold all that it knows of their columns.
     pub fn new(method: Method, columns: Vec<Column>, payloads: bool) -> Self {
-        Self { method, columns, payloads, carried_columns: 0, chosen_axes: Vec::new() }
+        Self { method, columns, payloads, carried_columns: 0, storage: Some(Storage::default()) }
+    }
+
+    /// What the entries of its keyed tree hold. The columns must have their dimensions, and no more
+    /// than 64 coordinates.
+    pub fn entry_format(&self) -> EntryFormat {
+        let narrow_columns = self.storage.as_ref().map_or(0, |it| it.narrow_columns);
+        let add = |bits: u64, (number, column): (usize, &Column)| {
+            let own = if narrow_columns >> number & 1 == 1 { all_of(column.coords()) } else { 0 };
+            bits.unbounded_shl(column.coords() as u32) | own
+        };
+        EntryFormat {
+            narrow_coords: self.columns.iter().enumerate().rev().fold(0, add),
+            has_values: self.payloads || self.carried_columns != 0,
+            has_outlines: self.storage.as_ref().is_some_and(|it| it.outlined_column.is_some()),
+        }
     }
 }
 
@@ -149,8 +180,9 @@ impl Meta {
         let bytes = &page.bytes()[meta.description_start()..hole(page.bytes()).start];
         let decoded = match meta.version {
             1 => bincode::serde::decode_from_slice(bytes, encoding()),
-            _ => bincode::serde::decode_from_slice(bytes, encoding())
-                .map(|((rest, chosen_axes), used)| (Description { chosen_axes, ..rest }, used)),
+            _ => bincode::serde::decode_from_slice(bytes, encoding()).map(
+                |((rest, storage), used)| (Description { storage: Some(storage), ..rest }, used),
+            ),
         };
         match decoded {
             Ok((description, used)) if used + meta.flags_size(&description) == bytes.len() => {
@@ -175,10 +207,10 @@ impl Meta {
         patch
     }
 
-    /// The union of the flags of a column's values. Version 1 does not record it, and gives all bits.
+    /// The union of the flags of a column's values. Version 1 does not record it, and gives all of the type's.
     pub fn value_flags(page: &impl Page, column: usize) -> Result<ValueFlags> {
         Ok(match Self::of(page)?.version {
-            1 => ValueFlags::MAX,
+            1 => !HAS_OUTLINE,
             _ => bytemuck::pod_read_unaligned(
                 &page.bytes()[value_flags_at(page, column)..][..FLAGS_SIZE],
             ),
@@ -199,11 +231,10 @@ impl Meta {
 
     /// A metapage with these fields, for an index that has no key yet.
     pub fn image(&self, page_size: usize, description: &Description) -> Image {
-        let bytes = if self.version == 1 {
-            assert!(description.chosen_axes.is_empty(), "only a build chooses axes");
-            bincode::serde::encode_to_vec(description, encoding())
-        } else {
-            bincode::serde::encode_to_vec((description, &description.chosen_axes), encoding())
+        assert_eq!(self.version > 1, description.storage.is_some());
+        let bytes = match &description.storage {
+            None => bincode::serde::encode_to_vec(description, encoding()),
+            Some(storage) => bincode::serde::encode_to_vec((description, storage), encoding()),
         };
         let (bytes, start) =
             (bytes.expect("a description is plain data"), self.description_start());

@@ -83,6 +83,15 @@ pub trait Store {
     /// be lost, or outlive the page's reuse.
     fn free(&self, block: BlockNumber);
 
+    /// Records that an outline page has room for a piece of so many bytes. Like [`Store::free`], which
+    /// it overrides, this is only a hint. No page may be locked.
+    fn record_room(&self, _block: BlockNumber, _bytes: usize) {}
+
+    /// A page that was recorded to have so much room, or was freed. No page may be locked.
+    fn find_room(&self, _bytes: usize) -> Option<BlockNumber> {
+        None
+    }
+
     /// Changes up to four pages, all or none, and durably in the order of the calls.
     fn commit(&self, changes: &mut [(&mut Self::Write<'_>, &Patch)]);
 

@@ -1,7 +1,7 @@
 //! Whether a box that lies outside a shape's polygons is within a distance of its edges.
 
-use crate::locate::Probe;
 use crate::path::{Edge, Role};
+use crate::probe::Probe;
 use crate::rectangle::{greatest, least};
 use crate::{Rectangle, Shape, Verdict};
 
@@ -54,7 +54,7 @@ fn meets([from, to]: Edge, area: &Rectangle) -> bool {
 }
 
 #[inline(always)]
-fn squared_distance(point: [f64; 2], [from, to]: Edge) -> f64 {
+pub(crate) fn squared_distance(point: [f64; 2], [from, to]: Edge) -> f64 {
     let ([dx, dy], [x, y]) =
         ([to[0] - from[0], to[1] - from[1]], [point[0] - from[0], point[1] - from[1]]);
     // An edge of no length gives a NaN, which `greatest` passes over.

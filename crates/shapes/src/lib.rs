@@ -11,12 +11,15 @@ mod ball;
 mod box_tree;
 mod distance;
 mod locate;
+mod outline;
 mod path;
 mod prepare;
+mod probe;
 mod rectangle;
 mod relate;
 
 pub use ball::Ball;
+pub use outline::{LEAST_OUTLINED_VERTICES, MAX_PIECE, Outline, Pieces};
 pub use path::{Path, Role, Vertices};
 pub use prepare::{Prepared, Shape, Tolerance};
 pub use rectangle::Rectangle;

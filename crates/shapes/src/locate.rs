@@ -7,27 +7,23 @@
 use smallvec::SmallVec;
 
 use crate::box_tree::Position;
-use crate::path::{Edge, Role};
+use crate::path::{Label, Role};
 use crate::prepare::IndexedPath;
-use crate::rectangle::{greatest, least};
+use crate::probe::Probe;
 use crate::{Rectangle, Shape, Verdict};
 
 /// No valid shape nests its rings this deep, or if it does, PostGIS is asked.
-const MOST_RINGS: usize = 8;
+pub(crate) const MOST_RINGS: usize = 8;
 
 /// The places, among a shape's paths, of the rings that a box lies in.
 pub(crate) type Rings = SmallVec<[usize; MOST_RINGS]>;
 
-/// A box, with what the tests of edges need.
-pub(crate) struct Probe {
-    pub centre: [f64; 2],
-    /// Half its width and height.
-    pub half: [f64; 2],
-    /// The box with the margin around it.
-    area: Rectangle,
-}
-
 impl Shape<'_> {
+    /// A box around it and its margin.
+    pub fn frame(&self) -> Rectangle {
+        self.frame
+    }
+
     /// Whether the points of a box pass: *yes* if they lie in the interior of a polygon, or nearer
     /// to the shape than the distance; *no* if they lie outside, and farther.
     pub fn classify(&self, bounds: Rectangle) -> Verdict {
@@ -39,8 +35,7 @@ impl Shape<'_> {
         if !bounds.has_points() {
             return Verdict::No;
         }
-        let [centre, half] = bounds.centre_and_half();
-        let probe = Probe { centre, half, area: bounds.grown(self.margin) };
+        let probe = Probe::new(bounds, self.margin, self.area_tolerance);
         let mut rings = Rings::new();
         if self.prepared.has_rings || self.distance == 0.0 {
             match self.locate(&probe, &mut rings) {
@@ -74,30 +69,9 @@ impl Shape<'_> {
                 }
                 Some(())
             });
-        searched.map_or(Verdict::Ask, |()| self.judge(rings))
-    }
-
-    /// The verdict on a box that lies in just these rings.
-    #[inline]
-    fn judge(&self, rings: &[usize]) -> Verdict {
-        let rings = rings.iter().map(|&place| self.prepared.paths[place]);
-        let count = |role, part: Option<u32>| {
-            let is_counted = |ring: &IndexedPath| {
-                ring.path().role == role && part.is_none_or(|it| it == ring.part())
-            };
-            rings.clone().filter(is_counted).count()
-        };
-        let is_sound = |hole: IndexedPath| {
-            [Role::Shell, Role::Hole].map(|role| count(role, Some(hole.part()))) == [1, 1]
-        };
-        if !rings.clone().filter(|ring| ring.path().role == Role::Hole).all(is_sound) {
-            return Verdict::Ask;
-        }
-        match count(Role::Shell, None) - count(Role::Hole, None) {
-            0 => Verdict::No,
-            1 => Verdict::Yes,
-            _ => Verdict::Ask,
-        }
+        searched.map_or(Verdict::Ask, |()| {
+            judge(rings.iter().map(|&place| prepared.paths[place].label))
+        })
     }
 
     /// How often a ring winds around a box, by the edges that cross a ray from its centre to the right.
@@ -114,46 +88,31 @@ impl Shape<'_> {
                 Some(())
             }
             Position::Meeting => self.vertices.each_edge(path, edges, |edge| {
-                winding += self.crossing(edge, probe)?;
+                winding += probe.crossing(edge)?;
                 Some(())
             }),
         })?;
         Some(winding)
     }
-
-    /// What an edge adds to the winding number, or `None` if it comes near the box.
-    #[inline(always)]
-    fn crossing(&self, edge @ [from, to]: Edge, probe: &Probe) -> Option<i32> {
-        let Rectangle { lo, hi } = probe.area;
-        let misses = (least(from[1], to[1]) > hi[1])
-            | (greatest(from[1], to[1]) < lo[1])
-            | (greatest(from[0], to[0]) < lo[0]);
-        if misses {
-            return Some(0);
-        }
-        let rise = probe.rise(edge);
-        if least(from[0], to[0]) > hi[0] {
-            return Some(rise);
-        }
-        let (side, spread) = probe.side_of(edge, self.margin);
-        let is_crossed = (side > 0.0) == (rise > 0);
-        (side.abs() > spread + self.area_tolerance).then_some(if is_crossed { rise } else { 0 })
-    }
 }
 
-impl Probe {
-    /// 1 if an edge passes the height of the centre going up, -1 going down, and else 0.
-    #[inline(always)]
-    fn rise(&self, [from, to]: Edge) -> i32 {
-        i32::from(from[1] <= self.centre[1]) - i32::from(to[1] <= self.centre[1])
+/// The verdict on a box that lies in just these rings.
+#[inline]
+pub(crate) fn judge(rings: impl Iterator<Item = Label> + Clone) -> Verdict {
+    let count = |role, part: Option<u32>| {
+        let is_counted =
+            |ring: &Label| ring.role() == role && part.is_none_or(|it| it == ring.part());
+        rings.clone().filter(is_counted).count()
+    };
+    let is_sound = |hole: Label| {
+        [Role::Shell, Role::Hole].map(|role| count(role, Some(hole.part()))) == [1, 1]
+    };
+    if !rings.clone().filter(|ring| ring.role() == Role::Hole).all(is_sound) {
+        return Verdict::Ask;
     }
-
-    /// The cross product that is positive if the centre lies left of an edge's line, and the most by
-    /// which it differs for any other point of the box, grown by `margin`.
-    #[inline(always)]
-    fn side_of(&self, [from, to]: Edge, margin: f64) -> (f64, f64) {
-        let [dx, dy] = [to[0] - from[0], to[1] - from[1]];
-        let side = dx * (self.centre[1] - from[1]) - dy * (self.centre[0] - from[0]);
-        (side, dx.abs() * (self.half[1] + margin) + dy.abs() * (self.half[0] + margin))
+    match count(Role::Shell, None) - count(Role::Hole, None) {
+        0 => Verdict::No,
+        1 => Verdict::Yes,
+        _ => Verdict::Ask,
     }
 }

@@ -24,6 +24,28 @@ pub struct Path {
     pub role: Role,
 }
 
+/// From the lowest bits up: a path's [`Role`] in two bits, then the number of its polygon.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Label(pub u32);
+
+impl Label {
+    #[inline]
+    pub fn new(role: Role, part: u32) -> Self {
+        Self(part << 2 | role as u32)
+    }
+
+    #[inline(always)]
+    pub fn role(self) -> Role {
+        [Role::Line, Role::Shell, Role::Hole, Role::Hole][self.0 as usize & 3]
+    }
+
+    /// The number of the polygon that the path is a ring of.
+    #[inline]
+    pub fn part(self) -> u32 {
+        self.0 >> 2
+    }
+}
+
 /// The bytes that hold a shape's paths. A vertex starts with its X and Y, as `float8`.
 #[derive(Clone, Copy, Debug)]
 pub struct Vertices<'a> {

@@ -6,13 +6,13 @@ use nirtree_pages::MakeRoom;
 use wide::f64x2;
 
 use crate::box_tree::{BoxTree, Node};
-use crate::path::{Edge, Path, Role, Vertices};
+use crate::path::{Edge, Label, Path, Role, Vertices};
 use crate::{LARGEST, RELATIVE_MARGIN, Rectangle};
 
 /// A run has at least 2^3 edges.
 const LEAST_RUN_BITS: u32 = 3;
 /// PostGIS 3.3 leaves an edge shorter than this out of its winding number, once it has cached the polygon.
-const SHORT_EDGE: f64 = 1e-12;
+pub(crate) const SHORT_EDGE: f64 = 1e-12;
 /// An edge that moves by less than this on an axis, but not by 0, could make a product underflow.
 const LEAST_STEP: f64 = 1e-100;
 
@@ -30,8 +30,7 @@ pub struct Tolerance {
 pub(crate) struct IndexedPath {
     start: u32,
     len: u32,
-    /// From the lowest bits up: its [`Role`] in two bits, then the number of its polygon.
-    role_and_part: u32,
+    pub label: Label,
     /// The root of its tree. Until that is built, its place on a Z-order curve.
     root: u32,
 }
@@ -39,15 +38,7 @@ pub(crate) struct IndexedPath {
 impl IndexedPath {
     #[inline(always)]
     pub fn path(self) -> Path {
-        let role =
-            [Role::Line, Role::Shell, Role::Hole, Role::Hole][self.role_and_part as usize & 3];
-        Path { start: self.start, len: self.len, role }
-    }
-
-    /// The number of the polygon that it is a ring of.
-    #[inline]
-    pub fn part(self) -> u32 {
-        self.role_and_part >> 2
+        Path { start: self.start, len: self.len, role: self.label.role() }
     }
 }
 
@@ -86,11 +77,23 @@ impl Prepared {
         memory: usize,
         read: impl FnOnce(&mut dyn FnMut(Path) -> Option<()>) -> Option<()>,
     ) {
-        self.paths.clear();
-        self.nodes.clear();
-        self.short_edges.clear();
-        self.has_rings = false;
         self.bounds = self.list_paths(memory, read).and_then(|()| self.build(vertices, memory));
+    }
+
+    /// As [`Self::prepare`], but builds no tree, and so leaves no shape to classify by. Gives the box
+    /// around the vertices, unless they are unusual.
+    pub(crate) fn survey(
+        &mut self,
+        vertices: Vertices<'_>,
+        read: impl FnOnce(&mut dyn FnMut(Path) -> Option<()>) -> Option<()>,
+    ) -> Option<Rectangle> {
+        self.bounds = None;
+        self.list_paths(usize::MAX, read)?;
+        sort_by_place(&mut self.paths, vertices);
+        let mut survey = Survey { vertices, is_usual: true, short_edges: &mut self.short_edges };
+        let of_paths = self.paths.iter().map(|it| survey.bounds(it.path(), 0..it.len as usize));
+        let bounds = of_paths.fold(Rectangle::EMPTY, Rectangle::hull);
+        survey.finish(bounds)
     }
 
     /// The points within `distance` of the shape that was prepared from `vertices`. Gives `None` if
@@ -131,18 +134,17 @@ impl Prepared {
         memory: usize,
         read: impl FnOnce(&mut dyn FnMut(Path) -> Option<()>) -> Option<()>,
     ) -> Option<()> {
+        self.paths.clear();
+        self.nodes.clear();
+        self.short_edges.clear();
+        self.has_rings = false;
         let mut part = 0;
         read(&mut |Path { start, len, role }| {
             let fits = self.size() + size_of::<IndexedPath>() <= memory;
             self.paths.make_room(1).ok().filter(|()| fits && len > 0)?;
             part += u32::from(role == Role::Shell);
             self.has_rings |= role != Role::Line;
-            self.paths.push(IndexedPath {
-                start,
-                len,
-                role_and_part: part << 2 | role as u32,
-                root: 0,
-            });
+            self.paths.push(IndexedPath { start, len, label: Label::new(role, part), root: 0 });
             Some(())
         })?;
         (!self.paths.is_empty()).then_some(())
@@ -164,9 +166,7 @@ impl Prepared {
                 whole.hull(its)
             })
         });
-        let is_usual = survey.is_usual && bounds.magnitude() < LARGEST;
-        merge(&mut self.short_edges);
-        is_usual.then_some(bounds)
+        survey.finish(bounds)
     }
 
     /// Takes the shortest runs with which the trees have no more than `most` nodes, and counts those.
@@ -202,7 +202,7 @@ fn sort_by_place(paths: &mut [IndexedPath], vertices: Vertices<'_>) {
         });
         path.root = x << 1 | y;
     }
-    paths.sort_unstable_by_key(|path| path.root);
+    paths.sort_unstable_by_key(|path| (path.root, path.start));
 }
 
 /// The one pass over the edges.
@@ -216,6 +216,12 @@ struct Survey<'a> {
 impl Survey<'_> {
     /// More ranges than this are replaced by one around them all.
     const MOST_SHORT_EDGES: usize = 1024;
+
+    /// Gives back the box around all edges, unless they are unusual.
+    fn finish(self, bounds: Rectangle) -> Option<Rectangle> {
+        merge(self.short_edges);
+        (self.is_usual && bounds.magnitude() < LARGEST).then_some(bounds)
+    }
 
     /// The box around some edges.
     #[inline]

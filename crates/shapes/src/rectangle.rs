@@ -37,6 +37,21 @@ impl Rectangle {
         }
     }
 
+    /// Whether it shares a point with `other`.
+    #[inline]
+    pub(crate) fn meets(self, other: Self) -> bool {
+        self.intersection(other).has_points()
+    }
+
+    /// The square of the distance from a point to it.
+    #[inline]
+    pub(crate) fn squared_distance(self, at: [f64; 2]) -> f64 {
+        let gap = |axis: usize| {
+            greatest(greatest(0.0, self.lo[axis] - at[axis]), at[axis] - self.hi[axis])
+        };
+        gap(0).powi(2) + gap(1).powi(2)
+    }
+
     /// With each edge moved outward.
     #[inline]
     pub fn grown(self, by: f64) -> Self {

@@ -26,56 +26,76 @@ impl Shape<'_> {
         relation: Relation,
         between_tests: impl Fn(),
     ) -> Verdict {
-        // One vertex, or one piece of an edge, settles it one way. The other way takes all of the shape.
-        let (by_one, by_all) = match relation {
-            Relation::Intersects => (Verdict::Yes, Verdict::No),
-            Relation::Within => (Verdict::No, Verdict::Yes),
-        };
-        // The halves of an edge stray from it by rounding, which the small shape's own margin covers.
-        let classify = |bounds: Rectangle| {
-            between_tests();
-            self.classify(bounds.grown(small.margin))
-        };
-        let paths = || small.prepared.paths.iter().map(|indexed| indexed.path());
-        let mut vertices =
-            paths().filter(|it| it.role != Role::Hole).flat_map(|it| small.vertices.of(it));
-        if vertices.any(|vertex| classify(Rectangle::point(vertex)) == by_one) {
-            return by_one;
-        }
-        let mut are_edges_clear = true;
-        let is_unsettled = paths().all(|path| {
-            let mut note = |found: Verdict| {
-                are_edges_clear &= found == by_all;
-                (found != by_one || path.role == Role::Hole).then_some(())
-            };
-            let test = |edge| {
-                classify_pieces(edge, MOST_HALVINGS, &mut { MOST_BOXES }, &classify, &mut note)
-            };
-            small.vertices.each_edge(path, 0..path.len as usize, test).is_some()
-        });
-        match is_unsettled {
-            false => by_one,
-            true if are_edges_clear && !self.may_have_path_in(small, between_tests) => by_all,
-            true => Verdict::Ask,
-        }
+        relate(self, small, relation, between_tests)
+    }
+}
+
+/// The large shape of a relation: one that is prepared, or an outline.
+pub(crate) trait Large {
+    /// As [`Shape::classify`], at a distance of 0.
+    fn classify(&self, bounds: Rectangle) -> Verdict;
+
+    /// Whether `passes` holds for a box around the first vertex of each path that may meet `area`.
+    fn all_starts(&self, area: &Rectangle, passes: impl Fn(Rectangle) -> bool) -> bool;
+}
+
+impl Large for Shape<'_> {
+    #[inline]
+    fn classify(&self, bounds: Rectangle) -> Verdict {
+        Shape::classify(self, bounds)
     }
 
-    /// Whether one of its paths, none of which meets an edge of `small`, may lie inside that.
-    fn may_have_path_in(&self, small: &Shape<'_>, between_tests: impl Fn()) -> bool {
+    fn all_starts(&self, area: &Rectangle, passes: impl Fn(Rectangle) -> bool) -> bool {
         let prepared = self.prepared;
-        let is_outside = |start| {
-            between_tests();
-            small.classify(Rectangle::point(start)) == Verdict::No
+        let searched = prepared.path_tree.search::<false>(&prepared.nodes, area, |_, run| {
+            let mut starts = prepared.paths[run].iter().map(|it| self.vertices.get(it.path(), 0));
+            starts.all(|start| passes(Rectangle::point(start))).then_some(())
+        });
+        searched.is_some()
+    }
+}
+
+pub(crate) fn relate(
+    large: &impl Large,
+    small: &Shape<'_>,
+    relation: Relation,
+    between_tests: impl Fn(),
+) -> Verdict {
+    // One vertex, or one piece of an edge, settles it one way. The other way takes all of the shape.
+    let (by_one, by_all) = match relation {
+        Relation::Intersects => (Verdict::Yes, Verdict::No),
+        Relation::Within => (Verdict::No, Verdict::Yes),
+    };
+    // The halves of an edge stray from it by rounding, which the small shape's own margin covers.
+    let classify = |bounds: Rectangle| {
+        between_tests();
+        large.classify(bounds.grown(small.margin))
+    };
+    let paths = || small.prepared.paths.iter().map(|indexed| indexed.path());
+    let mut vertices =
+        paths().filter(|it| it.role != Role::Hole).flat_map(|it| small.vertices.of(it));
+    if vertices.any(|vertex| classify(Rectangle::point(vertex)) == by_one) {
+        return by_one;
+    }
+    let mut are_edges_clear = true;
+    let is_unsettled = paths().all(|path| {
+        let mut note = |found: Verdict| {
+            are_edges_clear &= found == by_all;
+            (found != by_one || path.role == Role::Hole).then_some(())
         };
-        let are_all_outside =
-            prepared.path_tree.search::<false>(&prepared.nodes, &small.frame, |_, run| {
-                prepared.paths[run]
-                    .iter()
-                    .map(|it| self.vertices.get(it.path(), 0))
-                    .all(is_outside)
-                    .then_some(())
-            });
-        are_all_outside.is_none()
+        let test =
+            |edge| classify_pieces(edge, MOST_HALVINGS, &mut { MOST_BOXES }, &classify, &mut note);
+        small.vertices.each_edge(path, 0..path.len as usize, test).is_some()
+    });
+    // A path that meets no edge of the small shape can still lie inside it.
+    let is_outside = |start| {
+        between_tests();
+        small.classify(start) == Verdict::No
+    };
+    match is_unsettled {
+        false => by_one,
+        true if are_edges_clear && large.all_starts(&small.frame, is_outside) => by_all,
+        true => Verdict::Ask,
     }
 }
 

@@ -97,7 +97,7 @@ impl<S: Store> Tree<'_, S> {
 
     fn count(&self, leaf: &LeafView<'_>, filter: &Filter) -> f64 {
         let boxes = leaf.directory();
-        let matching = |chunk| filter.entries(self, boxes, chunk, leaf.chunk(chunk).keys);
+        let matching = |chunk| filter.entries(self, boxes, chunk, &leaf.chunk(chunk));
         let chunks = ones(filter.rects(self, boxes, u64::MAX));
         chunks.map(|chunk| matching(chunk).count_ones()).sum::<u32>().into()
     }

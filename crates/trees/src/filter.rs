@@ -2,9 +2,10 @@
 
 use nirtree_geometry::{Coord, Interval, MAX_ELLIPSOID_DIMS, Rect, coord};
 use nirtree_kernels::{Columns, Test, all_of, ones};
-use nirtree_pages::{BlockNumber, InnerView};
+use nirtree_pages::{BlockNumber, InnerView, LeafChunk};
 
 use crate::index::Tree;
+use crate::key_tests::KeyTests;
 
 /// Which keys a search wants.
 #[derive(Clone, Debug, Default)]
@@ -37,32 +38,36 @@ impl From<&[Interval]> for Query {
 #[derive(Debug, Default)]
 pub(crate) struct Filter {
     /// The tests on the coordinates of a leaf's entries.
-    entries: Vec<Test>,
-    /// The axis of each test in `entries`.
-    entry_axes: Vec<usize>,
+    entries: KeyTests,
+    /// The axis and the range of each test in `entries`.
+    entry_ranges: Vec<(usize, Interval)>,
     /// The tests of whether a rectangle can hold a match.
     rects: Vec<Test>,
     /// The coordinates on which some codes make a key match whatever its others are, and those codes.
     exceptions: Vec<(usize, Interval)>,
+    /// The test of each of those on a leaf's entries.
+    exceptional_entries: KeyTests,
 }
 
 impl Filter {
     pub fn set<S>(&mut self, tree: &Tree<'_, S>, query: &Query) {
         let (space, ranges) = (tree.space(), &query.ranges);
         self.exceptions.clear();
+        self.exceptional_entries.clear();
         for c in ones((query.or_nan | query.or_empty) & all_of(space.coords())) {
             let lo = coord::EMPTY + Coord::from(query.or_empty >> c & 1 == 0);
             let hi = if query.or_nan >> c & 1 == 1 { Interval::NAN.hi } else { coord::EMPTY };
             self.exceptions.push((c, Interval { lo, hi }));
+            self.exceptional_entries.push(tree.layout, c, Interval { lo, hi });
         }
         self.entries.clear();
-        self.entry_axes.clear();
+        self.entry_ranges.clear();
         self.rects.clear();
         let mut needs = Rect::all(space.axes());
         for (c, range) in ranges.iter().enumerate().filter(|(_, range)| **range != Interval::ALL) {
             let axis = space.axis_of(c);
-            self.entries.push(Test { at_least: c, at_most: c, min: range.lo, max: range.hi });
-            self.entry_axes.push(axis);
+            self.entries.push(tree.layout, c, *range);
+            self.entry_ranges.push((axis, *range));
             needs[axis] = needs[axis].intersection(*range);
         }
         let tests = needs.iter().enumerate().filter(|(_, need)| **need != Interval::ALL);
@@ -112,23 +117,21 @@ impl Filter {
         tree: &Tree<'_, S>,
         boxes: Columns<'_>,
         index: usize,
-        keys: Columns<'_>,
+        chunk: &LeafChunk<'_>,
     ) -> u64 {
         let mut active = 0;
-        for (bit, (test, axis)) in self.entries.iter().zip(&self.entry_axes).enumerate() {
+        for (bit, (axis, range)) in self.entry_ranges.iter().enumerate() {
             let (lo, hi) = (boxes.column(2 * axis)[index], boxes.column(2 * axis + 1)[index]);
-            active |= u64::from((lo < test.min) | (hi > test.max)) << bit;
+            active |= u64::from((lo < range.lo) | (hi > range.hi)) << bit;
         }
-        tree.kernel.select(keys, &self.entries, active) | self.exceptions(tree, keys)
+        self.entries.select(tree.kernel, chunk, active) | self.exceptions(tree, chunk)
     }
 
     /// The entries of a leaf's chunk that match by [`Query::or_nan`] or [`Query::or_empty`].
     #[inline]
-    pub fn exceptions<S>(&self, tree: &Tree<'_, S>, keys: Columns<'_>) -> u64 {
-        self.exceptions.iter().fold(0, |mask, &(c, codes)| {
-            let test = Test { at_least: c, at_most: c, min: codes.lo, max: codes.hi };
-            mask | tree.kernel.select(keys, &[test], 1)
-        })
+    pub fn exceptions<S>(&self, tree: &Tree<'_, S>, chunk: &LeafChunk<'_>) -> u64 {
+        let select = |bit: usize| self.exceptional_entries.select(tree.kernel, chunk, 1 << bit);
+        (0..self.exceptions.len()).fold(0, |mask, bit| mask | select(bit))
     }
 
     /// The tests of `active` that some rectangle below `child` could still fail.

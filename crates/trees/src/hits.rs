@@ -168,9 +168,9 @@ impl Hits {
         ones(chunks).for_each(|index| prefetch_chunk(leaf, index));
         for index in ones(chunks) {
             let chunk = leaf.chunk(index);
-            let mask = filter.entries(tree, boxes, index, chunk.keys);
+            let mask = filter.entries(tree, boxes, index, &chunk);
             if mask != 0 {
-                let exceptions = filter.exceptions(tree, chunk.keys);
+                let exceptions = filter.exceptions(tree, &chunk);
                 self.take(&chunk, index, chunk.without(skip, mask), exceptions);
             }
         }
@@ -186,7 +186,7 @@ impl Hits {
             is_exception: false,
         };
         let first = self.rows.len();
-        if mask == all_of(chunk.keys.rows()) {
+        if mask == all_of(chunk.count()) {
             self.rows.extend(chunk.rows().enumerate().map(|(at, row)| hit(at, row)));
         } else {
             self.rows.reserve(CHUNK_ROWS);
@@ -199,11 +199,11 @@ impl Hits {
         if self.want_values {
             self.keys.resize(self.rows.len() * self.coords, 0);
             for c in 0..self.coords {
-                let (column, mut place) = (chunk.keys.column(c), first * self.coords + c);
-                for at in ones(mask) {
-                    self.keys[place] = column[at];
+                let mut place = first * self.coords + c;
+                chunk.each_code(c, ones(mask), |code| {
+                    self.keys[place] = code;
                     place += self.coords;
-                }
+                });
             }
         }
     }

@@ -3,9 +3,9 @@
 use nirtree_geometry::{Column, Coord, Form, Number, Space};
 use nirtree_kernels::Kernel;
 use nirtree_pages::{
-    BlockNumber, Capacity, Description, DistanceError, Entry, Error, Header, KEYLESS_ROOT,
-    LateDims, Layout, META, Meta, Method, Node, Page, Patch, ROOT, Result, RowId, Store,
-    ValueFlags,
+    BlockNumber, Capacity, Description, DistanceError, Entry, Error, FORMAT_VERSION, Header,
+    KEYLESS_ROOT, LateDims, Layout, META, Meta, Method, Node, Page, Patch, ROOT, Result, RowId,
+    Store, ValueFlags,
 };
 
 use crate::policy::{self, Policy};
@@ -32,6 +32,10 @@ impl Part {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct IndexLayout {
     method: Method,
+    /// The version of the index's format.
+    pub version: u32,
+    /// The column whose values can have outlines.
+    pub outlined_column: Option<u8>,
     pub(crate) keyed: Option<Layout>,
     keyless: Layout,
 }
@@ -51,7 +55,7 @@ impl IndexLayout {
     /// Gives `None` if the keys do not suit the method, or have too many coordinates for it or
     /// for the page size.
     pub fn new(page_size: usize, description: &Description) -> Option<Self> {
-        let Description { method, ref columns, payloads, carried_columns, .. } = *description;
+        let Description { method, ref columns, payloads, .. } = *description;
         let disjoint = policy::of(method).is_disjoint();
         if !Self::takes(method, columns) {
             return None;
@@ -60,11 +64,19 @@ impl IndexLayout {
         if columns.iter().all(|column| column.dims > 0) {
             let space = Space::new(columns, !disjoint)?;
             let space = (space.coords() <= Self::max_coords(method)).then_some(space)?;
-            let layout = Layout::new(page_size, space, payloads || carried_columns != 0, disjoint)?;
+            let layout = Layout::new(page_size, space, description.entry_format(), disjoint)?;
             let has_ellipsoids = policy::of(method).has_ellipsoids();
             keyed = Some(if has_ellipsoids { layout.with_ellipsoids()? } else { layout });
         }
-        Some(Self { method, keyed, keyless: Layout::keyless(page_size, payloads, disjoint)? })
+        let version = if description.storage.is_some() { FORMAT_VERSION } else { 1 };
+        let outlined_column = description.storage.as_ref().and_then(|it| it.outlined_column);
+        Some(Self {
+            method,
+            version,
+            outlined_column,
+            keyed,
+            keyless: Layout::keyless(page_size, payloads, disjoint)?,
+        })
     }
 
     /// The same layout in a store whose [`Store::capacity`] is `most`.

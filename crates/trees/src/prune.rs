@@ -9,7 +9,8 @@
 //! it, and that needs the leaf's right link to find the entries which its splits have moved.
 
 use nirtree_pages::{
-    BlockNumber, Content, Entries, Header, Kind, LeafView, Node, Result, RowWord, Store,
+    BlockNumber, Content, Entries, Header, Kind, LeafView, Node, PieceAddress, Result, RowId,
+    RowWord, Store,
 };
 
 use crate::hits::impossible_row;
@@ -51,9 +52,29 @@ impl<S: Store> Tree<'_, S> {
         // If the entries have kept their slots all along, VACUUM has not removed them, and so no
         // other row has taken one of their addresses. If not, another writer has made room.
         if (header.born, header.version) == (seen.born, seen.version) && !header.is_retired() {
+            let outlines = self.outlines_among(&LeafView::new(self.layout, &page)?, &pruned)?;
             self.remove_entries(&mut page, &pruned)?;
+            drop(page);
+            outlines.into_iter().try_for_each(|(row, last)| self.free_outline(row, last))?;
         }
         Ok(true)
+    }
+
+    /// The outlines of the entries whose slots are set in `wanted`, and their rows.
+    fn outlines_among(
+        &self,
+        leaf: &LeafView<'_>,
+        wanted: &[bool],
+    ) -> Result<Vec<(RowId, PieceAddress)>> {
+        let mut outlines = Vec::new();
+        let has_any = self.layout.format.has_outlines && leaf.payload_size() > 0;
+        for slot in
+            (0..wanted.len().min(leaf.header.count())).filter(|&slot| has_any && wanted[slot])
+        {
+            let (_, outline) = self.layout.split_payload(leaf.payload(slot)?);
+            outlines.extend(outline.map(|last| (leaf.row(slot).id(), last)));
+        }
+        Ok(outlines)
     }
 
     /// Which of a leaf's rows are known to be pruned. Where no row is ever deleted or updated, this

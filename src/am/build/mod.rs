@@ -12,7 +12,7 @@ use nirtree_pages::Method;
 use nirtree_trees::Loader;
 use pgrx::pg_sys::{self, ForkNumber};
 
-use super::{OpenIndex, Row, options};
+use super::{OpenIndex, Outliner, Row, options};
 use crate::pg::session::{maintenance_memory, report_progress};
 use crate::pg::{IndexedRows, Rel, SqlResult, or_raise};
 use crate::storage::TempFiles;
@@ -48,9 +48,9 @@ pub fn build(method: Method, rows: IndexedRows) -> SqlResult<Totals> {
 fn build_alone(rows: IndexedRows, open: &mut OpenIndex) -> SqlResult<Totals> {
     let files = TempFiles::new();
     let mut loader = Loader::new(&files, options::fill(rows.index), maintenance_memory());
-    let (mut row, mut count) = (Row::default(), 0);
+    let (mut row, mut outliner, mut count) = (Row::default(), Outliner::for_build(), 0);
     let table_rows = rows.scan(&mut |id, values| {
-        or_raise(open.prepare_row(values, &mut row));
+        or_raise(open.prepare_entry(id, values, &mut row, &mut outliner));
         or_raise(open.check(loader.push(&open.index(), row.key(), id, &row.payload)));
         count += 1;
     });

@@ -11,7 +11,7 @@ use pgrx::pg_sys::{self, Oid};
 
 use super::LOADING;
 use super::exchange::{Outbox, receive};
-use crate::am::{OpenIndex, Row, options};
+use crate::am::{OpenIndex, Outliner, Row, options};
 use crate::pg::session::{maintenance_memory, report_progress};
 use crate::pg::{IndexedRows, Signal, SqlResult, or_raise};
 use crate::storage::{SharedFiles, TempFiles};
@@ -108,9 +108,9 @@ impl Participant<'_> {
         let create = |to| Outbox::new(files, &self.shared.files, self.number, to);
         let outbox = |to| (to != self.number).then(|| create(to));
         let mut outboxes: Vec<Option<Outbox<'_>>> = (0..shares.count()).map(outbox).collect();
-        let (mut row, mut count) = (Row::default(), 0);
+        let (mut row, mut outliner, mut count) = (Row::default(), Outliner::for_build(), 0);
         let table_rows = self.rows.scan(&mut |id, values| {
-            or_raise(open.prepare_row(values, &mut row));
+            or_raise(open.prepare_entry(id, values, &mut row, &mut outliner));
             match &mut outboxes[row.key().map_or(LEADER, |key| shares.of(key))] {
                 Some(outbox) => outbox.send(row.key(), id, &row.payload),
                 None => {

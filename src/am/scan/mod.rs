@@ -4,6 +4,7 @@
 mod callbacks;
 mod conditions;
 mod ordered;
+mod outlines;
 mod output;
 #[allow(unsafe_code)]
 mod parallel;
@@ -21,6 +22,7 @@ use crate::storage::VisibilityMap;
 pub use callbacks::{is_ours, set_callbacks};
 use conditions::Conditions;
 use ordered::Ordered;
+use outlines::PieceCache;
 use output::Output;
 use unordered::Unordered;
 use wildcards::Wildcards;
@@ -30,6 +32,7 @@ struct Context {
     open: OpenIndex,
     conditions: Conditions,
     output: Output,
+    pieces: PieceCache,
     visibility: VisibilityMap,
     fetcher: RowFetcher,
     scratch: Scratch,
@@ -59,6 +62,7 @@ impl Scan {
             open: OpenIndex::new(scan.index())?,
             conditions: Conditions::default(),
             output: Output::default(),
+            pieces: PieceCache::default(),
             visibility: VisibilityMap::default(),
             fetcher,
             scratch,

@@ -7,13 +7,17 @@
 //!
 //! A lower bound has some slack, which keeps it just below the distance of an entry that it ties with.
 //! So where an entry has to wait, the class is asked for bounds without slack.
+//!
+//! An outline bounds its row's distance closely from both sides. Where that settles the row's place,
+//! the executor is spared from measuring it.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use nirtree_geometry::{Coord, Interval, coord};
-use nirtree_pages::{DistanceError, META, MakeRoom, RowId, Store, ValueFlags};
-use nirtree_trees::{Metric, Nearest, Neighbour, Part};
+use nirtree_pages::{DistanceError, HAS_OUTLINE, META, MakeRoom, RowId, Store, ValueFlags};
+use nirtree_shapes::Outline;
+use nirtree_trees::{Metric, Nearest, Neighbour, Part, sort_code};
 use smallvec::SmallVec;
 
 use super::Context;
@@ -21,6 +25,7 @@ use super::conditions::condition;
 use super::unordered::Unordered;
 use crate::classes::{KeyClass, distance_code};
 use crate::pg::{IndexScan, RowVisibility, ScanKey, SqlResult};
+use crate::settings;
 
 /// A result for each ordering operator, as codes that sort as `ORDER BY` does.
 type Distances = SmallVec<[Coord; 2]>;
@@ -49,6 +54,8 @@ impl TieBreaker {
 #[derive(Default)]
 struct Candidate {
     found: Option<Neighbour>,
+    /// The code of a distance that its row is not beyond, if its outline gives one.
+    most: Option<Coord>,
     key: Vec<Coord>,
     payload: Vec<u8>,
 }
@@ -66,6 +73,12 @@ pub struct Ordered {
     waiting: BinaryHeap<Reverse<(Distances, RowId, usize)>>,
     candidates: Vec<Candidate>,
     spare: Vec<usize>,
+    /// Whether the entries wait by lower bounds, and the executor measures their rows.
+    is_reordered: bool,
+    /// The SRID and the place of the point that the first operator measures to, if rows have outlines.
+    outline_point: Option<(u32, [f64; 2])>,
+    /// The code of a distance that no row which the executor has had to measure is beyond.
+    most_reordered: Coord,
     /// The last entry returned.
     last: Option<Neighbour>,
     /// The rows whose distances are all NULL, which come last.
@@ -86,9 +99,9 @@ impl Ordered {
         self.spare.extend(self.waiting.drain().map(|Reverse((.., place))| place));
         (self.last, self.is_on_nulls, self.nearest.skip_dead) =
             (None, false, context.uses_dead_flags);
-        scan.set_reordered(
-            scan.order_bys().any(|order| !open.columns()[order.column()].can_restore),
-        );
+        self.is_reordered =
+            scan.order_bys().any(|order| !open.columns()[order.column()].can_restore);
+        (self.outline_point, self.most_reordered) = (None, Coord::MIN);
         if open.columns().len() > 1 && scan.order_bys().all(|o| o.column() == first.column()) {
             context.conditions.set_nulls_aside(column);
         }
@@ -98,13 +111,18 @@ impl Ordered {
             self.nearest.stop();
             return Ok(());
         };
-        self.set_metric(context, first)?;
+        self.set_metric(context, first, scan.snapshot().is_mvcc())?;
         self.nearest.start(&tree, query, &self.metric);
         Ok(())
     }
 
     #[inline]
-    fn set_metric(&mut self, context: &Context, order: ScanKey<'_>) -> SqlResult<()> {
+    fn set_metric(
+        &mut self,
+        context: &Context,
+        order: ScanKey<'_>,
+        is_mvcc: bool,
+    ) -> SqlResult<()> {
         let (open, metric) = (&context.open, &mut self.metric);
         let column = &open.columns()[order.column()];
         metric.terms.clear();
@@ -125,6 +143,12 @@ impl Ordered {
             let error = self.distance_error.map_or_else(read, Ok)?;
             self.distance_error = Some(error);
             column.class.allow_for_error(condition, error, metric)?;
+            if error.is_some_and(|(_, flags)| flags & HAS_OUTLINE != 0)
+                && settings::is_exact_enabled()
+                && is_mvcc
+            {
+                self.outline_point = column.class.ordering_point(condition)?;
+            }
         }
         let first = column.coords().start;
         metric
@@ -151,7 +175,7 @@ impl Ordered {
             let still_to_come = self.nearest.least();
             let is_due = |Reverse((distances, ..)): &Reverse<(Distances, RowId, usize)>| {
                 // A tie on the first operator leaves the order to the next, unless that is a mere bound.
-                let is_settled = distances.len() == 1 || scan.is_reordered();
+                let is_settled = distances.len() == 1 || self.is_reordered;
                 still_to_come
                     .is_none_or(|least| distances[0] < least || distances[0] == least && is_settled)
             };
@@ -165,6 +189,7 @@ impl Ordered {
                 self.is_on_nulls = true;
                 context.conditions.take_up_nulls();
                 self.nulls.start(context, scan);
+                scan.set_reordered(self.is_reordered);
                 set_distances(scan, std::iter::repeat(coord::NULL));
             }
         }
@@ -199,8 +224,9 @@ impl Ordered {
             };
             self.nearest.payload = payload;
         }
-        let distances = if scan.is_reordered() {
-            self.bounds(context, scan, found)
+        let by_outline = self.bounds_by_outline(context, found.hit.row)?;
+        let distances = if self.is_reordered {
+            self.bounds(context, scan, found, by_outline.map(|[least, _]| least))
         } else {
             self.distances(context, scan, found)?
         };
@@ -215,7 +241,7 @@ impl Ordered {
             self.candidates.len() - 1
         });
         let candidate = &mut self.candidates[place];
-        candidate.found = Some(found);
+        (candidate.found, candidate.most) = (Some(found), by_outline.map(|[_, most]| most));
         std::mem::swap(&mut candidate.key, &mut self.nearest.key);
         std::mem::swap(&mut candidate.payload, &mut self.nearest.payload);
         self.waiting.push(Reverse((distances, found.hit.row, place)));
@@ -240,6 +266,17 @@ impl Ordered {
         Ok(distances)
     }
 
+    /// The codes of the least and the greatest result of the first operator, for the entry just reached.
+    #[inline]
+    fn bounds_by_outline(&self, context: &Context, row: RowId) -> SqlResult<Option<[Coord; 2]>> {
+        let Some((srid, point)) = self.outline_point else { return Ok(None) };
+        let measure =
+            |outline: &Outline<'_>| (outline.srid() == srid).then(|| outline.distance(point))?;
+        let bounds =
+            context.pieces.with_outline(&context.open, row, &self.nearest.payload, measure)?;
+        Ok(bounds.flatten().map(|bounds| bounds.map(sort_code)))
+    }
+
     /// A lower bound on each operator's result for the entry just reached. The executor holds a row
     /// until a later bound reaches its distance, so among ties the first has to be exact.
     #[inline]
@@ -248,9 +285,11 @@ impl Ordered {
         context: &mut Context,
         scan: IndexScan<'_>,
         found: Neighbour,
+        by_outline: Option<Coord>,
     ) -> Distances {
-        let mut first = found.least;
-        if !self.waiting.is_empty() || self.nearest.least() == Some(first) {
+        let mut first = found.least.max(by_outline.unwrap_or(Coord::MIN));
+        if first == found.least && (!self.waiting.is_empty() || self.nearest.least() == Some(first))
+        {
             let key = self.nearest.key[self.metric.tie_coords.clone()].iter();
             let ranges: SmallVec<[Interval; 4]> = key.map(|&code| Interval::point(code)).collect();
             first = context
@@ -268,7 +307,7 @@ impl Ordered {
     fn emit(&mut self, context: &mut Context, scan: IndexScan<'_>) -> SqlResult<bool> {
         let Some(Reverse((distances, _, place))) = self.waiting.pop() else { return Ok(false) };
         self.spare.push(place);
-        let Candidate { found: Some(found), key, payload } = &self.candidates[place] else {
+        let Candidate { found: Some(found), most, key, payload } = &self.candidates[place] else {
             return Ok(false);
         };
         if scan.is_index_only() {
@@ -286,6 +325,15 @@ impl Ordered {
         }
         scan.set_row(found.hit.row);
         scan.set_recheck(context.conditions.needs_recheck || found.hit.is_exception);
+        let next_waiting = self.waiting.peek().map(|Reverse((distances, ..))| distances[0]);
+        let next = next_waiting.into_iter().chain(self.nearest.least()).min();
+        let is_in_place = distances.len() == 1
+            && self.most_reordered <= distances[0]
+            && most.is_some_and(|most| next.is_none_or(|next| most <= next));
+        if !is_in_place {
+            self.most_reordered = self.most_reordered.max(most.unwrap_or(coord::NULL));
+        }
+        scan.set_reordered(self.is_reordered && !is_in_place);
         set_distances(scan, distances);
         self.last = Some(*found);
         Ok(true)

@@ -103,7 +103,7 @@ impl Output {
         (key, payload): (&[Coord], &[u8]),
         leaf: BlockNumber,
     ) -> SqlResult<Option<Value<'_>>> {
-        let column = &open.columns()[number];
+        let (column, payload) = (&open.columns()[number], values_in(open, payload));
         let (may_be_carried, key) =
             (column.has_carried_values || column.needs_table(key), &key[column.coords()]);
         if key[0] == coord::NULL {
@@ -125,6 +125,7 @@ impl Output {
     /// Gives `None` if the payload is damaged.
     fn append(&mut self, open: &OpenIndex, (key, payload): Stored<'_>) -> Option<()> {
         let attributes = open.rel.attributes();
+        let payload = if key.is_some() { values_in(open, payload) } else { payload };
         let mut payload = Reader::new(payload, attributes.len())?;
         let restorable = |number: usize| {
             let (column, key) = (open.columns().get(number)?, key?);
@@ -166,6 +167,12 @@ impl Output {
 
 // The bits of a payload, and those of a tuple's NULLs, are a `u32`.
 const _: () = assert!(pg_sys::INDEX_MAX_KEYS == u32::BITS);
+
+/// The payload of an entry with a key, less any reference to an outline.
+#[inline]
+fn values_in<'a>(open: &OpenIndex, payload: &'a [u8]) -> &'a [u8] {
+    open.layout().map_or(payload, |layout| layout.split_payload(payload).0)
+}
 
 /// The bytes of column `number` in a payload; none if it is not there. `None` for damage.
 fn carried_value<'a>(

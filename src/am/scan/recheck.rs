@@ -3,7 +3,7 @@
 
 use nirtree_geometry::Coord;
 use nirtree_pages::{BlockNumber, RowId};
-use nirtree_shapes::Verdict;
+use nirtree_shapes::{Outline, Verdict};
 use nirtree_trees::{Hit, Hits};
 
 use super::Context;
@@ -81,8 +81,10 @@ impl Context {
             return Ok(verdict == Verdict::Yes);
         }
         if !key.calls_operator || self.open.columns()[key.column].needs_table(entry.0) {
-            let verdict =
-                if hit.is_exception { Verdict::Ask } else { self.classify_row(scan, key, hit.row) };
+            let verdict = match hit.is_exception || !key.has_shape {
+                true => Verdict::Ask,
+                false => self.classify_shape(scan, key, hit.row, entry.1)?,
+            };
             hit.is_exception = verdict == Verdict::Ask;
             return Ok(verdict != Verdict::No);
         }
@@ -90,22 +92,34 @@ impl Context {
         Ok(self.scratch.run(|| holds(scan.key(key.place), value)))
     }
 
-    /// The verdict on a row by its own vertices, if they can tell more than its key. See
-    /// [`Context::passes_in_table`] for why an index with expressions gets none.
+    /// The verdict on a row by its outline, or else by its own vertices, if they can tell more than its
+    /// key. See [`Context::passes_in_table`] for why an index with expressions reads no row.
     #[inline(never)]
-    fn classify_row(&mut self, scan: IndexScan<'_>, key: TestedKey, row: RowId) -> Verdict {
-        let shape = self
-            .conditions
-            .shapes
-            .get_mut(key.place)
-            .filter(|it| key.has_shape && it.goes_by_vertices());
-        let Some(shape) = shape.filter(|_| !self.open.rel.has_expressions()) else {
-            return Verdict::Ask;
-        };
+    fn classify_shape(
+        &mut self,
+        scan: IndexScan<'_>,
+        key: TestedKey,
+        row: RowId,
+        payload: &[u8],
+    ) -> SqlResult<Verdict> {
+        let shape = &mut self.conditions.shapes[key.place];
+        if shape.goes_by_outlines() {
+            let classify = |outline: &Outline<'_>| {
+                shape.classify_outline(|| tested_condition(scan, &key), outline)
+            };
+            if let Some(verdict @ (Verdict::Yes | Verdict::No)) =
+                self.pieces.with_outline(&self.open, row, payload, classify)?
+            {
+                return Ok(verdict);
+            }
+        }
+        if !shape.goes_by_vertices() || self.open.rel.has_expressions() {
+            return Ok(Verdict::Ask);
+        }
         let classify = |values: Values<'_>| {
             Some(shape.classify_row(|| tested_condition(scan, &key), values.get(key.column)?))
         };
-        self.fetcher.with_columns(scan, row, classify).flatten().unwrap_or(Verdict::Ask)
+        Ok(self.fetcher.with_columns(scan, row, classify).flatten().unwrap_or(Verdict::Ask))
     }
 
     /// Whether a row is visible, and passes all the scan's operators. A bitmap can ask for a recheck
@@ -145,7 +159,9 @@ impl Context {
                 |&n: &usize| values.has(n) && open.columns().get(n).is_none_or(|it| it.can_restore);
             let present = (0..values.count()).filter(is_returned).fold(0, |bits, n| bits | 1 << n);
             let mut bytes = Vec::new();
-            open.check(payload::encode(values, present, &mut bytes)).map(|()| bytes)
+            open.check(payload::encode(values, present, &mut bytes))?;
+            open.layout().inspect(|layout| layout.finish_payload(&mut bytes, None));
+            Ok(bytes)
         };
         self.fetcher.with_columns(scan, row, encode).transpose()
     }

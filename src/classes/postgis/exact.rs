@@ -4,23 +4,18 @@
 use std::ffi::CStr;
 
 use nirtree_geometry::{Form, Interval};
-use nirtree_pages::ValueFlags;
-use nirtree_postgis::{Edges, Extent, Regularity, Relation, Stored};
-use nirtree_shapes::{Ball, LARGEST, Path, Tolerance, Vertices};
+use nirtree_postgis::{Edges, Extent, Relation};
 use pgrx::PgSqlErrorCode::{ERRCODE_INSUFFICIENT_PRIVILEGE, ERRCODE_UNDEFINED_FUNCTION};
 use pgrx::pg_sys::{self, Datum, Oid};
 
-use super::{flags, read, search};
+use super::{read, search};
 use crate::classes::plane::{CONTAINS, OVERLAPS, WITHIN};
-use crate::classes::shape_search::{PathFormat, ShapeTest, Target};
 use crate::classes::{Condition, Fit, narrow};
-use crate::pg::{
-    Call, SqlError, SqlResult, Toastable, Value, Varlena, catalog, compat, typed_functions,
-};
+use crate::pg::{Call, SqlError, SqlResult, Toastable, Value, catalog, compat, typed_functions};
 
 /// A function of PostGIS's that the index decides.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Function {
+pub(super) enum Function {
     Intersects,
     Contains,
     ContainsProperly,
@@ -47,7 +42,7 @@ const FIRST_STRATEGY: u16 = 40;
 /// A function, and which of its arguments the column is.
 #[derive(Clone, Copy)]
 pub struct Predicate {
-    function: Function,
+    pub(super) function: Function,
     is_column_second: bool,
 }
 
@@ -82,7 +77,7 @@ impl Predicate {
 
     /// The shape and the distance in its operator's argument, unless one is NULL.
     #[inline]
-    fn argument(self, argument: Value<'_>) -> Option<(Value<'_>, f64)> {
+    pub(super) fn argument(self, argument: Value<'_>) -> Option<(Value<'_>, f64)> {
         if self.function != Function::DWithin {
             return Some((argument, 0.0));
         }
@@ -122,83 +117,9 @@ impl Predicate {
         Ok(Fit::LossyInTable)
     }
 
-    /// What can be proved of rows with these flags.
-    pub(super) fn shape_test(
-        self,
-        form: Form,
-        argument: Value<'_>,
-        flags: ValueFlags,
-    ) -> SqlResult<Option<ShapeTest>> {
-        let Some((shape, distance)) = self.argument(argument) else { return Ok(None) };
-        let (srid, point) = read(shape, |stored| Ok((stored.srid(), stored.point()?.flatten())))?;
-        let rows = flags::regularity(flags);
-        // For a row of another SRID, PostGIS has to raise its error.
-        let goes_by_keys = rows < Regularity::Unbounded && flags::all_have(flags, srid);
-        let (allows_yes, allows_no) = (goes_by_keys && rows <= Regularity::Simple, goes_by_keys);
-        let paths = |distance| {
-            let (bytes, tolerance) = (shape.plain_size(), Tolerance::default());
-            Target::Paths { format: &StoredGeometry, bytes, distance, tolerance }
-        };
-        let by_keys = |target| ShapeTest { target, allows_yes, allows_no, by_vertices: None };
-        Ok(match (self.function, point) {
-            (Function::DWithin, _) if !goes_by_keys => None,
-            (Function::DWithin, Some(at)) => {
-                Ball::new(at, distance, LEAST_DISTANCE).map(Target::Ball).map(by_keys)
-            }
-            (Function::DWithin, None) if rows == Regularity::Point => {
-                Some(by_keys(paths(distance)))
-            }
-            // Rounding can make PostGIS see a crossing of two edges on one line, however far apart.
-            // And which rings it measures between depends on their first vertices and stored boxes.
-            (Function::DWithin, None) => {
-                let is_usual =
-                    (0.0..LARGEST).contains(&distance) && read(shape, |it| it.is_simple())?;
-                (allows_yes && is_usual)
-                    .then(|| ShapeTest { allows_no: false, ..by_keys(paths(0.0)) })
-            }
-            // The boxes say all that can be said of a point, or of a row that has to contain the argument.
-            _ if point.is_some() || self.is_containing() => None,
-            _ if goes_by_keys && form == Form::Point => Some(by_keys(paths(0.0))),
-            (function, _) => {
-                let relation = match function {
-                    Function::Intersects => nirtree_shapes::Relation::Intersects,
-                    _ => nirtree_shapes::Relation::Within,
-                };
-                Some(ShapeTest { by_vertices: Some(relation), ..by_keys(paths(0.0)) })
-            }
-        })
-    }
-
     /// Whether the column has to contain the argument.
-    fn is_containing(self) -> bool {
+    pub(super) fn is_containing(self) -> bool {
         self.box_operator().0 == CONTAINS
-    }
-}
-
-/// PostGIS's `FP_TOLERANCE`, below which it may take a distance for 0.
-const LEAST_DISTANCE: f64 = 1e-12;
-
-/// About what share of a search's candidates will be *ask*, among rows with these flags. `widths` gives
-/// the usual sizes of a row's value and of the argument.
-pub fn share_of_asks(
-    predicate: Predicate,
-    flags: ValueFlags,
-    widths: impl FnOnce() -> [f64; 2],
-) -> f64 {
-    const OF_POINTS: f64 = 0.001;
-    let rows =
-        if flags::share_an_srid(flags) { flags::regularity(flags) } else { Regularity::Unbounded };
-    match rows {
-        _ if predicate.is_containing() => 1.0,
-        Regularity::Point => OF_POINTS,
-        Regularity::Bounded | Regularity::Unbounded if predicate.function == Function::DWithin => {
-            1.0
-        }
-        // The work is in the rows on the argument's border. More vertices mostly mean a wider shape.
-        _ => {
-            let [row, argument] = widths();
-            (row / argument).sqrt().clamp(OF_POINTS, 1.0)
-        }
     }
 }
 
@@ -271,27 +192,4 @@ operator_functions! {
     Within: nirtree_within nirtree_within_reversed;
     CoveredBy: nirtree_coveredby nirtree_coveredby_reversed;
     DWithin: nirtree_dwithin nirtree_dwithin_reversed;
-}
-
-struct StoredGeometry;
-
-impl PathFormat for StoredGeometry {
-    fn stored<'a>(&self, condition: Condition<'a>) -> Option<Varlena<'a>> {
-        Some(Predicate::of_strategy(condition.strategy)?.argument(condition.argument)?.0.varlena())
-    }
-
-    fn vertices<'a>(&self, body: &'a [u8]) -> Option<Vertices<'a>> {
-        Some(Stored::read(body).ok()?.vertex_store())
-    }
-
-    fn paths(&self, body: &[u8], each: &mut dyn FnMut(Path) -> Option<()>) -> Option<()> {
-        Stored::read(body).ok()?.paths(each)
-    }
-
-    fn can_relate(&self, row: &[u8], argument: &[u8]) -> bool {
-        let (Ok(row), Ok(argument)) = (Stored::read(row), Stored::read(argument)) else {
-            return false;
-        };
-        row.srid() == argument.srid() && row.is_simple() == Ok(true)
-    }
 }

@@ -7,6 +7,7 @@
 mod distance;
 pub mod exact;
 mod flags;
+pub mod proofs;
 mod search;
 
 use std::collections::BTreeMap;
@@ -17,11 +18,14 @@ use nirtree_geometry::coord::{EMPTY, from_float, to_float};
 use nirtree_geometry::{Coord, Form, Interval};
 use nirtree_pages::{DistanceError, ValueFlags};
 use nirtree_postgis::{Error, Extent, HEADER_BYTES, Regularity, Stored, box_key, write_point};
+use nirtree_shapes::{LEAST_OUTLINED_VERTICES, Vertices};
 use nirtree_trees::Metric;
 use pgrx::PgSqlErrorCode::*;
 use pgrx::pg_sys::panic::ErrorReport;
 
-use super::{Condition, Dims, Facts, Fit, KeyClass, ShapeTest, Support, UNKNOWN, append_varlena};
+use super::{
+    Condition, Dims, Facts, Fit, KeyClass, PathFormat, ShapeTest, Support, UNKNOWN, append_varlena,
+};
 use crate::pg::{SqlError, SqlResult, Value, Varlena, sql_functions};
 use exact::Predicate;
 pub use search::containment_passes_empties;
@@ -62,6 +66,10 @@ sql_functions! {
 impl KeyClass for GeometryClass {
     fn form(&self) -> Form {
         if *self == Self::Boxes { Form::Box } else { Form::Point }
+    }
+
+    fn is_narrow(&self) -> bool {
+        *self == Self::Boxes
     }
 
     fn dims(&self) -> Dims {
@@ -136,6 +144,16 @@ impl KeyClass for GeometryClass {
         predicate.map_or(Ok(None), |predicate| {
             predicate.shape_test(self.form(), condition.argument, flags)
         })
+    }
+
+    fn outline_format(&self) -> Option<&'static dyn PathFormat> {
+        (*self == Self::Boxes).then_some(&proofs::StoredGeometry)
+    }
+
+    fn ordering_point(&self, condition: Condition<'_>) -> SqlResult<Option<(u32, [f64; 2])>> {
+        let point =
+            read(condition.argument, |it| Ok(it.point()?.flatten().map(|at| (it.srid(), at))))?;
+        Ok(point.filter(|_| condition.strategy == distance::TRUE_DISTANCE))
     }
 
     fn has_distance_error(&self, strategy: u16) -> bool {
@@ -219,6 +237,9 @@ fn key_of_shape(stored: Stored<'_>) -> Result<([Coord; 4], Facts), Error> {
     };
     let regularity = stored.regularity(bounds)?;
     let mut facts = Facts { flags: flags::of(stored.srid(), regularity), ..Facts::default() };
+    let Vertices { bytes, stride } = stored.vertex_store();
+    facts.suits_outline =
+        regularity == Regularity::Simple && bytes.len() >= LEAST_OUTLINED_VERTICES * stride;
     if regularity == Regularity::Unbounded {
         let error = stored.distance_error()?;
         if error.of_arcs[0] > TOLERABLE_ARC_ERROR * bounds.reach() {

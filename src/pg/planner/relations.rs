@@ -98,6 +98,12 @@ impl<'a> PlannedIndex<'a> {
         self.data().pages
     }
 
+    /// Sets how many pages the planner takes it to have.
+    pub fn set_pages(self, pages: u32) {
+        // SAFETY: the description is the planner's own, and no reference to it is kept.
+        unsafe { (*self.0).pages = pages }
+    }
+
     /// Whether it has a `WHERE` clause.
     pub fn is_partial(self) -> bool {
         !self.data().indpred.is_null()

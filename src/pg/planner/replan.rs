@@ -64,7 +64,8 @@ impl<'a> PlannedTable<'a> {
     }
 
     /// Has the server make the paths on one index again, with `estimate` for its `amcostestimate`.
-    /// Meanwhile each of `discounts` costs only that share of its price.
+    /// Meanwhile each of `discounts` costs only that share of its price. The new paths replace the old,
+    /// which could otherwise win: a bitmap scan of nearly all pages is priced lower for more rows.
     ///
     /// The server lists the conditions that a scan has to pay for before it calls `amcostestimate`,
     /// and charges a bitmap scan for all of them. So that function cannot take a price off itself.
@@ -95,6 +96,9 @@ impl<'a> PlannedTable<'a> {
                 (*table).baserestrictinfo,
                 planner.0,
             );
+            for list in [&raw mut (*table).pathlist, &raw mut (*table).partial_pathlist] {
+                *list = list_of(members::<Path>(*list).filter(|&path| !scans_only(path, index.0)));
+            }
             (*table).indexlist = list_of([copy]);
             pg_sys::create_index_paths(planner.0, table);
             ((*table).indexlist, (*table).baserestrictcost) = (indexes, base_cost);
@@ -113,6 +117,23 @@ impl<'a> PlannedTable<'a> {
                     *bitmap = with_calls_as_predicate(*bitmap, copy);
                 }
             }
+        }
+    }
+}
+
+/// Whether a path is a scan of `index`, or a bitmap scan that has no other source.
+///
+/// # Safety
+/// `path` is one of the planner's.
+unsafe fn scans_only(path: *mut Path, index: *mut IndexOptInfo) -> bool {
+    // SAFETY: the tag tells a node's type.
+    unsafe {
+        match (*path).type_ {
+            NodeTag::T_IndexPath => (*path.cast::<pg_sys::IndexPath>()).indexinfo == index,
+            NodeTag::T_BitmapHeapPath => {
+                scans_only((*path.cast::<pg_sys::BitmapHeapPath>()).bitmapqual, index)
+            }
+            _ => false,
         }
     }
 }

@@ -6,7 +6,7 @@
 use nirtree_geometry::{Interval, Rect};
 use nirtree_pages::{
     BlockNumber, CHUNK_ROWS, Content, Entries, Error, Header, InnerView, KEYLESS_ROOT, LeafView,
-    META, MakeRoom, Meta, Node, Page, Pending, Result, RowWord, Slots, Stamp, Store,
+    META, MakeRoom, Meta, Node, OutlineView, Page, Pending, Result, RowWord, Slots, Stamp, Store,
 };
 
 use super::{ChildRegion, Stop, slots_of};
@@ -113,6 +113,10 @@ impl Check {
                 .push(Error::corrupt(block, "more than one link leads to the page").into());
             return Ok(None);
         }
+        match tree.check_outlines(block, &node) {
+            Err(Error::OutOfMemory) => return Err(Error::OutOfMemory),
+            outcome => self.findings.extend(outcome.err().map(Finding::from)),
+        }
         if node.header.cut().is_some()
             && tree.cut_is_orphaned(stop, &node.header)
             && tree.is_unchanged(block, &node.header)
@@ -144,6 +148,9 @@ impl Check {
         let mut lost = |block: BlockNumber| -> Result<()> {
             store.check_for_interrupts();
             let page = store.read(block)?;
+            if let Some(outlines) = OutlineView::new(&page)? {
+                return outlines.pieces().map(drop);
+            }
             if Header::is_blank(page.bytes()) {
                 return Ok(());
             }
@@ -359,7 +366,7 @@ impl<S: Store> Tree<'_, S> {
     }
 
     /// Whether nothing but an insert has touched a page since it had the header `old`.
-    fn is_unchanged(&self, block: BlockNumber, old: &Header) -> bool {
+    pub(super) fn is_unchanged(&self, block: BlockNumber, old: &Header) -> bool {
         let state = |header: &Header| (header.born, header.version, header.is_retired());
         self.store
             .read(block)

@@ -61,6 +61,8 @@ pub(super) struct LeafReader {
     /// The bounds of their entries, [`CHUNK_ROWS`] for each chunk opened.
     bounds: Vec<f64>,
     ranks: Vec<Coord>,
+    /// A chunk's keys, if they have to be widened.
+    keys: Vec<Coord>,
 }
 
 impl LeafReader {
@@ -100,7 +102,7 @@ impl LeafReader {
             copied.order.extend(places.map(|(at, place)| (coord::from_float(bounds[at]), place)));
             if mask != 0 {
                 let chunk = visit.leaf.chunk(index);
-                copied.hits.take(&chunk, index, mask, visit.filter.exceptions(tree, chunk.keys));
+                copied.hits.take(&chunk, index, mask, visit.filter.exceptions(tree, &chunk));
             }
         }
         copied.hits.finish(tree, &visit.leaf)?;
@@ -133,7 +135,7 @@ impl LeafReader {
                 break;
             }
             let first = self.bounds.len();
-            measure_chunk(tree, visit, index, &mut self.bounds);
+            measure_chunk(tree, visit, index, &mut self.keys, &mut self.bounds);
             if needs_radius {
                 let within = self.bounds[first..].iter().filter(|&&bound| bound < limit);
                 self.ranks.extend(within.map(|&bound| coord::from_float(bound)));
@@ -156,11 +158,12 @@ fn measure_chunk<S>(
     tree: &Tree<'_, S>,
     visit: &LeafVisit<'_>,
     index: usize,
+    keys: &mut Vec<Coord>,
     bounds: &mut Vec<f64>,
 ) {
     let (chunk, first) = (visit.leaf.chunk(index), bounds.len());
-    let matching = visit.filter.entries(tree, visit.leaf.directory(), index, chunk.keys);
-    measure(tree, chunk.keys, visit.metric, chunk.without(visit.skip, matching), bounds);
+    let matching = visit.filter.entries(tree, visit.leaf.directory(), index, &chunk);
+    measure(tree, chunk.keys(keys), visit.metric, chunk.without(visit.skip, matching), bounds);
     bounds.resize(first + CHUNK_ROWS, TAKEN);
     if visit.floor > f64::NEG_INFINITY {
         bounds[first..].iter_mut().filter(|bound| **bound < visit.floor).for_each(|b| *b = TAKEN);

@@ -18,7 +18,7 @@ const EVERYWHERE: Edges = [-100, -100, 100, 100];
 
 fn layout() -> Layout {
     let column = Column { form: Form::Point, number: Number::Integer, dims: 2 };
-    Layout::new(8192, Space::new(&[column], false).unwrap(), false, false).unwrap()
+    Layout::new(8192, Space::new(&[column], false).unwrap(), Default::default(), false).unwrap()
 }
 
 fn rect([left, bottom, right, top]: Edges) -> Rect {

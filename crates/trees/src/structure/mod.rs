@@ -62,14 +62,15 @@ impl<'a, S: Store> Editor<'a, S> {
 
     /// Advances the index's clock, and gives the new stamp. This is a commit of its own: a stamp
     /// never used does no harm.
-    fn next_stamp(&self) -> Result<Stamp> {
+    pub fn next_stamp(&self) -> Result<Stamp> {
         let mut page = self.tree.store.write(META)?;
         let now = Meta::of(&page)?.clock + 1;
         self.tree.store.commit(&mut [(&mut page, &Meta::set_clock(now))]);
         Ok(now)
     }
 
-    fn allocate(&self) -> Result<S::Write<'a>> {
+    /// Locks a page that is in no use, or a new one.
+    pub fn allocate(&self) -> Result<S::Write<'a>> {
         let store = self.tree.store;
         store.allocate(|page| Header::is_reusable(page, |horizon| store.has_passed(horizon)))
     }

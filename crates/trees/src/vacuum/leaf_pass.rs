@@ -1,16 +1,18 @@
-//! Removes dead entries from every leaf, in the order of the file.
+//! Removes dead entries from every leaf, and dead pieces from every outline page, in the order of the file.
 //!
 //! Entries that a split moves to a page behind the cursor are found by the right link of the leaf
 //! they left. That link lasts until it is read, since only this pass can empty a leaf.
 
 use nirtree_pages::{
-    BlockNumber, Header, Kind, LeafView, META, Meta, Page, ROOT, Result, RowId, Stamp, Store,
+    BlockNumber, Header, Kind, LeafView, META, Meta, OutlineView, Page, ROOT, Result, RowId, Stamp,
+    Store,
 };
 
 use super::{FindDead, LeafNote, LeafNotes, VacuumStats};
 use crate::hits::impossible_row;
 use crate::index::{Index, Part};
 use crate::link::CycleGuard;
+use crate::outlines::offer_room;
 
 struct LeafPass<'a, 'i, 'f, S> {
     index: &'a Index<'i, S>,
@@ -74,6 +76,10 @@ impl<S: Store> LeafPass<'_, '_, '_, S> {
         // Only leaves get a cleanup lock. Every descent pins inner pages, so that wait could be
         // endless.
         let page = store.read(block)?;
+        if OutlineView::new(&page)?.is_some() {
+            drop(page);
+            return self.outline_page(block, first_visit).map(|()| None);
+        }
         if Header::is_blank(page.bytes()) || Header::of(&page)?.kind() == Kind::Inner {
             self.note_unused(page, first_visit);
             return Ok(None);
@@ -85,6 +91,10 @@ impl<S: Store> LeafPass<'_, '_, '_, S> {
         let removes = self.find_dead.is_some();
         let mut page =
             if removes { store.write_for_cleanup(block)? } else { store.write(block)? };
+        // If it has just been reused for outlines, their rows are not among the dead.
+        if OutlineView::new(&page)?.is_some() {
+            return Ok(None);
+        }
         let header = *Header::of(&page)?;
         // VACUUM has no snapshot to delay reuse, so a page that it has emptied can be reused under
         // it. The new page's right link belongs to another chain, and may lead back into this one.
@@ -99,6 +109,29 @@ impl<S: Store> LeafPass<'_, '_, '_, S> {
             self.leaf(&mut page, Part::of(&header), first_visit)?;
         }
         Ok(moved_to)
+    }
+
+    /// Frees the pieces of dead rows. None of those can be added or move during the pass.
+    fn outline_page(&mut self, block: BlockNumber, first_visit: bool) -> Result<()> {
+        let store = self.index.store;
+        let mut page = store.write(block)?;
+        let Some(view) = OutlineView::new(&page)? else { return Ok(()) };
+        let pieces = (0..).zip(view.pieces()?).filter_map(|(slot, piece)| Some((slot, piece?.row)));
+        let (slots, rows): (Vec<u16>, Vec<RowId>) = pieces.unzip();
+        let mut dead = vec![false; rows.len()];
+        if let Some(find_dead) = &mut self.find_dead {
+            find_dead(&rows, &mut dead);
+        }
+        let dead: Vec<u16> =
+            slots.iter().zip(dead).filter_map(|(&slot, is)| is.then_some(slot)).collect();
+        if !dead.is_empty() {
+            let patch = view.remove(&dead);
+            store.commit(&mut [(&mut page, &patch)]);
+        }
+        let is_unused = u32::from(first_visit && dead.len() == slots.len());
+        self.stats.unused_pages += is_unused;
+        self.stats.reusable_pages += is_unused;
+        offer_room(store, page)
     }
 
     /// Offers a page for reuse if it is in no tree: a crash loses the free space map's record of

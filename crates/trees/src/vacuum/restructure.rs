@@ -6,7 +6,9 @@
 use std::collections::BTreeSet;
 
 use nirtree_geometry::{Frame, Polygon, Rect, measure};
-use nirtree_pages::{BlockNumber, Header, InnerView, Kind, Result, Slot, Slots, Store};
+use nirtree_pages::{
+    BlockNumber, Header, InnerView, Kind, OutlineView, Result, Slot, Slots, Store,
+};
 
 use super::LeafNotes;
 use super::groups::{Member, groups};
@@ -98,6 +100,9 @@ impl<'a, S: Store> Restructuring<'a, S> {
         self.tree.store.check_for_interrupts();
         let page = self.tree.store.read(link.block)?;
         // VACUUM has no snapshot to delay reuse, so the page may even have been reused.
+        if OutlineView::new(&page)?.is_some() {
+            return Ok(false);
+        }
         let header = *Header::of(&page)?;
         if header.kind() == Kind::Leaf || header.born > link.seen || header.is_retired() {
             return Ok(false);
@@ -135,6 +140,9 @@ impl<'a, S: Store> Restructuring<'a, S> {
     /// Whether `parent` is still a live inner page of this tree, with all of `children`.
     fn slots_hold(&self, parent: BlockNumber, children: &[BlockNumber]) -> Result<bool> {
         let page = self.tree.store.read(parent)?;
+        if OutlineView::new(&page)?.is_some() {
+            return Ok(false);
+        }
         let header = Header::of(&page)?;
         if header.kind() == Kind::Leaf || header.is_retired() || !self.tree.owns(header) {
             return Ok(false);

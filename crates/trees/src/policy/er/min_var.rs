@@ -52,7 +52,9 @@ mod tests {
     /// How many points, from the first, go left. The others must go right.
     fn cut(points: impl Iterator<Item = [f64; 2]>) -> usize {
         let column = Column { form: Form::Point, number: Number::Float, dims: 2 };
-        let layout = Layout::new(8192, Space::new(&[column], true).unwrap(), false, false).unwrap();
+        let layout =
+            Layout::new(8192, Space::new(&[column], true).unwrap(), Default::default(), false)
+                .unwrap();
         let (mut entries, row) = (Entries::new(&layout), RowId { block: 0, offset: 1 }.into());
         points.for_each(|at| entries.push(Entry { key: &at.map(from_float), row, payload: &[] }));
         let sides = split(&layout.space, &entries);

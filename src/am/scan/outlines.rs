@@ -1,0 +1,71 @@
+//! Reads outlines for a scan. Each piece is copied out, so no page stays locked during a test.
+
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+
+use nirtree_pages::{Error, PieceAddress, RowId};
+use nirtree_shapes::{Outline, Pieces};
+use nirtree_trees::Part;
+
+use crate::am::OpenIndex;
+use crate::pg::SqlResult;
+
+/// How many pieces a scan keeps: some 350 kB. The top of a large shape's outline is then seldom read twice.
+const KEPT_PIECES: usize = 128;
+
+/// The pieces that a scan has read last. Those of a row that its snapshot sees never change.
+#[derive(Default)]
+pub struct PieceCache(RefCell<Vec<Option<Kept>>>);
+
+struct Kept {
+    row: RowId,
+    address: PieceAddress,
+    bytes: Rc<Vec<u8>>,
+}
+
+/// The pieces of one row's outline.
+struct RowPieces<'a> {
+    open: &'a OpenIndex,
+    cache: &'a PieceCache,
+    row: RowId,
+    damage: Cell<Option<Error>>,
+}
+
+impl PieceCache {
+    /// Shows `look` the outline of the entry with this row and payload, if it has one.
+    #[inline]
+    pub fn with_outline<T>(
+        &self,
+        open: &OpenIndex,
+        row: RowId,
+        payload: &[u8],
+        look: impl FnOnce(&Outline<'_>) -> T,
+    ) -> SqlResult<Option<T>> {
+        let Some(last) = open.layout().and_then(|it| it.split_payload(payload).1) else {
+            return Ok(None);
+        };
+        let pieces = RowPieces { open, cache: self, row, damage: Cell::new(None) };
+        let result = Outline::open(&pieces, last).map(|outline| look(&outline));
+        open.check(pieces.damage.take().map_or(Ok(result), Err))
+    }
+}
+
+impl Pieces for RowPieces<'_> {
+    fn get(&self, address: PieceAddress) -> Option<Rc<Vec<u8>>> {
+        let (mut all, row) = (self.cache.0.borrow_mut(), self.row);
+        all.resize_with(KEPT_PIECES, || None);
+        let place =
+            &mut all[(address.block as usize * 5 + usize::from(address.slot)) % KEPT_PIECES];
+        if let Some(kept) = place.as_ref().filter(|it| (it.row, it.address) == (row, address)) {
+            return Some(Rc::clone(&kept.bytes));
+        }
+        let spare = place.take().map(|it| it.bytes).filter(|it| Rc::strong_count(it) == 1);
+        let mut bytes = spare.unwrap_or_default();
+        let read = self.open.index().tree(Part::Keyed)?.read_piece(row, address, |piece, _| {
+            piece.bytes.clone_into(Rc::make_mut(&mut bytes));
+        });
+        read.map_err(|error| self.damage.set(Some(error))).ok()??;
+        *place = Some(Kept { row, address, bytes: Rc::clone(&bytes) });
+        Some(bytes)
+    }
+}

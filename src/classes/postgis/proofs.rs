@@ -1,0 +1,175 @@
+//! What the index can prove of each of PostGIS's functions: by a row's key, its outline or its vertices.
+
+use nirtree_geometry::Form;
+use nirtree_pages::{HAS_OUTLINE, ValueFlags};
+use nirtree_postgis::{Regularity, Stored};
+use nirtree_shapes::{Ball, LARGEST, Path, Relation, Tolerance, Vertices};
+
+use super::exact::{Function, Predicate};
+use super::{flags, read};
+use crate::classes::Condition;
+use crate::classes::shape_test::{OutlineTest, PathFormat, Question, ShapeTest, Target};
+use crate::pg::{SqlResult, Value, Varlena};
+
+/// PostGIS's `FP_TOLERANCE`, below which it may take a distance for 0.
+const LEAST_DISTANCE: f64 = 1e-12;
+
+/// An argument of more bytes is not tested against outlines.
+const LARGEST_ARGUMENT: usize = 256 << 10;
+
+/// A function's argument other than the column.
+#[derive(Clone, Copy)]
+struct Argument<'a> {
+    shape: Value<'a>,
+    distance: f64,
+    srid: u32,
+    /// Its place, if it is a point.
+    point: Option<[f64; 2]>,
+}
+
+impl Argument<'_> {
+    fn paths(self, distance: f64) -> Target {
+        let (bytes, tolerance) = (self.shape.plain_size(), Tolerance::default());
+        Target::Paths { format: &StoredGeometry, bytes, distance, tolerance }
+    }
+
+    fn ball(self, centre: [f64; 2]) -> Option<Target> {
+        Ball::new(centre, self.distance, LEAST_DISTANCE).map(Target::Ball)
+    }
+
+    /// Whether it is what its paths say, and the distance is in range. This reads all of it.
+    fn is_usual(self) -> SqlResult<bool> {
+        Ok((0.0..LARGEST).contains(&self.distance) && read(self.shape, |it| it.is_simple())?)
+    }
+}
+
+impl Predicate {
+    /// What can be proved of rows with these flags.
+    pub(super) fn shape_test(
+        self,
+        form: Form,
+        argument: Value<'_>,
+        flags: ValueFlags,
+    ) -> SqlResult<Option<ShapeTest>> {
+        let Some((shape, distance)) = self.argument(argument) else { return Ok(None) };
+        let (srid, point) = read(shape, |stored| Ok((stored.srid(), stored.point()?.flatten())))?;
+        let argument = Argument { shape, distance, srid, point };
+        let test = self.by_keys_and_vertices(form, argument, flags)?;
+        let question = if flags & HAS_OUTLINE == 0 { None } else { self.question(argument)? };
+        let Some(question) = question else { return Ok(test) };
+        let by_nothing_else = || {
+            let target = point.map_or_else(|| Some(argument.paths(0.0)), |at| argument.ball(at))?;
+            Some(ShapeTest { allows_yes: false, allows_no: false, ..ShapeTest::of_points(target) })
+        };
+        let by_outline = Some(OutlineTest { srid, question });
+        Ok(test.or_else(by_nothing_else).map(|test| ShapeTest { by_outline, ..test }))
+    }
+
+    fn by_keys_and_vertices(
+        self,
+        form: Form,
+        argument: Argument<'_>,
+        flags: ValueFlags,
+    ) -> SqlResult<Option<ShapeTest>> {
+        let rows = flags::regularity(flags);
+        // For a row of another SRID, PostGIS has to raise its error.
+        let goes_by_keys = rows < Regularity::Unbounded && flags::all_have(flags, argument.srid);
+        let (allows_yes, allows_no) = (goes_by_keys && rows <= Regularity::Simple, goes_by_keys);
+        let by_keys = |target| ShapeTest { allows_yes, allows_no, ..ShapeTest::of_points(target) };
+        Ok(match (self.function, argument.point) {
+            (Function::DWithin, _) if !goes_by_keys => None,
+            (Function::DWithin, Some(at)) => argument.ball(at).map(by_keys),
+            (Function::DWithin, None) if rows == Regularity::Point => {
+                Some(by_keys(argument.paths(argument.distance)))
+            }
+            // Rounding can make PostGIS see a crossing of two edges on one line, however far apart.
+            // And which rings it measures between depends on their first vertices and stored boxes.
+            (Function::DWithin, None) => (allows_yes && argument.is_usual()?)
+                .then(|| ShapeTest { allows_no: false, ..by_keys(argument.paths(0.0)) }),
+            // The boxes say all that can be said of a point, or of a row that has to contain the argument.
+            _ if argument.point.is_some() || self.is_containing() => None,
+            _ if goes_by_keys && form == Form::Point => Some(by_keys(argument.paths(0.0))),
+            (function, _) => {
+                let relation = if function == Function::Intersects {
+                    Relation::Intersects
+                } else {
+                    Relation::Within
+                };
+                Some(ShapeTest { by_vertices: Some(relation), ..by_keys(argument.paths(0.0)) })
+            }
+        })
+    }
+
+    fn question(self, argument: Argument<'_>) -> SqlResult<Option<Question>> {
+        let is_contained = !self.is_containing() && self.function != Function::Intersects;
+        Ok(match (self.function, argument.point) {
+            (Function::DWithin, Some(at)) => Some(Question::IsNear(at, argument.distance)),
+            (_, Some(at)) => (!is_contained).then_some(Question::Holds(at)),
+            // Beside so large an argument, it is the row that is small.
+            _ if argument.shape.plain_size() > LARGEST_ARGUMENT || !argument.is_usual()? => None,
+            (Function::DWithin, _) => Some(Question::HoldsBox),
+            (Function::Intersects, _) => Some(Question::Relates(Relation::Intersects)),
+            _ if is_contained => Some(Question::IsApart),
+            _ => Some(Question::Relates(Relation::Within)),
+        })
+    }
+}
+
+/// About what share of a search's candidates will be *ask*, among rows with these flags. `widths` gives
+/// the usual sizes of a row's value and of the argument.
+pub fn share_of_asks(
+    predicate: Predicate,
+    flags: ValueFlags,
+    widths: impl FnOnce() -> [f64; 2],
+) -> f64 {
+    const OF_POINTS: f64 = 0.001;
+    /// The most bytes of a point.
+    const POINT: f64 = 48.0;
+    let rows =
+        if flags::share_an_srid(flags) { flags::regularity(flags) } else { Regularity::Unbounded };
+    if rows == Regularity::Point && !predicate.is_containing() {
+        return OF_POINTS;
+    }
+    // The work is in the smaller shapes on the larger one's border. More vertices mostly mean a wider shape.
+    let ([row, argument], on_border) = (widths(), |ratio: f64| ratio.sqrt().clamp(OF_POINTS, 1.0));
+    let is_distance = predicate.function == Function::DWithin;
+    let by_keys = match rows {
+        _ if predicate.is_containing() => 1.0,
+        Regularity::Bounded | Regularity::Unbounded if is_distance => 1.0,
+        _ => on_border(row / argument),
+    };
+    // The rows without an outline are small, and cost PostGIS little.
+    by_keys.min(match flags & HAS_OUTLINE {
+        0 => 1.0,
+        _ if argument <= POINT => OF_POINTS,
+        _ if is_distance => 1.0,
+        _ => on_border(argument / row),
+    })
+}
+
+pub struct StoredGeometry;
+
+impl PathFormat for StoredGeometry {
+    fn stored<'a>(&self, condition: Condition<'a>) -> Option<Varlena<'a>> {
+        Some(Predicate::of_strategy(condition.strategy)?.argument(condition.argument)?.0.varlena())
+    }
+
+    fn vertices<'a>(&self, body: &'a [u8]) -> Option<Vertices<'a>> {
+        Some(Stored::read(body).ok()?.vertex_store())
+    }
+
+    fn paths(&self, body: &[u8], each: &mut dyn FnMut(Path) -> Option<()>) -> Option<()> {
+        Stored::read(body).ok()?.paths(each)
+    }
+
+    fn srid(&self, body: &[u8]) -> u32 {
+        Stored::read(body).map_or(u32::MAX, |it| it.srid())
+    }
+
+    fn can_relate(&self, row: &[u8], argument: &[u8]) -> bool {
+        let (Ok(row), Ok(argument)) = (Stored::read(row), Stored::read(argument)) else {
+            return false;
+        };
+        row.srid() == argument.srid() && row.is_simple() == Ok(true)
+    }
+}
