@@ -9,7 +9,7 @@ use crate::search::oracle::{Copies, Scan};
 use crate::support::{Db, METHODS, assert_refused};
 
 /// All lie within 0 and 16 on both axes.
-const VALID: [&str; 8] = [
+pub const VALID: [&str; 8] = [
     "POLYGON((0.1 0.1, 15.3 2.9, 9.7 15.1, 7.1 6.3, 0.1 9, 0.1 0.1))",
     "POLYGON((1 1, 15 1, 15 15, 1 15, 1 1), (4 4, 4 12, 12 12, 12 4, 4 4))",
     "MULTIPOLYGON(((1 1, 15 1, 15 15, 1 15, 1 1), (3 3, 3 13, 13 13, 13 3, 3 3)), ((5 5, 11 5, 8 11, 5 5)))",
@@ -20,7 +20,7 @@ const VALID: [&str; 8] = [
     "MULTIPOINT(3 3, 12.5 7.5)",
 ];
 
-const INVALID: [&str; 9] = [
+pub const INVALID: [&str; 9] = [
     "POLYGON((1 1, 15 15, 15 1, 1 15, 1 1))",
     "POLYGON((1 1, 15 1, 15 15, 1 15, 1 1, 13 3, 13 13, 3 13, 1 1))",
     "MULTIPOLYGON(((1 1, 10 1, 10 10, 1 10, 1 1)), ((5 5, 15 5, 15 15, 5 15, 5 5)))",
@@ -32,7 +32,7 @@ const INVALID: [&str; 9] = [
     "POLYGON((1 0, 15 0, 15 8, 15 8.0000000000001, 14 16, 1 16, 1 0))",
 ];
 
-const UNUSUAL: [&str; 10] = [
+pub const UNUSUAL: [&str; 10] = [
     "CURVEPOLYGON(CIRCULARSTRING(2.1 8.1, 14.1 8.1, 2.1 8.1))",
     "CIRCULARSTRING(1 1, 8 14, 15 1)",
     "GEOMETRYCOLLECTION(POLYGON((1 1, 9 1, 9 9, 1 1)), LINESTRING(2 14, 14 14))",
@@ -46,7 +46,7 @@ const UNUSUAL: [&str; 10] = [
 ];
 
 /// Makes `probes` of these shapes, with `place` applied to each, and distances in that scale.
-fn probe(db: &mut Db, shapes: &[&str], place: &str, scale: &str) {
+pub fn probe(db: &mut Db, shapes: &[&str], place: &str, scale: &str) {
     db.execute(&format!(
         "DROP TABLE IF EXISTS probes;
          CREATE TABLE probes AS SELECT n, {place} AS q, n % 3 * 0.75 * {scale}::float8 AS d
@@ -57,7 +57,7 @@ fn probe(db: &mut Db, shapes: &[&str], place: &str, scale: &str) {
 
 /// A grid, and points on each probe's vertices and edges and at its distance, each with its neighbours
 /// a rounding step away.
-fn points_around_probes(db: &mut Db, column: &str, place: &str) {
+pub fn points_around_probes(db: &mut Db, column: &str, place: &str) {
     db.execute(&format!(
         "CREATE TABLE source (id serial, k {column});
          INSERT INTO source (k) SELECT {place}
@@ -231,7 +231,7 @@ fn any_distance_gives_what_a_sequential_scan_gives() {
 }
 
 /// A comb with long teeth, many vertices in one spot, and many tiny parts.
-const HUGE: [&str; 3] = [
+pub const HUGE: [&str; 3] = [
     "SELECT ST_MakePolygon(ST_MakeLine(ARRAY(SELECT ST_Point(3 + i / 6e4, 50 + i % 2 * 4) FROM generate_series(0, 200000) i)
          || ARRAY[ST_Point(7, 49), ST_Point(3, 49), ST_Point(3, 50)]))",
     "SELECT ST_MakePolygon(ST_MakeLine(ARRAY(SELECT ST_Point(5 + random() * 1e-9, 52.5 + random() * 1e-9) FROM generate_series(1, 300000))

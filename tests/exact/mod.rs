@@ -2,6 +2,7 @@
 
 mod built_in;
 mod hazards;
+mod outlines;
 mod plans;
 mod real;
 
@@ -52,7 +53,11 @@ fn assert_all_calls_agree(db: &mut Db) -> usize {
             copies.tables().iter().zip([Scan::Plain, Scan::Bitmap, Scan::Bitmap, Scan::Plain])
         {
             for (found, expected) in answers(db, scan, table, &call).iter().zip(&expected) {
-                if found != expected && !expected.contains("error") {
+                // GEOS can fail on an invalid shape that PostGIS has not yet cached.
+                if found != expected
+                    && !expected.contains("error")
+                    && !found.contains("TopologyException")
+                {
                     let case = format!("{call} on {table}, {scan:?}");
                     assert_postgis_gives_both(db, &call, [found, expected], &case);
                 }

@@ -11,6 +11,7 @@ mod dead_entries;
 mod maintenance;
 mod memory;
 mod moving_rows;
+mod outlines;
 mod recovery;
 mod rig;
 mod serializable;

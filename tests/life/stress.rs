@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use super::rig::{Effort, Keys, Load, Scan, Server, Table, assert_sound, findings};
 
-const KINDS: [Keys; 4] = [Keys::Plain, Keys::Padded, Keys::Wide, Keys::Boxes];
+const KINDS: [Keys; 5] = [Keys::Plain, Keys::Padded, Keys::Wide, Keys::Boxes, Keys::Outlines];
 
 #[test]
 fn scans_and_the_verifier_are_right_while_others_write_and_vacuum() {

@@ -24,10 +24,12 @@ impl Probe {
         Self { centre, half, area: bounds.grown(margin), margin, area_tolerance }
     }
 
-    /// The same box, with a wider margin.
+    /// With each side moved outward, by an amount for each axis.
     #[inline]
-    pub fn widened(self, by: f64) -> Self {
-        Self { area: self.area.grown(by), margin: self.margin + by, ..self }
+    pub fn widened(self, by: [f64; 2]) -> Self {
+        let moved = |ends: [f64; 2], sign: f64| [0, 1].map(|axis| ends[axis] + sign * by[axis]);
+        let area = Rectangle { lo: moved(self.area.lo, -1.0), hi: moved(self.area.hi, 1.0) };
+        Self { half: moved(self.half, 1.0), area, ..self }
     }
 
     /// What an edge adds to the winding number, by crossing a ray from the centre to the right. Gives

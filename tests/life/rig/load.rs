@@ -229,6 +229,15 @@ fn read(client: &mut Client, table: &Table, rng: &mut Rng, totals: &Totals) -> R
         0 if scan.is_ordered() => "true".to_owned(),
         0 => "p IS NULL".to_owned(),
         1 | 2 => table.anywhere(),
+        3..7 if table.keys == Keys::Outlines && matches!(scan, Scan::Plain | Scan::Bitmap) => {
+            let point = format!("ST_Point({}, {})", rng.f64(), rng.f64());
+            let conditions = [
+                "ST_Contains(shape, {})",
+                "ST_DWithin(shape, {}, 0.1)",
+                "ST_Intersects(shape, ST_Expand({}, 0.05))",
+            ];
+            conditions[rng.usize(..3)].replace("{}", &point)
+        }
         _ => random_window(table, rng),
     };
     client.batch_execute("BEGIN ISOLATION LEVEL REPEATABLE READ")?;

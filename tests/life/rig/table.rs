@@ -16,7 +16,15 @@ pub enum Keys {
     Wide,
     /// 2-D boxes with a payload.
     Boxes,
+    /// 2-D points, and in the second column `shape` a diamond around each. Most of those have outlines.
+    Outlines,
 }
+
+/// The column of [`Keys::Outlines`]. Its outlines have no piece, one or several.
+const SHAPE: &str = ", shape geometry GENERATED ALWAYS AS (ST_Translate(
+    ST_Segmentize('POLYGON((-0.1 0, 0 -0.1, 0.1 0, 0 0.1, -0.1 0))'::geometry,
+        CASE WHEN id % 4 = 1 THEN 1 WHEN id % 64 = 0 THEN 0.0007 ELSE 0.1 / (4 + id % 8) END),
+    nd_coord(p, 1), nd_coord(p, 2))) STORED";
 
 /// It displays as its name.
 #[derive(Clone, Debug)]
@@ -27,10 +35,13 @@ pub struct Table {
 }
 
 impl Table {
-    /// A table for each method, with an empty index. `ertree` gets points in place of boxes.
+    /// A table for each method, with an empty index. `ertree` gets points in place of boxes. So does any
+    /// method in place of outlines, on a server without PostGIS.
     pub fn per_method(db: &mut Db, prefix: &str, keys: Keys) -> [Self; 3] {
+        let keys = if keys == Keys::Outlines && db.lacks("postgis") { Keys::Plain } else { keys };
         METHODS.map(|method| {
-            let keys = if (method, keys) == ("ertree", Keys::Boxes) { Keys::Padded } else { keys };
+            let is_refused = method == "ertree" && matches!(keys, Keys::Boxes | Keys::Outlines);
+            let keys = if is_refused { Keys::Padded } else { keys };
             Self::create(db, "", prefix, method, keys)
         })
     }
@@ -45,14 +56,18 @@ impl Table {
     ) -> Self {
         let table = Self { name: format!("{prefix}_{method}"), method, keys };
         let (kind, pad) = match keys {
-            Keys::Plain => ("ndpoint(2)", 0),
+            Keys::Plain | Keys::Outlines => ("ndpoint(2)", 0),
             Keys::Padded => ("ndpoint(2)", 900),
             Keys::Wide => ("ndpoint(16)", 0),
             Keys::Boxes => ("ndbox(2)", 200),
         };
+        let shape = if keys == Keys::Outlines { SHAPE } else { "" };
+        if keys == Keys::Outlines {
+            db.execute("CREATE EXTENSION IF NOT EXISTS nirtree_postgis CASCADE");
+        }
         db.execute(&format!(
             "CREATE {persistence} TABLE {table}
-                 (id bigserial, p {kind}, pad text DEFAULT repeat('x', {pad}));
+                 (id bigserial, p {kind}, pad text DEFAULT repeat('x', {pad}) {shape});
              ALTER TABLE {table} ALTER pad SET STORAGE PLAIN;
              CREATE INDEX {}",
             table.index_definition()
@@ -67,7 +82,8 @@ impl Table {
     /// What follows `CREATE INDEX`.
     pub fn index_definition(&self) -> String {
         let included = if self.has_payload() { "INCLUDE (id, pad)" } else { "" };
-        format!("{} ON {self} USING {} (p) {included}", self.index(), self.method)
+        let columns = if self.keys == Keys::Outlines { "p, shape" } else { "p" };
+        format!("{} ON {self} USING {} ({columns}) {included}", self.index(), self.method)
     }
 
     pub fn has_payload(&self) -> bool {

@@ -97,7 +97,7 @@ impl Outline<'_> {
                     squared = least(squared, squared_distance(point, edge));
                     Some(())
                 });
-                let (distance, error) = (squared.sqrt(), DIAGONAL * item.error());
+                let (distance, error) = (squared.sqrt(), item.error().iter().sum::<f64>());
                 search.lower = least(search.lower, (distance - error).max(0.0));
                 search.upper =
                     least(search.upper, if is_measured { distance + error } else { f64::INFINITY });

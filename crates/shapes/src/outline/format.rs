@@ -34,11 +34,10 @@ fn node_at(bytes: &[u8], start: usize) -> Node {
     [words[0], words[1]].map(i32::from_ne_bytes)
 }
 
-/// The bits that a run's vertices lose, if its box has these corners.
+/// The bits that a run's vertices lose on each axis, if its box has these corners.
 #[inline(always)]
-pub(super) fn lost_bits([lo, hi]: [Node; 2]) -> u32 {
-    let extent = hi[0].abs_diff(lo[0]) | hi[1].abs_diff(lo[1]);
-    u16::BITS.saturating_sub(extent.leading_zeros())
+pub(super) fn lost_bits([lo, hi]: [Node; 2]) -> [u32; 2] {
+    [0, 1].map(|axis| u16::BITS.saturating_sub(hi[axis].abs_diff(lo[axis]).leading_zeros()))
 }
 
 /// What the last piece starts with. The ranges of short edges follow, and then one item.
@@ -167,8 +166,8 @@ impl<'a> Item<'a> {
 
     /// For a run: how far a vertex can lie from its place on the grid, on each axis.
     #[inline]
-    pub fn error(self) -> f64 {
-        f64::from(1_u32 << lost_bits(self.corners()))
+    pub fn error(self) -> [f64; 2] {
+        lost_bits(self.corners()).map(|bits| f64::from(1_u32 << bits))
     }
 
     /// Shows `each` the edges of a run that starts at `start`, until it gives `None`.
@@ -182,7 +181,7 @@ impl<'a> Item<'a> {
         let (lo, step, mut from) = (self.bounds().lo, self.error(), position(start));
         for &[a, b, c, d] in body.as_chunks().0 {
             let [x, y] = [[a, b], [c, d]].map(|it| f64::from(u16::from_ne_bytes(it)));
-            let to = [lo[0] + x * step, lo[1] + y * step];
+            let to = [lo[0] + x * step[0], lo[1] + y * step[1]];
             each([from, to])?;
             from = to;
         }

@@ -244,7 +244,7 @@ impl<'a> Outline<'a> {
     ) -> Option<()> {
         self.with_body(item, depth, |mut body| {
             if item.has(IS_RUN) {
-                return item.each_edge(start, body, |edge| each(edge, item.error()));
+                return item.each_edge(start, body, |edge| each(edge, item.error().iter().sum()));
             }
             while !body.is_empty() {
                 let child = Item::take(&mut body)?;

@@ -135,7 +135,7 @@ impl<E, F: FnMut(&[u8]) -> Result<PieceAddress, E>> Writer<'_, F> {
         let (lo, shift) = (item.corners[0], lost_bits(item.corners));
         for node in &nodes[1..edges.len()] {
             let offsets =
-                [0, 1].map(|axis| (((node[axis] - lo[axis]) >> shift) as u16).to_ne_bytes());
+                [0, 1].map(|axis| (((node[axis] - lo[axis]) >> shift[axis]) as u16).to_ne_bytes());
             self.out.extend_from_slice(offsets.as_flattened());
         }
         Ok(Open { flags: item.flags | IS_RUN, end: nodes[edges.len()], ..item })

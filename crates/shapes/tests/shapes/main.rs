@@ -2,5 +2,6 @@
 
 mod exact;
 mod hazards;
+mod outlines;
 mod properties;
 mod sample;

@@ -10,28 +10,35 @@ use crate::sample::Sample;
 
 /// How integers become coordinates, without rounding.
 #[derive(Clone, Copy, Debug)]
-struct Placement {
+pub struct Placement {
     offset: i64,
-    unit: f64,
+    pub unit: f64,
 }
 
 impl Placement {
-    fn any(rng: &mut Rng) -> Self {
+    pub fn any(rng: &mut Rng) -> Self {
         let offset = rng.choice([0, 0, 1 << 30, -1 << 36]).unwrap();
         Self { offset, unit: rng.choice([1.0, 2_f64.powi(-20), 2_f64.powi(40)]).unwrap() }
     }
 
-    fn of(self, point: Point) -> [f64; 2] {
+    pub fn of(self, point: Point) -> [f64; 2] {
         point.map(|at| (at + self.offset) as f64 * self.unit)
+    }
+
+    pub fn of_paths(self, paths: &Paths) -> Vec<(Role, Vec<[f64; 2]>)> {
+        paths
+            .iter()
+            .map(|(role, path)| (*role, path.iter().map(|&at| self.of(at)).collect()))
+            .collect()
     }
 }
 
-fn point(rng: &mut Rng, size: i64) -> Point {
+pub fn point(rng: &mut Rng, size: i64) -> Point {
     [rng.i64(-size..=size), rng.i64(-size..=size)]
 }
 
 /// A star-shaped ring that goes round `turns` times, in either direction.
-fn star(rng: &mut Rng, [x, y]: Point, radius: i64, turns: f64) -> Vec<Point> {
+pub fn star(rng: &mut Rng, [x, y]: Point, radius: i64, turns: f64) -> Vec<Point> {
     let (most, direction) =
         (rng.choice([4, 12, 100, 700]).unwrap(), rng.choice([TAU, -TAU]).unwrap());
     let count = rng.usize(3..most);
@@ -43,7 +50,7 @@ fn star(rng: &mut Rng, [x, y]: Point, radius: i64, turns: f64) -> Vec<Point> {
     (0..count).map(vertex).collect()
 }
 
-fn paths(rng: &mut Rng, size: i64) -> Paths {
+pub fn paths(rng: &mut Rng, size: i64) -> Paths {
     let (kind, parts) = (rng.u8(..6), rng.choice([1, 1, 2, 5, 80]).unwrap());
     let mut paths = Paths::new();
     for _ in 0..parts {
@@ -73,15 +80,9 @@ fn yes_and_no_hold_for_every_point_of_a_box_by_every_definition() {
         let rng = &mut Rng::with_seed(seed);
         let (size, place) = (rng.choice([12, 200, 1 << 24]).unwrap(), Placement::any(rng));
         let paths = paths(rng, size);
-        let placed = |(role, path): &(Role, Vec<Point>)| {
-            (*role, path.iter().map(|&at| place.of(at)).collect())
-        };
         let memory = rng.choice([usize::MAX, 16 * paths.len() + 1000]).unwrap();
-        let sample = Sample::new(
-            &paths.iter().map(placed).collect::<Vec<_>>(),
-            rng.choice([16, 24, 32]).unwrap(),
-            memory,
-        );
+        let sample =
+            Sample::new(&place.of_paths(&paths), rng.choice([16, 24, 32]).unwrap(), memory);
         assert!(sample.prepared.size() <= memory, "seed {seed}");
         for _ in 0..60 {
             let distance = rng.choice([0, 0, 1, 5, size / 4]).unwrap();
