@@ -37,12 +37,16 @@ impl Index {
     /// The same, on other columns.
     pub fn build_on(&self, client: &mut Client, columns: &str) -> Result<f64> {
         let Self { method: Method { access_method, opclass, options, .. }, table, name } = self;
-        client.batch_execute(&format!("DROP INDEX IF EXISTS {name}"))?;
+        self.remove(client)?;
         let columns = format!("({columns} {opclass})");
         sql::timed(
             client,
             &format!("CREATE INDEX {name} ON {table} USING {access_method} {columns} {options}"),
         )
+    }
+
+    pub fn remove(&self, client: &mut Client) -> Result<()> {
+        Ok(client.batch_execute(&format!("DROP INDEX IF EXISTS {}", self.name))?)
     }
 
     pub fn bytes(&self, client: &mut Client) -> Result<f64> {

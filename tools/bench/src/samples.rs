@@ -18,6 +18,10 @@ impl Samples {
         self.0.iter().sum()
     }
 
+    pub fn scaled(&self, factor: f64) -> Self {
+        self.0.iter().map(|value| value * factor).collect()
+    }
+
     /// There must be a sample.
     pub fn median(&self) -> f64 {
         f64::midpoint(self.0[(self.0.len() - 1) / 2], self.0[self.0.len() / 2])
@@ -58,11 +62,23 @@ pub fn turns(count: usize, round: usize) -> impl Iterator<Item = usize> {
 pub fn by_turns<E>(
     count: usize,
     rounds: usize,
+    sample: impl FnMut(usize) -> Result<f64, E>,
+) -> Result<Vec<Samples>, E> {
+    by_turns_within(f64::INFINITY, count, rounds, sample)
+}
+
+/// The same, but a contender stops once its samples add up to `budget`.
+pub fn by_turns_within<E>(
+    budget: f64,
+    count: usize,
+    rounds: usize,
     mut sample: impl FnMut(usize) -> Result<f64, E>,
 ) -> Result<Vec<Samples>, E> {
     let mut samples = vec![Samples::default(); count];
     for turn in (0..rounds).flat_map(|round| turns(count, round)) {
-        samples[turn].push(sample(turn)?);
+        if samples[turn].total() < budget {
+            samples[turn].push(sample(turn)?);
+        }
     }
     Ok(samples)
 }

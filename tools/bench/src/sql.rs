@@ -60,6 +60,17 @@ pub fn load(
     prewarm(client, table)
 }
 
+/// Makes a table all-visible, analysed and cached.
+pub fn vacuum_and_prewarm(client: &mut Client, table: &str) -> Result<()> {
+    client.batch_execute(&format!("VACUUM (FREEZE, ANALYZE) {table}"))?;
+    prewarm(client, table)
+}
+
+/// Whether there is a table or an index of this name.
+pub fn exists(client: &mut Client, relation: &str) -> Result<bool> {
+    Ok(client.query_one("SELECT to_regclass($1) IS NOT NULL", &[&relation])?.get(0))
+}
+
 /// Reads a table or an index into shared buffers.
 pub fn prewarm(client: &mut Client, relation: &str) -> Result<()> {
     Ok(client.batch_execute(&format!("SELECT pg_prewarm('{relation}')"))?)

@@ -1,31 +1,22 @@
 //! Times one workload with every contender, and compares their answers.
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use postgres::Client;
 
+use super::answers::Answers;
+use super::contender::{Contender, Figures, INDEXES, TREES};
 use super::sedona::Sedona;
 use super::workloads::{Scope, Workload};
 use crate::index::Index;
-use crate::method::{GIST, Method, NIRTREE, RRSTAR};
-use crate::samples::{Samples, by_turns};
+use crate::samples::by_turns;
 use crate::sql;
-
-pub const TREES: [Method; 2] = [NIRTREE, RRSTAR];
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Contender {
-    Index(Method),
-    /// One of our trees, with `nirtree.enable_exact = off`.
-    BoxesOnly(Method),
-    Sedona,
-}
 
 pub struct Outcome {
     pub workload: Workload,
     pub query: String,
     /// The rows that every contender returned.
     pub answer: Vec<String>,
-    pub seconds: Vec<(Contender, Samples)>,
+    pub seconds: Figures,
     /// The pairs that pass the condition on bounding boxes.
     pub candidates: i64,
     /// For each of [`TREES`], the pairs that it left to PostGIS, if the plan has an exact search.
@@ -42,7 +33,7 @@ pub fn measure(
     rounds: usize,
 ) -> Result<Outcome> {
     let (query, table) = (workload.query(shape), workload.indexed.name());
-    let mut contenders = Vec::from([GIST, NIRTREE, RRSTAR].map(Contender::Index));
+    let mut contenders = Vec::from(INDEXES);
     let mut notes = Vec::new();
     if workload.scope == Scope::LargestInWindow {
         contenders.extend(TREES.map(Contender::BoxesOnly));
@@ -63,49 +54,35 @@ pub fn measure(
         }
     }
 
-    let mut expected = None;
+    let mut answers = Answers::default();
     let samples = by_turns(contenders.len(), rounds, |turn| {
         let contender = contenders[turn];
-        let (seconds, rows) = match contender {
-            Contender::Index(method) | Contender::BoxesOnly(method) => {
-                let index = Index::new(method, table);
-                let plan =
-                    take_turn(client, &index, contender == Contender::Index(method), &query)?;
-                let note = format!("The planner did not search the index of {}.", contender.name());
+        let (seconds, rows) = match contender.index(table) {
+            Some(index) => {
+                let is_exact = !matches!(contender, Contender::BoxesOnly(_));
+                let plan = take_turn(client, &index, is_exact, &query)?;
+                let note = format!("The planner did not search the index of {contender}.");
                 if index.check_plan(&plan, "Scan").is_err() && !notes.contains(&note) {
                     notes.push(note);
                 }
                 sql::timed_rows(client, &query)?
             }
-            Contender::Sedona => sedona.as_mut().context("no SedonaDB")?.timed_rows(&query)?,
+            None => sedona.as_mut().context("no SedonaDB")?.timed_rows(&query)?,
         };
-        let (first, answer) = expected.get_or_insert_with(|| (contender, rows.clone()));
-        ensure!(
-            rows == *answer,
-            "{} and {} disagree on {query}: {}",
-            first.name(),
-            contender.name(),
-            first_difference(answer, &rows)
-        );
-        Ok(seconds)
+        answers.check(contender, &query, rows).map(|()| seconds)
     })?;
-    let (_, answer) = expected.context("no round was run")?;
+    let answer = answers.to(&query).context("no round was run")?.to_vec();
     let seconds = contenders.into_iter().zip(samples).collect();
     Ok(Outcome { workload, query, answer, seconds, candidates, asks, notes })
 }
 
-impl Contender {
-    fn name(self) -> String {
-        match self {
-            Self::Index(method) => method.name.to_owned(),
-            Self::BoxesOnly(method) => format!("{} with enable_exact off", method.name),
-            Self::Sedona => "SedonaDB".to_owned(),
-        }
-    }
-}
-
 /// Makes this index the only one on offer, and returns the query's plan.
-fn take_turn(client: &mut Client, index: &Index, is_exact: bool, query: &str) -> Result<String> {
+pub fn take_turn(
+    client: &mut Client,
+    index: &Index,
+    is_exact: bool,
+    query: &str,
+) -> Result<String> {
     index.take_turn(client)?;
     sql::prewarm(client, &index.name)?;
     client.batch_execute(&format!("SET nirtree.enable_exact = {is_exact}"))?;
@@ -122,11 +99,4 @@ fn count_asks(client: &mut Client, query: &str) -> Result<i64> {
     let before: i64 = transaction.query_one(CALLS, &[])?.get(0);
     transaction.batch_execute(query)?;
     Ok(transaction.query_one(CALLS, &[])?.get::<_, i64>(0) - before)
-}
-
-fn first_difference(left: &[String], right: &[String]) -> String {
-    match left.iter().zip(right).find(|(left, right)| left != right) {
-        Some((left, right)) => format!("({left}) against ({right})"),
-        None => format!("{} rows against {}", left.len(), right.len()),
-    }
 }

@@ -1,7 +1,10 @@
 //! Whole PostGIS queries on real polygons and lines, beside GiST and SedonaDB.
 
+mod answers;
+mod contender;
 mod measure;
 mod options;
+mod outlines;
 mod report;
 mod sedona;
 mod tables;
@@ -12,9 +15,10 @@ use nirtree_cluster::{Cluster, Purpose};
 use postgres::Client;
 
 use crate::index::Index;
-use crate::method::{GIST, NIRTREE, RRSTAR};
+use crate::method::NIRTREE;
 use crate::report::{ABSENT, Table, machine};
 use crate::sql;
+use contender::METHODS;
 use options::Options;
 use sedona::Sedona;
 use tables::Relation;
@@ -30,7 +34,8 @@ pub fn run() -> Result<()> {
         return Ok(());
     };
     let cluster = Cluster::start(Purpose::Bench, &SETTINGS)?;
-    let client = &mut cluster.connect(&cluster.create_database()?)?;
+    let database = cluster.create_database()?;
+    let client = &mut cluster.connect(&database)?;
     for extension in ["pg_prewarm", "postgis", "nirtree_postgis"] {
         ensure!(sql::create_extension(client, extension)?, "the benchmark needs {extension}");
     }
@@ -47,16 +52,24 @@ pub fn run() -> Result<()> {
         let shape = pick_shape(client, workload, options.one_in)?;
         outcomes.push(measure::measure(client, sedona.as_mut(), workload, shape, options.rounds)?);
     }
-    let heading = heading(client, sedona.as_ref(), &options)?;
-    println!("{heading}\n{tables}\n{}", report::sections(&outcomes).trim_end());
+    println!("{}\n{}", heading(client, sedona.as_ref(), &options)?, tables.to_string().trim_end());
+    if !outcomes.is_empty() {
+        println!("\n{}", report::sections(&outcomes).trim_end());
+    }
+    // These come last, since they index the shapes, which would change the plans above.
+    let report = outlines::run(client, cluster.client_config(&database), sedona, &options)?;
+    if !report.is_empty() {
+        println!("\n{}", report.trim_end());
+    }
     Ok(())
 }
 
-/// Makes the tables and indexes that the workloads need, and describes the tables.
+/// Makes and describes the tables that the run needs, and indexes those searched by a shape.
 fn load(client: &mut Client, mut sedona: Option<&mut Sedona>, options: &Options) -> Result<Table> {
     let mut sizes = Table::new(["Table", "Rows", "Vertices, mean", "Vertices, most"]);
     let mut loaded: Vec<Relation> = Vec::new();
-    for relation in options.workloads.iter().flat_map(|w| [w.shapes, w.indexed]) {
+    let joined: Vec<_> = options.workloads.iter().flat_map(|w| [w.shapes, w.indexed]).collect();
+    for relation in joined.iter().copied().chain(outlines::relations(options)) {
         if loaded.contains(&relation) {
             continue;
         }
@@ -65,11 +78,11 @@ fn load(client: &mut Client, mut sedona: Option<&mut Sedona>, options: &Options)
         relation.create(client, options.seed, options.one_in)?;
         sizes.push(relation.describe(client)?);
         if options.workloads.iter().any(|workload| workload.indexed == relation) {
-            for method in [GIST, NIRTREE, RRSTAR] {
+            for method in METHODS {
                 Index::new(method, relation.name()).build_on(client, "geom")?;
             }
         }
-        if let Some(sedona) = &mut sedona {
+        if let Some(sedona) = sedona.as_mut().filter(|_| joined.contains(&relation)) {
             sedona.load(client, relation.name())?;
         }
     }

@@ -10,6 +10,7 @@ const SCRIPT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../scripts/sedonad
 
 pub struct Sedona {
     pub version: String,
+    tables: Vec<String>,
     child: Child,
     requests: ChildStdin,
     replies: BufReader<ChildStdout>,
@@ -22,13 +23,18 @@ impl Sedona {
             Command::new(SCRIPT).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
         let requests = child.stdin.take().expect("the input is piped");
         let replies = BufReader::new(child.stdout.take().expect("the output is piped"));
-        let mut this = Self { version: String::new(), child, requests, replies };
+        let mut this =
+            Self { version: String::new(), tables: Vec::new(), child, requests, replies };
         this.version = this.reply()?;
         Ok(this)
     }
 
-    /// Copies a table from PostgreSQL, with its rows in the same order.
+    /// Copies a table from PostgreSQL, with its rows in the same order, unless that is done.
     pub fn load(&mut self, client: &mut Client, table: &str) -> Result<()> {
+        if self.tables.iter().any(|loaded| loaded == table) {
+            return Ok(());
+        }
+        self.tables.push(table.to_owned());
         writeln!(self.requests, "load {table}")?;
         let mut rows = client.copy_out(&format!(
             "COPY (SELECT id, value, encode(ST_AsBinary(geom), 'hex') FROM {table} ORDER BY id)

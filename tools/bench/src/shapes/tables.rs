@@ -11,6 +11,7 @@ const POINTS: usize = 2_500_000;
 const JITTER: f64 = 0.1;
 const LARGE_POLYGONS: usize = 1300;
 const EDGES_IN_A_LINE: usize = 32;
+const EDGES_IN_A_SHORT_LINE: usize = 8;
 /// In degrees.
 const SMALL_POLYGON_RADIUS: f64 = 0.01;
 
@@ -21,6 +22,8 @@ pub enum Relation {
     Large,
     /// Pieces of the borders between countries and states.
     Lines,
+    /// Pieces of the same borders that are too short to get outlines.
+    ShortLines,
     Places,
     /// The places, in a column that declares no type or SRID.
     PlainPlaces,
@@ -36,6 +39,7 @@ impl Relation {
             Self::Counties => "counties",
             Self::Large => "large_polygons",
             Self::Lines => "lines",
+            Self::ShortLines => "short_lines",
             Self::Places => "places",
             Self::PlainPlaces => "plain_places",
             Self::Points => "points",
@@ -47,7 +51,7 @@ impl Relation {
         match self {
             Self::Counties => "geometry(Geometry, 4326)",
             Self::Large | Self::SmallPolygons => "geometry(Polygon, 4326)",
-            Self::Lines => "geometry(LineString, 4326)",
+            Self::Lines | Self::ShortLines => "geometry(LineString, 4326)",
             Self::Places | Self::Points => "geometry(Point, 4326)",
             Self::PlainPlaces => "geometry",
         }
@@ -58,7 +62,7 @@ impl Relation {
         match self {
             Self::Counties => Some("counties"),
             Self::Large => Some("land"),
-            Self::Lines => Some("borders"),
+            Self::Lines | Self::ShortLines => Some("borders"),
             Self::Places | Self::PlainPlaces | Self::Points | Self::SmallPolygons => None,
         }
     }
@@ -73,14 +77,8 @@ impl Relation {
                 "SELECT geom FROM source WHERE ST_IsValid(geom, 0)
                  ORDER BY ST_NPoints(geom) DESC, id LIMIT {LARGE_POLYGONS}"
             ),
-            Self::Lines => format!(
-                "WITH borders AS MATERIALIZED (
-                     SELECT ARRAY(SELECT (ST_DumpPoints(geom)).geom) AS vertices FROM source)
-                 SELECT geom
-                 FROM borders, generate_series(1, cardinality(vertices) - 1, {EDGES_IN_A_LINE}) i,
-                      ST_MakeLine(vertices[i : i + {EDGES_IN_A_LINE}]) geom
-                 WHERE ST_IsValid(geom, 0)"
-            ),
+            Self::Lines => pieces_query(EDGES_IN_A_LINE),
+            Self::ShortLines => pieces_query(EDGES_IN_A_SHORT_LINE),
             Self::Places | Self::PlainPlaces => places,
             Self::Points => format!(
                 "WITH us AS (SELECT lon, lat, row_number() OVER (ORDER BY id) - 1 AS n
@@ -115,8 +113,7 @@ impl Relation {
              DROP TABLE source",
             self.shapes_query(one_in)
         ))?;
-        client.batch_execute(&format!("VACUUM (FREEZE, ANALYZE) {name}"))?;
-        sql::prewarm(client, name)
+        sql::vacuum_and_prewarm(client, name)
     }
 
     /// The table's name, its rows, and their mean and greatest number of vertices.
@@ -131,4 +128,16 @@ impl Relation {
         )?;
         Ok([format!("`{name}`"), row.get(0), row.get(1), row.get(2)])
     }
+}
+
+/// Cuts the lines of the table `source` into pieces of at most so many edges.
+fn pieces_query(edges: usize) -> String {
+    format!(
+        "WITH borders AS MATERIALIZED (
+             SELECT ARRAY(SELECT (ST_DumpPoints(geom)).geom) AS vertices FROM source)
+         SELECT geom
+         FROM borders, generate_series(1, cardinality(vertices) - 1, {edges}) i,
+              ST_MakeLine(vertices[i : i + {edges}]) geom
+         WHERE ST_IsValid(geom, 0)"
+    )
 }

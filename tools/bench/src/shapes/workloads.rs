@@ -5,7 +5,7 @@ use super::tables::Relation::{
 };
 
 /// In degrees. A place has about 13 places this near, itself included.
-const DISTANCE: f64 = 0.1;
+pub const DISTANCE: f64 = 0.1;
 /// South-west of Madrid. It holds 18 places, all on the largest polygon.
 const WINDOW: &str = "ST_MakeEnvelope(-4.2, 39.7, -3.9, 40.0, 4326)";
 
