@@ -3,11 +3,12 @@
 use super::rig::{Keys, Scan, Server, Table, assert_sound};
 
 /// A column, its value at `x` and `y`, and a condition that every row meets.
-const COLUMNS: [(&str, &str, &str); 4] = [
+const COLUMNS: [(&str, &str, &str); 5] = [
     ("point", "point(x, y)", "k <@ box '(-99, -99), (99, 99)'"),
     ("box", "box(point(x, y), point(x + 0.001, y + 0.001))", "k && box '(-99, -99), (99, 99)'"),
     ("cube", "cube(ARRAY[x, y, x * y])", "k && '(-99, -99, -99), (99, 99, 99)'"),
     ("geometry(Point, 4326)", "ST_Point(x, y, 4326)", "k && ST_MakeEnvelope(-99, -99, 99, 99)"),
+    ("geometry", "ST_Expand(ST_Point(x, y), 0.001)", "k && ST_MakeEnvelope(-99, -99, 99, 99)"),
 ];
 
 #[test]

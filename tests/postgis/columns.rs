@@ -128,3 +128,24 @@ fn an_ordered_scan_of_points_keeps_its_memory_flat() {
     });
     assert!(late < early + 100_000, "{early} bytes, then {late}");
 }
+
+#[test]
+fn an_index_of_small_shapes_is_smaller_than_gist_and_one_of_plain_points_near_a_declared_one() {
+    let Some(mut db) = database() else { return };
+    for method in METHODS {
+        db.execute(&format!(
+            "CREATE TABLE t (shape geometry, plain geometry, declared geometry(Point, 4326));
+             CREATE INDEX grown ON t USING {method} (shape); CREATE INDEX grown_peer ON t USING gist (shape);
+             INSERT INTO t SELECT ST_Expand(at, 0.001), at, at FROM (SELECT ST_Point(random(), random(), 4326) FROM generate_series(1, 30000)) s (at);
+             CREATE INDEX built ON t USING {method} (shape); CREATE INDEX built_peer ON t USING gist (shape);
+             CREATE INDEX plain ON t USING {method} (plain); CREATE INDEX plain_peer ON t USING {method} (declared)"
+        ));
+        for (index, most) in [("built", 0.75), ("grown", 0.95), ("plain", 1.1)] {
+            let ratio: f64 = db.value(&format!(
+                "SELECT pg_relation_size('{index}')::float8 / pg_relation_size('{index}_peer')"
+            ));
+            assert!(ratio <= most, "{method}, {index}: {ratio}");
+        }
+        db.execute("DROP TABLE t");
+    }
+}

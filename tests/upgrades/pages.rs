@@ -62,6 +62,7 @@ fn the_indexes_of_every_release_are_searched_changed_recovered_and_rebuilt() {
     update(db);
     for (table, case, format, ..) in &tables {
         assert_eq!(format_of(db, &format!("{table}_k")), *format);
+        assert_eq!(db.text(&format!("SELECT nirtree_format('{table}_k')")), format.to_string());
         case.check(db, table);
         db.execute(&format!("REINDEX TABLE {table}"));
         assert_eq!(format_of(db, &format!("{table}_k")), FORMAT_VERSION);

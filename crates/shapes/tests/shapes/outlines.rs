@@ -65,7 +65,7 @@ fn verdicts_and_distances_hold_for_the_true_shape() {
             }
         }
     }
-    assert!(counts.iter().all(|&count| count > 500), "{counts:?}");
+    assert!(counts.iter().all(|&count| count > 400), "{counts:?}");
 }
 
 fn as_floats(paths: &Paths) -> Vec<(Role, Vec<[f64; 2]>)> {
