@@ -7,7 +7,7 @@ use nirtree_geometry::Line;
 use crate::error::{Error, Result};
 use crate::growth::GrowthLog;
 use crate::patch::{PREFIX, Patch, hole};
-use crate::store::{BlockNumber, Horizon, Page};
+use crate::store::{BlockNumber, Horizon, KEYLESS_ROOT, Page};
 
 /// A reading of the index's clock: a counter in the metapage, which each split, merge or shrinking
 /// of a region advances. It does the job of GiST's NSN.
@@ -85,7 +85,8 @@ impl Header {
         Some(Self::unchecked(page)).filter(|header| header.kind == OUTLINES)
     }
 
-    /// Reads and checks the header of a tree page. A page that now holds outlines has been reused.
+    /// Reads and checks the header of a tree page. A page that now holds outlines has been reused,
+    /// which a root never is.
     #[inline]
     pub fn of(page: &impl Page) -> Result<&Self> {
         let header = Self::unchecked(page.bytes());
@@ -93,6 +94,9 @@ impl Header {
         let fits = match kind {
             LEAF => level == 0 && header.flags & !RETIRED == 0,
             INNER => (1..=MAX_LEVEL).contains(&level) && header.flags & !(RETIRED | CUTTING) == 0,
+            OUTLINES if page.block() <= KEYLESS_ROOT => {
+                return Err(Error::corrupt(page.block(), "a root is marked as an outline page"));
+            }
             OUTLINES => return Err(Error::Reused { block: page.block() }),
             _ => return Err(Error::corrupt(page.block(), format!("unknown page kind {kind}"))),
         };

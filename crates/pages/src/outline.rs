@@ -11,7 +11,7 @@ use crate::header::{BODY, Header, Stamp};
 use crate::leaf::array;
 use crate::patch::{Image, PREFIX, Patch, hole};
 use crate::reference::PieceAddress;
-use crate::store::{BlockNumber, META, Page};
+use crate::store::{BlockNumber, KEYLESS_ROOT, META, Page};
 
 const SLOT_SIZE: usize = size_of::<PieceSlot>();
 
@@ -77,7 +77,7 @@ impl<'a> OutlineView<'a> {
     #[inline]
     pub fn new(page: &'a impl Page) -> Result<Option<Self>> {
         let (bytes, number) = (page.bytes(), page.block());
-        let Some(header) = Header::of_outlines(bytes) else {
+        let Some(header) = Header::of_outlines(bytes).filter(|_| number > KEYLESS_ROOT) else {
             return if Header::is_blank(bytes) { Ok(None) } else { Header::of(page).map(|_| None) };
         };
         let hole = hole(bytes);

@@ -67,6 +67,9 @@ impl<S: Store> Index<'_, S> {
         };
         if let Some(Pending { node, parent }) = meta.pending()
             && let Some(node) = [node].into_iter().chain(parent).find(is_no_tree_page)
+            // On a standby, the split may have ended since, and its page been reused for outlines.
+            && let now = Meta::of(&self.store.read(META)?)?
+            && (now.pending(), now.clock) == (meta.pending(), meta.clock)
         {
             let problem = format!("a split is pending in block {node}, which is not a tree page");
             return Err(Error::corrupt(META, problem));
