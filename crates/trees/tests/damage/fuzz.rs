@@ -5,20 +5,24 @@ use fastrand::Rng;
 use nirtree_geometry::{Column, Form};
 use nirtree_pages::{Description, Method};
 
+use crate::chains::with_outlines;
 use crate::data::Data;
-use crate::specimen::{PLANE, Specimen};
+use crate::specimen::{METHODS, PLANE, Specimen};
 use crate::{mutate, seeds};
 
 /// Damaged copies of each seed's specimen.
 const CASES: u64 = 50;
 
 /// Gives the number of cases in which an operation failed.
-fn run(method: Method, seed: u64) -> u64 {
+fn run(method: Method, seed: u64, has_outlines: bool) -> u64 {
     let mut refused = 0;
     let mut rng = Rng::with_seed(seed);
     let column = Column { form: [Form::Point, Form::Box][rng.usize(..3) / 2], ..PLANE };
     let column = if method == Method::Er { PLANE } else { column };
-    let description = Description::new(method, vec![column], rng.bool());
+    let mut description = Description::new(method, vec![column], rng.bool());
+    if has_outlines {
+        description = with_outlines(description, rng.u8(..3) > 0);
+    }
     let (data, spare) = (rng.choice(Data::ALL).unwrap(), [0, 48, 160, 640][rng.usize(..4)]);
     let mut sound = Specimen::new(description, data, seed, spare);
     if method == Method::Nir && rng.bool() {
@@ -38,24 +42,29 @@ fn run(method: Method, seed: u64) -> u64 {
     refused
 }
 
-fn fuzz(method: Method) {
+fn fuzz(method: Method, quick: u64, has_outlines: bool) {
     let mut refused = 0;
-    let runs = seeds::each(100, |seed| refused += run(method, seed));
+    let runs = seeds::each(quick, |seed| refused += run(method, seed, has_outlines));
     println!("{method:?}: {} cases, {refused} of them with an error", runs * CASES);
     assert!(refused > runs * CASES / 4, "the damage is too mild");
 }
 
 #[test]
 fn no_damage_to_a_nir_tree_causes_a_panic_or_a_hang() {
-    fuzz(Method::Nir);
+    fuzz(Method::Nir, 100, false);
 }
 
 #[test]
 fn no_damage_to_an_rrstar_tree_causes_a_panic_or_a_hang() {
-    fuzz(Method::RrStar);
+    fuzz(Method::RrStar, 100, false);
 }
 
 #[test]
 fn no_damage_to_an_er_tree_causes_a_panic_or_a_hang() {
-    fuzz(Method::Er);
+    fuzz(Method::Er, 100, false);
+}
+
+#[test]
+fn no_damage_to_outlines_or_narrow_keys_causes_a_panic_or_a_hang() {
+    METHODS.into_iter().for_each(|method| fuzz(method, 12, true));
 }

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use nirtree_geometry::{Coord, Interval, Line};
-use nirtree_pages::{BlockNumber, Header, Image, META, Meta, Pending, ROOT};
+use nirtree_pages::{BlockNumber, Header, Image, META, Meta, Pending, PieceAddress, ROOT};
 
 use crate::specimen::Specimen;
 
@@ -20,6 +20,21 @@ pub mod at {
     pub const VERSION: usize = 28;
     pub const MARK: usize = 80;
     pub const DESCRIPTION: usize = 280;
+}
+
+/// Offsets of the fields in a slot of an outline page.
+pub mod piece {
+    pub const BLOCK: usize = 0;
+    pub const PREVIOUS_BLOCK: usize = 4;
+    pub const OFFSET: usize = 8;
+    pub const PREVIOUS_SLOT: usize = 10;
+    pub const START: usize = 12;
+    pub const LEN: usize = 14;
+
+    /// Where a slot's field is in the page.
+    pub fn field(slot: u16, field: usize) -> usize {
+        super::at::BODY + 16 * usize::from(slot) + field
+    }
 }
 
 /// The offset and the size of each field of a tree page's header. Those of the metapage line up.
@@ -92,6 +107,9 @@ fn code(rng: &mut Rng, old: Coord) -> Coord {
 }
 
 pub fn damage(specimen: &mut Specimen, rng: &mut Rng) {
+    if specimen.index_layout.outlined_column.is_some() && rng.bool() {
+        return outline(specimen, rng);
+    }
     let block = victim(specimen, rng);
     match rng.u8(..10) {
         0..3 => bytes(specimen, block, rng),
@@ -103,6 +121,37 @@ pub fn damage(specimen: &mut Specimen, rng: &mut Rng) {
             _ => {}
         }),
         _ => slots(specimen, block, rng),
+    }
+}
+
+/// Damages an entry's reference, the slot of the piece that it names, or that piece's page.
+fn outline(specimen: &mut Specimen, rng: &mut Rng) {
+    let references = specimen.references();
+    let (Some(&(leaf, _, last)), Some(&(.., other))) =
+        (rng.choice(&references), rng.choice(&references))
+    else {
+        return;
+    };
+    let (size, slot) = (specimen.pages[0].bytes().len(), piece::field(last.slot, 0));
+    if last.block as usize >= specimen.pages.len() || piece::field(last.slot, 16) > size {
+        return;
+    }
+    let anywhere = PieceAddress { block: link(specimen, rng, leaf), slot: number(rng, 0) as u16 };
+    let target = [last, other, anywhere][rng.usize(..3)];
+    match rng.u8(..8) {
+        0 => specimen.set_reference(leaf, last, target),
+        1 => {
+            specimen.put(last.block, slot + piece::PREVIOUS_BLOCK, &target.block.to_ne_bytes());
+            specimen.put(last.block, slot + piece::PREVIOUS_SLOT, &target.slot.to_ne_bytes());
+        }
+        2..5 => {
+            let field = slot + 2 * rng.usize(..8);
+            let old = specimen.pages[last.block as usize].bytes()[field..].first_chunk().unwrap();
+            let new = number(rng, u16::from_ne_bytes(*old).into()) as u16;
+            specimen.put(last.block, field, &new.to_ne_bytes());
+        }
+        5 => bytes(specimen, leaf, rng),
+        _ => bytes(specimen, last.block, rng),
     }
 }
 

@@ -6,13 +6,14 @@ use fastrand::Rng;
 use nirtree_geometry::{Column, Coord, Form, Interval, Number};
 use nirtree_kernels::{Kernel, Norm, Term};
 use nirtree_pages::{
-    BlockNumber, Content, Description, Entries, Entry, Error, Header, Image, Layout, META, Meta,
-    Method, Node, Page, Patch, Result, RowId, Slots,
+    BlockNumber, Content, Description, Entries, Entry, Error, Header, Image, KeyPlace, Layout,
+    META, Meta, Method, Node, Page, Patch, PieceAddress, Result, RowId, Slots, Store,
 };
 use nirtree_trees::{
-    Finding, Hits, Index, IndexLayout, Metric, Nearest, Part, Query, Search, Tree,
+    Finding, Hits, Index, IndexLayout, Metric, Nearest, OutlineWriter, Part, Query, Search, Tree,
 };
 
+use crate::chains::{random_outline, read_outline, write_outline};
 use crate::data::{Data, Keys};
 use crate::watched::Watched;
 
@@ -45,6 +46,15 @@ fn row(number: u32) -> RowId {
     RowId { block: number / 8, offset: (number % 8 + 1) as u16 }
 }
 
+/// Rounds the coordinates that `layout` stores in four bytes.
+fn fit_key(layout: &Layout, key: &mut [Coord]) {
+    for (c, code) in key.iter_mut().enumerate() {
+        if let KeyPlace::Narrow(_, number) = layout.place_of(c) {
+            *code = number.round_to_narrow(*code);
+        }
+    }
+}
+
 fn open<'a>(store: &'a Watched, index_layout: &'a IndexLayout) -> Index<'a, Watched> {
     Index { store, index_layout, kernel: Kernel::best() }
 }
@@ -58,13 +68,14 @@ impl Specimen {
     /// An index that has seen splits, merges and a vacuum. Its pages have `spare` bytes more than
     /// the least possible.
     pub fn new(description: Description, data: Data, seed: u64, spare: usize) -> Self {
-        let size = (296..).step_by(8).find(|&size| IndexLayout::new(size, &description).is_some());
+        let size = (304..).step_by(8).find(|&size| IndexLayout::new(size, &description).is_some());
         let size = size.unwrap() + spare;
         let (store, index_layout) =
             (Watched::new(size, Vec::new()), IndexLayout::new(size, &description));
         let (index_layout, mut source) =
             (index_layout.unwrap(), Keys::new(data, description.columns[0], seed));
         index_layout.create(&store, &description).unwrap();
+        source = source.narrowed(description.entry_format().narrow_coords != 0);
         let keys = (0..ROWS).map(|_| source.next()).collect();
         let mut specimen = Self { description, index_layout, pages: Vec::new(), keys };
         let index = open(&store, &index_layout);
@@ -112,7 +123,38 @@ impl Specimen {
     pub fn first_at(&self, level: u8) -> BlockNumber {
         let fits =
             |header: Header| header.level == level && !header.is_retired() && !header.is_keyless();
-        (1..).find(|&block| fits(self.node(block).unwrap().header)).unwrap()
+        (1..self.pages.len() as BlockNumber)
+            .find(|&block| self.node(block).is_ok_and(|node| fits(node.header)))
+            .unwrap()
+    }
+
+    /// The leaf, the row and the reference of each entry that has one, in the leaves that can be read.
+    pub fn references(&self) -> Vec<(BlockNumber, RowId, PieceAddress)> {
+        let mut references = Vec::new();
+        for block in 1..self.pages.len() as BlockNumber {
+            if let Ok(Node { header, content: Content::Leaf(entries), .. }) = self.node(block)
+                && !header.is_retired()
+            {
+                let last = |entry: &Entry<'_>| self.layout(&header).split_payload(entry.payload).1;
+                references
+                    .extend(entries.iter().filter_map(|it| Some((block, it.row.id(), last(&it)?))));
+            }
+        }
+        references
+    }
+
+    /// Makes the entry of `leaf` that refers to `old` refer to `new`.
+    pub fn set_reference(&mut self, leaf: BlockNumber, old: PieceAddress, new: PieceAddress) {
+        let mut places = self.pages[leaf as usize].bytes().windows(PieceAddress::SIZE + 1);
+        let offset = places.rposition(|it| it.starts_with(&old.to_bytes()) && !it.ends_with(&[0]));
+        self.put(leaf, offset.unwrap(), &new.to_bytes());
+    }
+
+    /// The addresses of a sound outline.
+    pub fn outline_pieces(&self, row: RowId, last: PieceAddress) -> Vec<PieceAddress> {
+        let store = self.store();
+        let tree = open(&store, &self.index_layout).tree(Part::Keyed).unwrap();
+        tree.outline_pieces(row, last).unwrap().unwrap()
     }
 
     pub fn slots(&self, block: BlockNumber) -> Slots {
@@ -150,6 +192,7 @@ impl Specimen {
                 for entry in entries.iter() {
                     let (mut key, mut id) = (entry.key.to_vec(), entry.row.id());
                     change(&mut key, &mut id);
+                    fit_key(&layout, &mut key);
                     changed.push(Entry { key: &key, row: id.into(), ..entry });
                 }
                 *entries = changed;
@@ -184,10 +227,22 @@ impl Specimen {
         let layout = index.index_layout.layout(Part::Keyed).filter(|_| !number.is_multiple_of(7));
         // A damaged metapage may describe other keys than the specimen has.
         let coords = self.keys[key].iter().copied().cycle();
-        let key: Option<Vec<Coord>> = layout.map(|it| coords.take(it.space.coords()).collect());
+        let mut key: Option<Vec<Coord>> = layout.map(|it| coords.take(it.space.coords()).collect());
         let size = if self.description.payloads { number as usize % 5 } else { 0 };
         index.store.next_operation();
-        index.insert(key.as_deref(), row(number), &[7; 4][..size])
+        let mut payload = vec![7; size];
+        if let (Some(layout), Some(key)) = (layout, &mut key) {
+            fit_key(layout, key);
+            let mut outline = Vec::new();
+            if number.is_multiple_of(3) && layout.takes_reference(&payload) {
+                let page_size = index.store.page_size();
+                outline = random_outline(&mut Rng::with_seed(number.into()), page_size);
+            }
+            let (tree, writer) = (index.tree(Part::Keyed).unwrap(), &mut OutlineWriter::default());
+            layout
+                .finish_payload(&mut payload, write_outline(&tree, writer, row(number), &outline)?);
+        }
+        index.insert(key.as_deref(), row(number), &payload)
     }
 
     /// Runs every operation, and gives the outcome of each. It opens the index with the layout that
@@ -200,6 +255,9 @@ impl Specimen {
         let trees = || [Part::Keyed, Part::Keyless].into_iter().filter_map(|part| index.tree(part));
         let look = |outcomes: &mut Vec<Result<()>>, rng: &mut Rng| {
             outcomes.push(index.verify().map(drop));
+            if index_layout.outlined_column.is_some() {
+                outcomes.push(read_outlines(&index));
+            }
             for tree in trees() {
                 let from = |&lo| Interval { lo, hi: Coord::MAX };
                 let key = self.keys[rng.usize(..self.keys.len())].iter();
@@ -252,6 +310,22 @@ fn search(tree: &Tree<'_, Watched>, query: &Query) -> Result<()> {
         tree.mark_dead(hits.leaf, &[hits.rows[0].slot])?;
     }
     Ok(())
+}
+
+/// Reads the outline of every entry, and counts all outlines.
+fn read_outlines(index: &Index<'_, Watched>) -> Result<()> {
+    let Some(tree) = index.tree(Part::Keyed) else { return Ok(()) };
+    let layout = index.index_layout.layout(Part::Keyed).unwrap();
+    let (mut search, mut hits) = (Search::default(), Hits::with_values());
+    search.start(&tree, &Query::default());
+    while search.next_leaf(&tree, &mut hits)?.is_some() {
+        for (place, hit) in hits.rows.iter().enumerate() {
+            if let (_, Some(last)) = layout.split_payload(hits.payload(place)) {
+                read_outline(&tree, hit.row, last)?;
+            }
+        }
+    }
+    tree.outline_stats().map(drop)
 }
 
 fn nearest(tree: &Tree<'_, Watched>, query: &Query) -> Result<()> {

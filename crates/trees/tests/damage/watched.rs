@@ -16,6 +16,7 @@ pub struct Watched {
     held: RefCell<Vec<BlockNumber>>,
     holds_structure: Cell<bool>,
     locks: Cell<u32>,
+    offered: Cell<BlockNumber>,
     /// Unwinds at the check for interrupts that comes after so many with a split pending.
     pub cancel_split_after: Cell<Option<u32>>,
     /// Whether some of the rows count as pruned.
@@ -33,6 +34,7 @@ impl Watched {
             held: RefCell::default(),
             holds_structure: Cell::new(false),
             locks: Cell::new(0),
+            offered: Cell::new(0),
             cancel_split_after: Cell::new(None),
             prunes: false,
         }
@@ -98,6 +100,18 @@ impl Store for Watched {
 
     fn free(&self, block: BlockNumber) {
         self.pages.free(block);
+    }
+
+    fn record_room(&self, block: BlockNumber, bytes: usize) {
+        assert!(self.held.borrow().is_empty(), "a page is locked while room is recorded");
+        self.pages.record_room(block, bytes);
+    }
+
+    /// Where it knows of no room it offers any page, as a damaged free space map could.
+    fn find_room(&self, bytes: usize) -> Option<BlockNumber> {
+        assert!(self.held.borrow().is_empty(), "a page is locked in a search for room");
+        self.offered.set(self.offered.get() + 7);
+        self.pages.find_room(bytes).or(Some(self.offered.get() % (self.block_count() + 1)))
     }
 
     fn commit(&self, changes: &mut [(&mut Self::Write<'_>, &Patch)]) {

@@ -6,15 +6,16 @@ use nirtree_kernels::{Norm, Term};
 use nirtree_pages::{Error, Result, RowId};
 use nirtree_trees::{Hits, Metric, Nearest, Part, Search, TidGuarantee, sort_code};
 
+use crate::chains::read_outline;
 use crate::coverage::Event;
 use crate::scheduler::{Operation, Role, Wait};
 use crate::session::Session;
-use crate::table::{Values, dead_among};
+use crate::table::{Time, Values, dead_among};
 use crate::world::{World, values_of};
 
 /// Where a reader runs. A standby's holds back no horizon, takes no pins and trusts no dead marks.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Server {
+pub enum Server {
     Primary,
     Standby,
 }
@@ -47,7 +48,7 @@ pub fn cast(world: &World) -> Vec<Role> {
     roles
 }
 
-fn insert(session: &Session<'_>) {
+pub fn insert(session: &Session<'_>) {
     let world = session.world;
     if world.table.borrow().live >= world.ceiling.get() {
         return session.wait(Wait::Rest(50));
@@ -56,8 +57,11 @@ fn insert(session: &Session<'_>) {
     if world.table.borrow().has_free_address() {
         world.coverage.note(Event::RowReused);
     }
-    let values = world.new_values();
+    let mut values = world.new_values();
     let id = world.table.borrow_mut().add(values.clone());
+    if world.has_outlines() && !add_outline(session, id, &mut values) {
+        return world.table.borrow_mut().delete(id);
+    }
     let (index, shortcuts) = (world.index(session), &mut *session.shortcuts.borrow_mut());
     let insert = || index.insert_by(shortcuts, values.key.as_deref(), id, &values.payload);
     let insert = || session.with_snapshot(|| session.cancellable(0.1, insert));
@@ -69,6 +73,21 @@ fn insert(session: &Session<'_>) {
     if met.is_some_and(|met| world.predicates.borrow_mut().inserted(table, id, met)) {
         world.coverage.note(Event::Conflict);
     }
+}
+
+/// Says whether the insert goes on. It can be cancelled at any piece, or fail after the last.
+fn add_outline(session: &Session<'_>, id: RowId, values: &mut Values) -> bool {
+    let (world, writer) = (session.world, &mut *session.writer.borrow_mut());
+    let write = || world.add_outline(session, writer, id, values);
+    let Some(outline) = session.with_snapshot(|| session.cancellable(0.02, write)) else {
+        return false;
+    };
+    if !outline.is_empty() && world.rng().u8(..32) == 0 {
+        world.coverage.note(Event::OutlineOrphaned);
+        return false;
+    }
+    world.table.borrow_mut().note_outline(id, values, outline);
+    true
 }
 
 /// Now and then deletes a scattering of rows, or all on one side of a line, or nearly all.
@@ -97,9 +116,14 @@ fn vacuum(session: &Session<'_>) {
     if world.rng().u8(..8) == 0 {
         return world.index(session).clean_up(world.fill).map(drop).expect("a clean-up failed");
     }
-    let doomed = world.table.borrow().deleted();
-    if let Some(outcome) =
-        session.cancellable(0.001, || world.index(session).vacuum(world.fill, dead_among(&doomed)))
+    vacuum_and_purge(session, 0.001);
+}
+
+/// Vacuums the index and then, unless that was cancelled, gives up the dead rows' addresses.
+pub fn vacuum_and_purge(session: &Session<'_>, cancel_chance: f64) {
+    let (world, doomed) = (session.world, session.world.prune_deleted());
+    if let Some(outcome) = session
+        .cancellable(cancel_chance, || world.index(session).vacuum(world.fill, dead_among(&doomed)))
     {
         outcome.expect("a vacuum failed");
         doomed.iter().for_each(|&id| world.table.borrow_mut().purge(id));
@@ -107,7 +131,7 @@ fn vacuum(session: &Session<'_>) {
     }
 }
 
-fn read(session: &Session<'_>, server: Server, reader: fn(&Session<'_>, Server) -> Result<()>) {
+pub fn read(session: &Session<'_>, server: Server, reader: fn(&Session<'_>, Server) -> Result<()>) {
     session.rest();
     let outcome = match server {
         Server::Primary => session.with_snapshot(|| reader(session, server)),
@@ -152,8 +176,29 @@ fn scan(session: &Session<'_>, server: Server) -> Result<()> {
             _ => {}
         }
     }
+    read_outlines(session, server, began, &found);
     table.borrow().check(&question, began, found);
     Ok(())
+}
+
+/// Reads the outlines of some of a scan's hits, long after it has left their leaves. That never
+/// fails, not even on a standby.
+fn read_outlines(session: &Session<'_>, server: Server, began: Time, found: &[(RowId, Values)]) {
+    let world = session.world;
+    let tree = world.index(session).tree(Part::Keyed).unwrap();
+    let outlined = found.iter().filter_map(|(id, values)| Some((*id, world.reference(values)?)));
+    for (id, last) in outlined.step_by(found.len() / 16 + 1) {
+        let outline = read_outline(&tree, id, last).expect("reading an outline failed");
+        match (world.table.borrow().visible_since(id, began), outline, server) {
+            (Some(row), outline, _) => {
+                assert_eq!(outline.as_ref(), Some(&*row.outline), "the outline of {id:?}");
+                world.coverage.note(Event::OutlineRead);
+            }
+            (None, None, Server::Primary) => world.coverage.note(Event::OutlineGoneOnPrimary),
+            (None, None, Server::Standby) => world.coverage.note(Event::OutlineGoneOnStandby),
+            (None, Some(_), _) => {}
+        }
+    }
 }
 
 /// A range scan whose predicate locks outlast it. Half of them look beside the keys, where the
@@ -216,6 +261,7 @@ fn nearest(session: &Session<'_>, server: Server) -> Result<()> {
         let key = keyed.then(|| nearest.key.clone());
         found.push((next.hit.row, Values { key, payload: nearest.payload.clone() }));
     }
+    read_outlines(session, server, began, &found);
     table.borrow().check(&question, began, found);
     Ok(())
 }
@@ -239,10 +285,19 @@ fn mark_dead(session: &Session<'_>, _: Server) -> Result<()> {
     Ok(())
 }
 
-fn inspect(session: &Session<'_>, _: Server) -> Result<()> {
+fn inspect(session: &Session<'_>, server: Server) -> Result<()> {
     let index = session.world.index(session);
     match session.world.rng().u8(..8) {
         0 => index.tree(Part::Keyed).unwrap().stats().map(drop),
-        _ => index.verify().map(|findings| assert_eq!(findings, [], "a false finding")),
+        1 if session.world.has_outlines() => {
+            index.tree(Part::Keyed).unwrap().outline_stats().map(drop)
+        }
+        _ => verify(session, server),
     }
+}
+
+pub fn verify(session: &Session<'_>, _: Server) -> Result<()> {
+    let findings = session.world.index(session).verify()?;
+    assert_eq!(findings, [], "a false finding");
+    Ok(())
 }

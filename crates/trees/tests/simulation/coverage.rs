@@ -33,6 +33,19 @@ pub enum Event {
     WaitedForPin,
     /// A standby's reader got `Error::Reused`.
     StandbyCancelled,
+    /// A retired page was reused for outlines.
+    TreePageToOutlines,
+    /// An empty outline page was reused for a tree.
+    OutlinePageToTree,
+    /// An insert freed a piece of an entry that it had dropped.
+    PieceFreedByInsert,
+    /// An insert was aborted after the last piece of its outline, and before its entry.
+    OutlineOrphaned,
+    /// A reader read the outline of a row that it could see.
+    OutlineRead,
+    /// A primary's reader came to an outline after it was freed.
+    OutlineGoneOnPrimary,
+    OutlineGoneOnStandby,
     Cut,
     Recovery,
 }
@@ -54,6 +67,18 @@ impl Event {
     /// What takes many seeds to reach for certain.
     pub const RACES: [Self; 4] =
         [Self::RetiredLeafRead, Self::MarkedDead, Self::WaitedForPin, Self::StandbyCancelled];
+
+    /// What any kind of run with outlines must reach.
+    pub const OUTLINES: [Self; 5] = [
+        Self::TreePageToOutlines,
+        Self::OutlinePageToTree,
+        Self::PieceFreedByInsert,
+        Self::OutlineOrphaned,
+        Self::OutlineRead,
+    ];
+
+    /// What takes many of those to reach for certain.
+    pub const OUTLINE_RACES: [Self; 2] = [Self::OutlineGoneOnPrimary, Self::OutlineGoneOnStandby];
 
     /// What a commit did, judged by one page's header before and after.
     pub fn of_change(block: BlockNumber, old: &Header, new: &Header) -> Option<Self> {

@@ -1,9 +1,13 @@
 //! Checks what a crash would leave: the pages as of the last write, and nothing else.
 
-use nirtree_pages::{META, MemoryStore, Meta, RowId, Store};
-use nirtree_trees::{Hits, Part, Search};
+use std::cell::RefCell;
 
+use nirtree_pages::{META, MemoryStore, Meta, RowId, Store};
+use nirtree_trees::{Hits, OutlineWriter, Part, Search};
+
+use crate::chains::read_outline;
 use crate::coverage::Event;
+use crate::pruning::Pruning;
 use crate::table::{Question, Table, dead_among};
 use crate::world::{World, values_of};
 
@@ -11,11 +15,14 @@ use crate::world::{World, values_of};
 const SAMPLE: u32 = 200;
 const SAMPLE_IF_PENDING: u32 = 8;
 
-fn restart(world: &World) -> MemoryStore {
-    MemoryStore::from_images(world.store.page_size(), world.disk.borrow().clone())
+fn restart(world: &World) -> Pruning {
+    let pages = MemoryStore::from_images(world.store.page_size(), world.disk.borrow().clone());
+    let pruned =
+        world.table.borrow().rows().filter(|row| row.is_pruned).map(|row| row.id).collect();
+    Pruning { pages, pruned: RefCell::new(pruned) }
 }
 
-fn split_is_pending(store: &MemoryStore) -> bool {
+fn split_is_pending(store: &Pruning) -> bool {
     Meta::of(&store.read(META).unwrap()).unwrap().pending().is_some()
 }
 
@@ -41,7 +48,11 @@ pub fn amid_merge(world: &World) {
     }
 }
 
-fn check(world: &World, store: &MemoryStore, table: &mut Table) {
+pub fn check_as_it_is(world: &World) {
+    check(world, &restart(world), &mut world.table.borrow_mut());
+}
+
+fn check(world: &World, store: &Pruning, table: &mut Table) {
     let (index, began) = (world.index(store), table.next_stamp());
     assert_eq!(index.verify().unwrap(), [], "after a crash");
     let (mut search, mut hits) = (Search::default(), Hits::with_values());
@@ -55,6 +66,13 @@ fn check(world: &World, store: &MemoryStore, table: &mut Table) {
         };
         let tree = index.tree(question.part).unwrap();
         tree.for_each(&mut search, &question.ranges[..].into(), &mut hits, collect).unwrap();
+        for (id, values) in found.iter().filter(|_| question.ranges.is_empty()) {
+            if let Some(last) = world.reference(values)
+                && let Some(row) = table.get(*id).filter(|row| !row.is_pruned)
+            {
+                assert_eq!(read_outline(&tree, *id, last).unwrap().as_ref(), Some(&*row.outline));
+            }
+        }
         table.check(&question, began, found);
     }
 }
@@ -74,12 +92,16 @@ pub fn check_and_go_on(world: &World) {
                 table.delete(id);
                 table.purge(id);
             }
-            world.check_entries(&store.images(), &table);
+            store.pruned.take();
+            world.check_entries(&store.pages.images(), &table);
             assert!(!split_is_pending(&store), "a vacuum left a split pending");
         } else {
+            let mut writer = OutlineWriter::default();
             for _ in 0..40 {
-                let values = world.new_values();
+                let mut values = world.new_values();
                 let id = table.add(values.clone());
+                let outline = world.add_outline(&store, &mut writer, id, &mut values);
+                table.note_outline(id, &values, outline);
                 let outcome = index.insert(values.key.as_deref(), id, &values.payload);
                 outcome.expect("an insert failed after a crash");
                 table.note_indexed(id);

@@ -49,6 +49,10 @@ impl Locks {
         &mut self.pages[block as usize]
     }
 
+    pub fn are_free(&self) -> bool {
+        !self.structure && self.pages.iter().all(|page| !page.writer && page.readers == 0)
+    }
+
     fn grant(&self, wait: Wait) -> bool {
         let page = |block: BlockNumber| self.pages.get(block as usize).copied().unwrap_or_default();
         match wait {

@@ -6,9 +6,9 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use corosensei::Yielder;
 use nirtree_pages::{
     BlockNumber, Header, Horizon, Image, KEYLESS_ROOT, LockTarget, MAX_LEVEL, META, MemoryRead,
-    MemoryWrite, Meta, Page, Patch, Result, RowId, Stamp, Store,
+    MemoryWrite, Meta, OutlineView, Page, Patch, Result, RowId, Stamp, Store,
 };
-use nirtree_trees::Shortcuts;
+use nirtree_trees::{OutlineWriter, Shortcuts};
 
 use crate::coverage::Event;
 use crate::crash;
@@ -20,6 +20,8 @@ pub struct Session<'a> {
     pub world: &'a World,
     /// They outlast every snapshot, and so get as stale as can be.
     pub shortcuts: RefCell<Shortcuts>,
+    /// The pages that it remembers get as stale.
+    pub writer: RefCell<OutlineWriter>,
     /// Set in a serializable operation: a search's own bit, or the searches that an insert has met.
     serializable: Cell<Option<Searches>>,
     /// Whether the table has just told an insert of a pruned row.
@@ -51,6 +53,7 @@ impl<'a> Session<'a> {
         Self {
             world,
             shortcuts: Shortcuts::new([0, 3, 100][world.rng().usize(..3)]).into(),
+            writer: RefCell::default(),
             serializable: Cell::new(None),
             has_pruned: Cell::new(false),
             yielder,
@@ -127,7 +130,18 @@ impl<'a> Session<'a> {
     fn header_on_disk(&self, block: BlockNumber) -> Option<Header> {
         let disk = self.world.disk.borrow();
         let page = DiskPage(block, &disk[block as usize]);
-        (block != META && !Header::is_blank(page.bytes())).then(|| *Header::of(&page).unwrap())
+        let is_node = block != META
+            && !Header::is_blank(page.bytes())
+            && OutlineView::new(&page).unwrap().is_none();
+        is_node.then(|| *Header::of(&page).unwrap())
+    }
+
+    /// How many pieces a page holds, if it is an outline page.
+    fn pieces_on_disk(&self, block: BlockNumber) -> Option<usize> {
+        let disk = self.world.disk.borrow();
+        let page = DiskPage(block, &disk[block as usize]);
+        let view = if block == META { None } else { OutlineView::new(&page).unwrap() };
+        view.map(|view| view.pieces().unwrap().into_iter().flatten().count())
     }
 }
 
@@ -193,6 +207,20 @@ impl Store for Session<'_> {
         }
     }
 
+    fn record_room(&self, block: BlockNumber, bytes: usize) {
+        assert_eq!(self.pages_held.get(), 0, "a page is locked while room is recorded");
+        self.wait(Wait::Nothing);
+        self.world.store.record_room(block, bytes);
+    }
+
+    fn find_room(&self, bytes: usize) -> Option<BlockNumber> {
+        assert_eq!(self.pages_held.get(), 0, "a page is locked in a search for room");
+        // After a crash, the map can name any page, or one past the end.
+        let mut rng = self.world.rng();
+        let wrong = (rng.u8(..8) == 0).then(|| rng.u32(..self.world.store.block_count() + 2));
+        wrong.or_else(|| self.world.store.find_room(bytes))
+    }
+
     fn commit(&self, changes: &mut [(&mut Locked<'_, MemoryWrite>, &Patch)]) {
         self.wait(Wait::Nothing);
         let mut inner: Vec<_> =
@@ -201,9 +229,21 @@ impl Store for Session<'_> {
         let (pages, merges) = (inner.len(), self.world.coverage.count(Event::Merge));
         for (page, patch) in inner {
             let (block, old) = (page.block(), self.header_on_disk(page.block()));
+            let old_pieces = self.pieces_on_disk(block);
             patch.apply(self.world.disk.borrow_mut()[block as usize].bytes_mut());
             let headers = old.zip(self.header_on_disk(block));
-            if self.has_pruned.take()
+            let has_pruned = self.has_pruned.take();
+            match (old_pieces, self.pieces_on_disk(block)) {
+                (None, Some(_)) if old.is_some() => {
+                    self.world.coverage.note(Event::TreePageToOutlines)
+                }
+                (Some(_), None) => self.world.coverage.note(Event::OutlinePageToTree),
+                (Some(old), Some(new)) if has_pruned && new < old => {
+                    self.world.coverage.note(Event::PieceFreedByInsert)
+                }
+                _ => {}
+            }
+            if has_pruned
                 && pages == 1
                 && headers.is_some_and(|(old, new)| new.count() < old.count())
             {
@@ -259,10 +299,14 @@ impl Store for Session<'_> {
     fn find_pruned(&self, rows: &[RowId], pruned: &mut [bool]) {
         assert_eq!(self.pages_held.get(), 0, "a page is locked while the table is read");
         self.wait(Wait::Nothing);
-        let (table, mut rng) = (self.world.table.borrow(), self.world.rng());
+        let (mut table, mut rng) = (self.world.table.borrow_mut(), self.world.rng());
         for (&id, pruned) in rows.iter().zip(pruned) {
-            *pruned = table.get(id).is_some_and(|row| row.is_deleted())
-                && rng.f64() < self.world.pruned_share;
+            *pruned = table.get(id).is_some_and(|row| {
+                row.is_pruned || row.is_deleted() && rng.f64() < self.world.pruned_share
+            });
+            if *pruned && self.world.has_outlines() {
+                table.note_pruned(id);
+            }
             self.has_pruned.set(self.has_pruned.get() || *pruned);
         }
     }

@@ -5,11 +5,11 @@ use nirtree_pages::{Error, Method, RowId};
 use nirtree_trees::{Hits, Part, Query, Search};
 
 use crate::table::{Question, dead_among};
-use crate::world::{World, values_of};
+use crate::world::{Outlines, World, values_of};
 
 /// Says whether the scan was cancelled.
 fn scan_across_merges(method: Method, seed: u64) -> bool {
-    let world = World::new(method, seed, false);
+    let world = World::new(method, seed, false, Outlines::None);
     let (index, mut table) = (world.index(&world.store), world.table.take());
     for _ in 0..200 {
         let values = world.new_values();

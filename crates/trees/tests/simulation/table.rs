@@ -3,10 +3,14 @@
 //! A deleted row may be vacuumed at once, whoever is scanning. That is harsher than a primary, and
 //! is what a standby sees.
 
+use std::rc::Rc;
+
 use fastrand::Rng;
 use nirtree_geometry::{Coord, Interval};
 use nirtree_pages::RowId;
 use nirtree_trees::Part;
+
+use crate::chains::Outline;
 
 pub type Time = u64;
 const NEVER: Time = Time::MAX;
@@ -24,6 +28,10 @@ pub struct Values {
 pub struct Row {
     pub id: RowId,
     pub values: Values,
+    /// Empty if it has none, or while it is being written.
+    pub outline: Rc<Outline>,
+    /// Whether its outline may be freed. Only worlds with outlines record this.
+    pub is_pruned: bool,
     /// When its insert into the index returned.
     indexed: Time,
     deleted: Time,
@@ -108,13 +116,31 @@ impl Table {
                 offset: (next % ROWS_PER_PAGE + 1) as u16,
             }
         });
-        let row = Row { id, values, indexed: NEVER, deleted: NEVER, purged: NEVER };
+        let row = Row {
+            id,
+            values,
+            outline: Rc::default(),
+            is_pruned: false,
+            indexed: NEVER,
+            deleted: NEVER,
+            purged: NEVER,
+        };
         self.addresses[address(id)].push(row);
         id
     }
 
     fn latest(&mut self, id: RowId) -> &mut Row {
         self.addresses[address(id)].last_mut().unwrap()
+    }
+
+    /// Records a row's outline, and the `values` that refer to it.
+    pub fn note_outline(&mut self, id: RowId, values: &Values, outline: Outline) {
+        let row = self.latest(id);
+        (row.values, row.outline) = (values.clone(), outline.into());
+    }
+
+    pub fn note_pruned(&mut self, id: RowId) {
+        self.latest(id).is_pruned = true;
     }
 
     pub fn note_indexed(&mut self, id: RowId) {
@@ -150,6 +176,11 @@ impl Table {
     /// Whether the row at an address has been there from `began` until now.
     pub fn lasts_since(&self, id: RowId, began: Time) -> bool {
         self.get(id).is_some_and(|row| row.lasts_since(began))
+    }
+
+    /// The row at an address, if it was indexed before `began` and some snapshot may still see it.
+    pub fn visible_since(&self, id: RowId, began: Time) -> Option<&Row> {
+        self.get(id).filter(|row| row.indexed < began && !row.is_pruned)
     }
 
     /// Whether an address has been given up since `then`.

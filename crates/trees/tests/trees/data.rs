@@ -49,12 +49,18 @@ pub struct Keys {
     rng: Rng,
     made: u32,
     last: Vec<f64>,
+    is_narrow: bool,
 }
 
 impl Keys {
     pub fn new(data: Data, column: Column, seed: u64) -> Self {
         let last = vec![0.0; column.dims.into()];
-        Self { data, column, rng: Rng::with_seed(seed), made: 0, last }
+        Self { data, column, rng: Rng::with_seed(seed), made: 0, last, is_narrow: false }
+    }
+
+    /// Sets whether the keys are for a narrow column.
+    pub fn narrowed(self, is_narrow: bool) -> Self {
+        Self { is_narrow, ..self }
     }
 
     pub fn next(&mut self) -> Vec<Coord> {
@@ -63,6 +69,9 @@ impl Keys {
         if self.column.form == Form::Box {
             let size = [0.0, 0.001, 0.001, 0.01, 0.5][self.rng.usize(..5)];
             key.extend(point.iter().map(|value| from_float(value + size * self.rng.f64())));
+        }
+        if self.is_narrow {
+            key.iter_mut().for_each(|code| *code = self.column.number.round_to_narrow(*code));
         }
         key
     }

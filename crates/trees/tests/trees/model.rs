@@ -39,10 +39,13 @@ impl Model {
         columns: &[Column],
         payloads: bool,
     ) -> Self {
-        let description = Description::new(method, columns.to_vec(), payloads);
+        Self::described(store, &Description::new(method, columns.to_vec(), payloads))
+    }
+
+    pub fn described(store: MemoryStore, description: &Description) -> Self {
         let index_layout =
-            IndexLayout::new(nirtree_pages::Store::page_size(&store), &description).unwrap();
-        index_layout.create(&store, &description).unwrap();
+            IndexLayout::new(nirtree_pages::Store::page_size(&store), description).unwrap();
+        index_layout.create(&store, description).unwrap();
         Self { store, index_layout, rows: BTreeMap::new(), next_row: 0 }
     }
 
