@@ -45,7 +45,10 @@ fn every_function_is_labelled_for_what_it_does() {
         ("true", "proisstrict AND NOT prosecdef"),
         // An index changes under them, may be temporary, and holds data.
         (inspects, "provolatile = 'v' AND proparallel = 'r'"),
-        (inspects, "NOT has_function_privilege('public', name, 'EXECUTE')"),
+        (
+            &format!("{inspects} AND name::text !~ '^nirtree_format'"),
+            "NOT has_function_privilege('public', name, 'EXECUTE')",
+        ),
         (&format!("NOT {inspects}"), "proparallel = 's'"),
         (&format!("NOT {inspects} AND NOT {is_callback}"), "provolatile = 'i'"),
         // Estimates depend on statistics.

@@ -34,9 +34,7 @@ pub fn check_all_indexed(
     let snapshot = registered.get();
     refuse_older_snapshot(open.rel, snapshot)?;
     open.refresh()?;
-    let per_page = open.store.page_size() / (4 * open.coords().max(1) + 6);
-    let passes =
-        (open.store.block_count() as usize * per_page * size_of::<u64>()).div_ceil(memory) as u32;
+    let passes = size_of_fingerprints(open)?.div_ceil(memory).max(1) as u32;
     let (index, mut row, mut missing) = (open.rel, Row::default(), 0);
     for pass in 0..passes {
         let is_due = |row: RowId| row.block % passes == pass;
@@ -92,6 +90,16 @@ fn refuse_older_snapshot(index: Rel, snapshot: Snapshot) -> SqlResult<()> {
     let message = format!("index \"{}\" is newer than the transaction's snapshot", index.name());
     Err(SqlError::new(ERRCODE_T_R_SERIALIZATION_FAILURE, message)
         .hint("Verify it in a new transaction."))
+}
+
+/// The most bytes that [`fingerprints`] takes for all rows.
+fn size_of_fingerprints(open: &OpenIndex) -> SqlResult<usize> {
+    let tree = open.outlined_column().and(open.index().tree(Part::Keyed));
+    let outlines =
+        open.check(tree.map(|tree| tree.outline_stats()).transpose())?.unwrap_or_default();
+    let others = u64::from(open.store.block_count()).saturating_sub(outlines.pages) as usize;
+    let per_page = open.store.page_size() / (4 * open.coords().max(1) + 6);
+    Ok(others * per_page * size_of::<u64>() + outlines.outlines as usize * size_of::<Reference>())
 }
 
 /// A row, and the last piece of its outline.

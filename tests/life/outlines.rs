@@ -145,3 +145,46 @@ fn a_damaged_outline_is_found_and_gives_an_error_or_the_right_answer() {
         assert_sound(db, table);
     }
 }
+
+#[test]
+fn freed_leaves_that_cannot_be_reused_yet_hide_no_room() {
+    let server = Server::start(&[]);
+    let (db, holder) = (&mut server.session(), &mut server.session());
+    for table in tables(db, "held") {
+        db.execute(&format!("ALTER TABLE {table} ALTER shape DROP EXPRESSION"));
+        table.fill(db, 30_000);
+        db.execute(&format!("DELETE FROM {table} WHERE id > 100"));
+        holder.execute("BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT pg_current_xact_id()");
+        table.vacuum(db);
+        let before = table.pages(db);
+        for _ in 0..20 {
+            db.execute(&format!(
+                "INSERT INTO {table} (p, shape) VALUES ('(0, 0)', ST_Buffer(ST_Point(0, 0), 1))"
+            ));
+        }
+        assert!(table.pages(db) <= before + 2, "from {before} to {}", table.pages(db));
+        holder.execute("COMMIT");
+    }
+}
+
+#[test]
+fn a_cursor_passes_over_a_dead_row_whose_addresses_another_has_taken() {
+    let server = Server::start(&[]);
+    let (db, reader) = (&mut server.session(), &mut server.session());
+    for method in tables(db, "unused").iter().map(|table| table.method) {
+        db.execute(&format!(
+            "CREATE TABLE t (id int, k geometry, pad char(5000) DEFAULT ''); ALTER TABLE t ALTER pad SET STORAGE PLAIN;
+             INSERT INTO t VALUES (1, ST_Point(0, 0)), (2, ST_Buffer(ST_Point(10, 0), 1)), (3, ST_Point(20, 0));
+             CREATE INDEX ON t USING {method} (k); DELETE FROM t WHERE id = 2"
+        ));
+        reader.execute("SET enable_seqscan = off; BEGIN; DECLARE c CURSOR FOR SELECT id FROM t ORDER BY k <-> ST_Point(0, 0)");
+        assert_eq!(reader.text("FETCH c"), "1");
+        db.execute("VACUUM (INDEX_CLEANUP on, TRUNCATE false) t");
+        // The first piece of this outline is not a last one, and reads as a link past the end.
+        db.execute("INSERT INTO t SELECT 4, ST_MakeLine(ST_Point(n * 0.5, n % 2 * 512.375) ORDER BY n) FROM generate_series(0, 1100) n");
+        assert_eq!(db.text("SELECT ctid FROM t WHERE id = 4"), "(1,1)");
+        assert_eq!(reader.text("FETCH ALL c"), "3");
+        reader.execute("COMMIT");
+        db.execute("DROP TABLE t");
+    }
+}

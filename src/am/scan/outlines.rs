@@ -3,7 +3,7 @@
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
-use nirtree_pages::{Error, PieceAddress, RowId};
+use nirtree_pages::{Error, KEYLESS_ROOT, PieceAddress, RowId, Store};
 use nirtree_shapes::{Outline, Pieces};
 use nirtree_trees::Part;
 
@@ -28,6 +28,8 @@ struct RowPieces<'a> {
     open: &'a OpenIndex,
     cache: &'a PieceCache,
     row: RowId,
+    /// The piece that the entry refers to.
+    last: PieceAddress,
     damage: Cell<Option<Error>>,
 }
 
@@ -44,7 +46,7 @@ impl PieceCache {
         let Some(last) = open.layout().and_then(|it| it.split_payload(payload).1) else {
             return Ok(None);
         };
-        let pieces = RowPieces { open, cache: self, row, damage: Cell::new(None) };
+        let pieces = RowPieces { open, cache: self, row, last, damage: Cell::new(None) };
         let result = Outline::open(&pieces, last).map(|outline| look(&outline));
         open.check(pieces.damage.take().map_or(Ok(result), Err))
     }
@@ -58,6 +60,13 @@ impl Pieces for RowPieces<'_> {
             &mut all[(address.block as usize * 5 + usize::from(address.slot)) % KEPT_PIECES];
         if let Some(kept) = place.as_ref().filter(|it| (it.row, it.address) == (row, address)) {
             return Some(Rc::clone(&kept.bytes));
+        }
+        // If the row is dead, another row's vertices may have been taken for this link.
+        let store = &self.open.store;
+        let exists =
+            address.block < store.known_blocks.get() || address.block < store.block_count();
+        if address != self.last && !(exists && address.block > KEYLESS_ROOT) {
+            return None;
         }
         let spare = place.take().map(|it| it.bytes).filter(|it| Rc::strong_count(it) == 1);
         let mut bytes = spare.unwrap_or_default();

@@ -27,6 +27,9 @@ pub struct OutlineWriter {
 enum Attempt {
     Added(u16),
     NoRoom,
+    /// It is a tree's, or cannot be reused yet. Such offers could hide all others, so each is withdrawn
+    /// and does not count. VACUUM frees a retired page again.
+    NotForOutlines,
     /// It is in no use, and can be allocated.
     Free,
 }
@@ -45,15 +48,17 @@ impl OutlineWriter {
     ) -> Result<PieceAddress> {
         let (store, len) = (tree.store, piece.bytes.len());
         assert!((1..=OutlineView::max_piece(store.page_size())).contains(&len));
-        store.check_for_interrupts();
-        for _ in 0..OFFERS {
+        let mut offers = 0;
+        while offers < OFFERS {
+            store.check_for_interrupts();
             let fitting = self.open.iter().filter(|&&(_, room)| room >= len);
             let known = fitting.min_by_key(|&&(_, room)| room).map(|&(block, _)| block);
             let offer = || (!self.is_building).then(|| store.find_room(len))?;
             let Some(block) = known.or_else(offer) else { break };
             match self.try_page(store, block, piece)? {
                 Attempt::Added(slot) => return Ok(PieceAddress { block, slot }),
-                Attempt::NoRoom => {}
+                Attempt::NoRoom => offers += 1,
+                Attempt::NotForOutlines => {}
                 Attempt::Free => break,
             }
         }
@@ -91,8 +96,7 @@ impl OutlineWriter {
                     self.open.retain(|(other, _)| *other != block);
                     return Ok(Attempt::Free);
                 }
-                // A page that cannot be reused yet would hide every other offer. VACUUM frees it again.
-                None => {}
+                None => attempt = Attempt::NotForOutlines,
             }
         }
         self.note_room(store, block, room);
