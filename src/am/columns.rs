@@ -101,6 +101,7 @@ pub fn declared(index: Rel, column: usize) -> SqlResult<(&'static dyn KeyClass, 
             format!("operator class of index \"{}\" lacks its support function", index.name());
         SqlError::new(ERRCODE_INVALID_OBJECT_DEFINITION, message)
     })?;
+    let class = class.for_type(index.input_type(column)).unwrap_or(class);
     let class = class.for_typmod(typmod).unwrap_or(class);
     Ok(match class.dims() {
         Dims::Fixed(dims) => (class, dims.into()),
@@ -129,6 +130,7 @@ pub fn as_stored(index: Rel, declared: &[KeyColumn], stored: &Description) -> Op
             }
             _ => class,
         };
+        let class = class.of_dims(dims).unwrap_or(class);
         let has_other_dims = matches!(class.dims(), Dims::Fixed(fixed) if fixed != dims);
         (class.number() == kind && !has_other_dims).then_some((class, dims.into()))
     };

@@ -119,6 +119,17 @@ pub trait KeyClass: Sync {
         false
     }
 
+    /// The class of a column of this type, if it needs to know the type's OID.
+    fn for_type(&self, _type_oid: pg_sys::Oid) -> Option<&'static dyn KeyClass> {
+        None
+    }
+
+    /// The class whose keys have so many of its axes, if there is one. As with [`KeyClass::variant`], an
+    /// index keeps to what its metapage says when its column's typmod changes.
+    fn of_dims(&self, _dims: u8) -> Option<&'static dyn KeyClass> {
+        None
+    }
+
     /// The class of a column with this typmod, if that is another.
     fn for_typmod(&self, _typmod: i32) -> Option<&'static dyn KeyClass> {
         None

@@ -22,6 +22,16 @@ pub enum Operand<'a> {
     Body(&'a [u8]),
 }
 
+impl Operand<'_> {
+    /// A body is copied into the current memory context.
+    pub(super) fn to_datum(self) -> Datum {
+        match self {
+            Self::Value(value) => value.datum_for(Layout::VARLENA),
+            Self::Body(body) => pgrx::rust_byte_slice_to_bytea(body).into_pg().into(),
+        }
+    }
+}
+
 impl Operator {
     /// The operator with this OID in `pg_operator`.
     pub fn look_up(oid: Oid) -> Self {
@@ -40,10 +50,7 @@ impl Operator {
     /// The bits of its result for two varlenas, or `None` if that is NULL.
     pub fn call_on_varlenas(self, operands: [Operand<'_>; 2]) -> Option<usize> {
         assert_eq!(self.types.map(Layout::of_type), [Layout::VARLENA; 2]);
-        let values = operands.map(|operand| match operand {
-            Operand::Value(value) => value.datum_for(Layout::VARLENA),
-            Operand::Body(body) => pgrx::rust_byte_slice_to_bytea(body).into_pg().into(),
-        });
+        let values = operands.map(Operand::to_datum);
         let mut info = FmgrInfo::default();
         // SAFETY: the function takes two varlenas. Those made here are not part of its result.
         unsafe {

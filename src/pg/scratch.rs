@@ -36,4 +36,10 @@ impl Scratch {
             result
         }
     }
+
+    /// Frees the context itself, ahead of its parent.
+    pub fn delete(self) {
+        // SAFETY: the context is ours, and is not the current one.
+        self.own.into_iter().for_each(|own| unsafe { pg_sys::MemoryContextDelete(own) });
+    }
 }

@@ -29,9 +29,7 @@ pub unsafe extern "C-unwind" fn estimate_cost<const IS_EXACT: bool>(
     unsafe {
         let path = &mut IndexPath::new(Planner::new(root), path);
         let costs = cost::estimate(path, loops, IS_EXACT);
-        if IS_EXACT {
-            exact::make_exact(path);
-        }
+        exact::make_exact(path, IS_EXACT);
         postgis::exclude_empties(path);
         (*startup, *total) = (costs.indexStartupCost, costs.indexTotalCost);
         (*selectivity, *correlation) = (costs.indexSelectivity, costs.indexCorrelation);

@@ -8,7 +8,7 @@ use pgrx::pg_sys::Oid;
 
 use super::column::Column;
 use super::index_sample::IndexSample;
-use super::{estimate_cost, is_planned_as_ours, radius};
+use super::{estimate_cost, is_planned_as_ours, postgis, radius};
 use crate::classes::{GeometryPredicate, NDPOINT_WITHIN_BALL, geometry_share_of_asks};
 use crate::pg::planner::{
     Expr, IndexPath, OperatorCall, PlannedIndex, PlannedTable, Planner, Restriction,
@@ -36,10 +36,8 @@ struct ExactCall<'a> {
 
 impl<'a> ExactCall<'a> {
     fn of(planner: Planner<'a>, index: PlannedIndex<'a>, call: Expr<'a>) -> Option<Self> {
-        let (function, sides, distance) = match call.as_function_call() {
-            Some((function, [a, b, distance])) => (function, [a, b], Some(distance)),
-            None => call.as_function_call().map(|(function, sides)| (function, sides, None))?,
-        };
+        let (function, arguments) = call.as_any_function_call()?;
+        let (&sides, further) = arguments.split_first_chunk::<2>()?;
         let is_fixed = |value| index.can_search_by(planner, value);
         let mut places = (0..index.key_count()).flat_map(|column| [(column, 0), (column, 1)]);
         let (column, side) = places.find(|&(column, side)| {
@@ -51,23 +49,31 @@ impl<'a> ExactCall<'a> {
             Some(predicate) => predicate.strategy(),
             None => radius::is_nd_dwithin(function, type_oid).then_some(NDPOINT_WITHIN_BALL)?,
         };
-        if !distance.is_none_or(is_fixed) || !compat::may_execute(function) {
+        if !further.iter().copied().all(is_fixed) || !compat::may_execute(function) {
             return None;
         }
         let (operator, right_type) = operator_of(index, column, strategy)?;
-        let argument =
-            distance.map_or(shape, |distance| planner.row(right_type, &[shape, distance]));
+        let argument = match further {
+            [] => shape,
+            _ => planner.row(right_type, &[&[shape], further].concat()),
+        };
         let condition = OperatorCall { operator, operands: [sides[side], argument] };
         Some(Self { column, predicate, shape, condition })
     }
 
     /// About what share of the candidates the function will have to test.
-    fn share_of_asks(&self, planner: Planner<'a>, sample: &IndexSample) -> f64 {
+    fn share_of_asks(
+        &self,
+        planner: Planner<'a>,
+        index: PlannedIndex<'a>,
+        sample: &IndexSample,
+    ) -> f64 {
         let Some(predicate) = self.predicate else { return 0.0 };
         let widths = || [self.condition.operands[0], self.shape].map(|it| width(planner, it));
+        let is_planar = postgis::is_planar(index, self.column) != Some(false);
         sample
             .value_flags(self.column)
-            .map_or(1.0, |flags| geometry_share_of_asks(predicate, flags, widths))
+            .map_or(1.0, |flags| geometry_share_of_asks(predicate, is_planar, flags, widths))
     }
 }
 
@@ -114,8 +120,10 @@ pub fn add_exact_paths<'a>(planner: Planner<'a>, table: PlannedTable<'a>) {
         };
         let mut discounts = Vec::new();
         for (condition, calls) in &served {
-            let mut asks =
-                calls.iter().map(|call| call.share_of_asks(planner, &sample)).fold(0.0, f64::max);
+            let mut asks = calls
+                .iter()
+                .map(|call| call.share_of_asks(planner, index, &sample))
+                .fold(0.0, f64::max);
             if let [call] = &calls[..]
                 && let Some((passing, its_asks)) =
                     estimate_by_shape(planner, index, &sample, *condition, call)
@@ -161,8 +169,15 @@ pub fn known_selectivity(path: &IndexPath<'_>) -> Option<f64> {
 }
 
 /// Gives a path the exact condition for each call that its index can decide.
-pub fn make_exact(path: &mut IndexPath<'_>) {
-    for condition in path.conditions().filter(|condition| condition.stands_for_function) {
+///
+/// Unless `is_exact`, it does so only for `geography` and n-D classes. There the conditions that PostGIS
+/// derives would miss rows: on a pole or the antimeridian, on a small spheroid, or at another M.
+pub fn make_exact(path: &mut IndexPath<'_>, is_exact: bool) {
+    let index = path.index();
+    let is_due = |column| {
+        is_exact || settings::is_exact_enabled() && postgis::is_planar(index, column) == Some(false)
+    };
+    for condition in path.conditions().filter(|it| it.stands_for_function && is_due(it.column)) {
         let call = ExactCall::of(path.planner, path.index(), condition.origin.expr());
         if let Some(call) = call.filter(|call| call.column == condition.column) {
             path.make_exact(condition, call.condition);

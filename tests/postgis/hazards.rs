@@ -332,23 +332,6 @@ fn version_1_is_read_and_a_later_version_than_2_is_refused() {
     }
 }
 
-#[test]
-fn geography_is_refused_with_a_hint_that_works() {
-    let Some(mut db) = database() else { return };
-    db.execute("CREATE TABLE t (g geography)");
-    for method in METHODS {
-        let error = db.error(&format!("CREATE INDEX ON t USING {method} (g)"));
-        assert_eq!(error.code(), &SqlState::FEATURE_NOT_SUPPORTED);
-        assert!(error.message().contains("geography"), "{error}");
-        assert!(error.hint().unwrap().contains("(column::geometry)"), "{error}");
-    }
-    db.execute(
-        "INSERT INTO t SELECT at FROM places; CREATE INDEX ON t USING nirtree ((g::geometry))",
-    );
-    let query = "SELECT count(*) FROM t WHERE ST_DWithin(g::geometry, ST_Point(5, 52, 4326), 0.1)";
-    assert_ne!(assert_agrees(&mut db, &[Scan::Plain], "Index Cond:", query), ["0"]);
-}
-
 /// `<->` is NULL for an empty geometry, and `<#>` is not.
 #[test]
 fn a_second_distance_orders_the_rows_whose_first_is_null() {

@@ -1,11 +1,15 @@
-//! Indexes on PostGIS's `geometry`, checked against sequential scans.
+//! Indexes on PostGIS's `geometry` and `geography`, checked against sequential scans.
 
+mod class_names;
 mod columns;
 pub mod data;
 mod functions;
+mod geography;
 pub mod hazards;
+mod nd;
 mod nearest;
 mod plans;
+mod probing;
 
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU32, Ordering};

@@ -53,7 +53,7 @@ impl Bounds {
 }
 
 #[inline]
-fn round_down(value: f64) -> f32 {
+pub(crate) fn round_down(value: f64) -> f32 {
     let value = value.clamp(f32::MIN.into(), f32::MAX.into());
     let nearest = value as f32;
     if f64::from(nearest) > value { nearest.next_down() } else { nearest }

@@ -69,7 +69,10 @@ impl<'a> Stored<'a> {
 
     /// Shows `each` every path with a vertex, and says whether the geometry is as [`Self::paths`] wants.
     /// Gives `None` for a curve, a surface or a path that is short, folded or not closed, and as soon as `each` does.
-    fn walk(&self, each: &mut dyn FnMut(Path) -> Option<()>) -> Result<Option<bool>, Error> {
+    pub(crate) fn walk(
+        &self,
+        each: &mut dyn FnMut(Path) -> Option<()>,
+    ) -> Result<Option<bool>, Error> {
         let (mut shape, vertices) = (self.shape, self.vertex_store());
         // Members follow their collection, so any depth of nesting is one run of shapes.
         let (mut shapes_left, mut is_well_formed, mut member_kind) = (1_u64, true, None);

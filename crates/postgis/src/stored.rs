@@ -1,4 +1,4 @@
-//! A `geometry` as it lies in a row, after the server's length word. Numbers are in the machine's
+//! A `geometry` or `geography` as it lies in a row, after the server's length word. Numbers are in the machine's
 //! byte order, but for the SRID.
 //!
 //! | Bytes | Content |
@@ -6,7 +6,7 @@
 //! | 3 | The SRID in 21 bits, high byte first |
 //! | 1 | Flags |
 //! | 0 or 8 | Further flags, from version 2 on |
-//! | 0, or 8 an axis | A stored box: the lower and the upper end on each axis, as `float4` |
+//! | 0, or 8 an axis | A stored box: the lower and the upper end on each axis, as `float4`. That of a `geography` has three axes. |
 //! | 4 + 4 | The type, and its count of vertices, rings or members |
 //! | | Vertices, as `float8`; each ring's count of vertices, padded to 8 bytes, and then the rings; or members, each starting at its type |
 
@@ -17,7 +17,7 @@ use crate::{Bounds, Extent, PartialBounds, arc};
 const HAS_Z: u8 = 0x01;
 const HAS_M: u8 = 0x02;
 const HAS_BOX: u8 = 0x04;
-const IS_GEODETIC: u8 = 0x08;
+pub(crate) const IS_GEODETIC: u8 = 0x08;
 /// In version 1 this bit and the next say nothing of the layout.
 const HAS_FURTHER_FLAGS: u8 = 0x10;
 const RESERVED: u8 = 0x20;
@@ -49,7 +49,7 @@ pub const HEADER_BYTES: usize = 4 + 8 + 32 + 8 + 32;
 pub enum Error {
     /// Its flags are those of a format that came after version 2.
     Version,
-    /// It lies on the sphere.
+    /// It lies on the sphere and was read as a `geometry`, or the reverse.
     Geodetic,
     /// It ends before its counts say.
     Truncated,
@@ -80,8 +80,9 @@ impl DistanceError {
 pub struct Stored<'a> {
     srid: u32,
     pub(crate) vertex_bytes: usize,
+    pub(crate) has_z_and_m: [bool; 2],
     /// Empty if there is none.
-    stored_box: &'a [u8],
+    pub(crate) stored_box: &'a [u8],
     pub(crate) shape: Cursor<'a>,
 }
 
@@ -89,6 +90,11 @@ impl<'a> Stored<'a> {
     /// Reads the header of a value, of which the first [`HEADER_BYTES`] are enough for this.
     #[inline]
     pub fn read(bytes: &'a [u8]) -> Result<Self, Error> {
+        Self::read_as(bytes, false)
+    }
+
+    #[inline]
+    pub(crate) fn read_as(bytes: &'a [u8], is_geodetic: bool) -> Result<Self, Error> {
         let mut shape = Cursor(bytes);
         let [high, middle, low, flags] = shape.array()?;
         let has = |flag: u8| flags & flag != 0;
@@ -101,14 +107,16 @@ impl<'a> Stored<'a> {
         {
             return Err(Error::Version);
         }
-        if has(IS_GEODETIC) {
+        if has(IS_GEODETIC) != is_geodetic {
             return Err(Error::Geodetic);
         }
         let vertex_bytes = 8 * (2 + usize::from(has(HAS_Z)) + usize::from(has(HAS_M)));
-        let stored_box = shape.take(has(HAS_BOX).into(), vertex_bytes)?;
+        let stored_box =
+            shape.take(has(HAS_BOX).into(), if is_geodetic { 24 } else { vertex_bytes })?;
         Ok(Self {
             srid: u32::from_be_bytes([0, high, middle, low]),
             vertex_bytes,
+            has_z_and_m: [HAS_Z, HAS_M].map(has),
             stored_box,
             shape,
         })

@@ -19,7 +19,7 @@ pub(super) const TRUE_DISTANCE: u16 = 13;
 const BOX_DISTANCE: u16 = 14;
 
 /// The rounding error of a distance in `float8`, as a share of the coordinates.
-const ROUNDING: f64 = 1e-12;
+pub(super) const ROUNDING: f64 = 1e-12;
 
 /// The same where an index has not recorded its distance error: about that of a `float4`.
 const UNKNOWN_ERROR: f64 = 2.0 * f32::EPSILON as f64;

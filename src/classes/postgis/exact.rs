@@ -1,4 +1,4 @@
-//! `ST_Intersects` and its kin as operators of the class. The planner puts them in place of the
+//! `ST_Intersects` and its kin as operators of our classes. The planner puts them in place of the
 //! functions' calls. Each calls its function, with the arguments in the query's order.
 
 use std::ffi::CStr;
@@ -23,10 +23,15 @@ pub(super) enum Function {
     Within,
     CoveredBy,
     DWithin,
+    /// That of `geography`, which has a fourth argument.
+    GeodeticDWithin,
+    Intersects3d,
+    DWithin3d,
+    DFullyWithin3d,
 }
 
 /// In the order of their strategy numbers.
-const FUNCTIONS: [(Function, &CStr); 7] = [
+const FUNCTIONS: [(Function, &CStr); 11] = [
     (Function::Intersects, c"st_intersects"),
     (Function::Contains, c"st_contains"),
     (Function::ContainsProperly, c"st_containsproperly"),
@@ -34,6 +39,10 @@ const FUNCTIONS: [(Function, &CStr); 7] = [
     (Function::Within, c"st_within"),
     (Function::CoveredBy, c"st_coveredby"),
     (Function::DWithin, c"st_dwithin"),
+    (Function::GeodeticDWithin, c"st_dwithin"),
+    (Function::Intersects3d, c"st_3dintersects"),
+    (Function::DWithin3d, c"st_3ddwithin"),
+    (Function::DFullyWithin3d, c"st_3ddfullywithin"),
 ];
 
 /// The strategy number of the first function with the column first. With the column second it is one more.
@@ -47,11 +56,12 @@ pub struct Predicate {
 }
 
 impl Predicate {
-    /// That of a call of `function`, if it is one of PostGIS's on the type `geometry`.
-    pub fn of_function(function: Oid, geometry: Oid, is_column_second: bool) -> Option<Self> {
+    /// That of a call of `function`, if it is one of PostGIS's on this type.
+    pub fn of_function(function: Oid, type_oid: Oid, is_column_second: bool) -> Option<Self> {
         let name = catalog::function(function).name;
-        let &(found, _) = FUNCTIONS.iter().find(|(_, its)| its.to_bytes() == name.as_bytes())?;
-        (found.look_up(geometry)? == function).then_some(Self { function: found, is_column_second })
+        let mut namesakes = FUNCTIONS.iter().filter(|(_, its)| its.to_bytes() == name.as_bytes());
+        let &(found, _) = namesakes.find(|(it, _)| it.look_up(type_oid) == Some(function))?;
+        Some(Self { function: found, is_column_second })
     }
 
     #[inline]
@@ -78,11 +88,23 @@ impl Predicate {
     /// The shape and the distance in its operator's argument, unless one is NULL.
     #[inline]
     pub(super) fn argument(self, argument: Value<'_>) -> Option<(Value<'_>, f64)> {
-        if self.function != Function::DWithin {
-            return Some((argument, 0.0));
-        }
-        let [shape, distance] = argument.fields();
-        Some((shape?, distance?.float8()))
+        self.arguments(argument).map(|(shape, distance, _)| (shape, distance))
+    }
+
+    /// As [`Self::argument`], and whether it asks for a spheroid.
+    #[inline]
+    pub(super) fn arguments(self, argument: Value<'_>) -> Option<(Value<'_>, f64, bool)> {
+        Some(match self.function.further_types() {
+            [] => (argument, 0.0, true),
+            [_] => {
+                let [shape, distance] = argument.fields();
+                (shape?, distance?.float8(), true)
+            }
+            _ => {
+                let [shape, distance, on_spheroid] = argument.fields();
+                (shape?, distance?.float8(), on_spheroid?.word() as u8 != 0)
+            }
+        })
     }
 
     /// Narrows `ranges` to the keys whose boxes can pass.
@@ -124,15 +146,23 @@ impl Predicate {
 }
 
 impl Function {
+    /// The types of its arguments after the two shapes.
+    #[inline]
+    fn further_types(self) -> &'static [Oid] {
+        match self {
+            Self::DWithin | Self::DWithin3d | Self::DFullyWithin3d => &[pg_sys::FLOAT8OID],
+            Self::GeodeticDWithin => &[pg_sys::FLOAT8OID, pg_sys::BOOLOID],
+            _ => &[],
+        }
+    }
+
     /// It lies in the schema of its type, whatever the search path.
-    fn look_up(self, geometry: Oid) -> Option<Oid> {
-        let types =
-            &[geometry, geometry, pg_sys::FLOAT8OID][..2 + usize::from(self == Self::DWithin)];
-        catalog::function_named(
-            FUNCTIONS[self as usize].1,
-            types,
-            catalog::type_row(geometry).typnamespace,
-        )
+    fn look_up(self, type_oid: Oid) -> Option<Oid> {
+        let (types, schema) = (
+            [&[type_oid; 2], self.further_types()].concat(),
+            catalog::type_row(type_oid).typnamespace,
+        );
+        catalog::function_named(FUNCTIONS[self as usize].1, &types, schema)
     }
 
     /// The function that the operator's function `ours` stands for, if the user may call it.
@@ -161,12 +191,24 @@ impl Function {
         argument: Value<'_>,
     ) -> SqlResult<Datum> {
         let in_order = |shape| if is_column_second { [shape, column] } else { [column, shape] };
-        if self != Self::DWithin {
-            return call.delegate(|ours| self.behind(ours), in_order(argument));
+        let behind = |ours| self.behind(ours);
+        match self.further_types() {
+            [] => call.delegate(behind, in_order(argument)),
+            [_] => {
+                let [Some(shape), Some(distance)] = argument.fields() else {
+                    return Ok(call.null());
+                };
+                let [first, second] = in_order(shape);
+                call.delegate(behind, [first, second, distance])
+            }
+            _ => {
+                let [Some(shape), Some(distance), Some(flag)] = argument.fields() else {
+                    return Ok(call.null());
+                };
+                let [first, second] = in_order(shape);
+                call.delegate(behind, [first, second, distance, flag])
+            }
         }
-        let [Some(shape), Some(distance)] = argument.fields() else { return Ok(call.null()) };
-        let [first, second] = in_order(shape);
-        call.delegate(|ours| self.behind(ours), [first, second, distance])
     }
 }
 
@@ -192,4 +234,8 @@ operator_functions! {
     Within: nirtree_within nirtree_within_reversed;
     CoveredBy: nirtree_coveredby nirtree_coveredby_reversed;
     DWithin: nirtree_dwithin nirtree_dwithin_reversed;
+    GeodeticDWithin: nirtree_dwithin_geodetic nirtree_dwithin_geodetic_reversed;
+    Intersects3d: nirtree_3dintersects nirtree_3dintersects_reversed;
+    DWithin3d: nirtree_3ddwithin nirtree_3ddwithin_reversed;
+    DFullyWithin3d: nirtree_3ddfullywithin nirtree_3ddfullywithin_reversed;
 }

@@ -7,6 +7,8 @@
 mod distance;
 pub mod exact;
 mod flags;
+mod geography;
+mod nd;
 pub mod proofs;
 mod search;
 
@@ -36,6 +38,7 @@ pub use search::containment_passes_empties;
 const TOLERABLE_ARC_ERROR: f64 = 1.0 / (1 << 20) as f64;
 
 // A typmod has, from the lowest bit up: M, Z, six bits of type, and the SRID or 0 for any.
+const TYPMOD_M: i32 = 0x01;
 const TYPMOD_Z_OR_M: i32 = 0x03;
 const TYPMOD_TYPE: i32 = 0xfc;
 const TYPMOD_POINT: i32 = 0x04;
@@ -56,10 +59,6 @@ enum GeometryClass {
 sql_functions! {
     fn nirtree_geometry_support(_) {
         Ok(const { &Support::new(&GeometryClass::Boxes) }.datum())
-    }
-
-    fn nirtree_geography_support(_) {
-        Err(unreadable(Error::Geodetic))
     }
 }
 
@@ -279,9 +278,10 @@ fn unreadable(error: Error) -> Box<SqlError> {
         Error::Version => unsupported("geometry has an unknown serialization version".into())
             .detail("nirtree reads versions 1 and 2.")
             .hint(upgrade),
-        Error::Geodetic => unsupported("nirtree cannot index values of type geography".into())
-            .detail("Its trees divide a plane, not a sphere.")
-            .hint("Use a GiST index, or index and query an expression such as (column::geometry)."),
+        Error::Geodetic => SqlError::new(
+            ERRCODE_DATA_CORRUPTED,
+            "value is marked as of another type, geometry or geography",
+        ),
         Error::Truncated => {
             SqlError::new(ERRCODE_DATA_CORRUPTED, "geometry is shorter than its header says")
         }

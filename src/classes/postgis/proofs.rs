@@ -12,7 +12,7 @@ use crate::classes::shape_test::{OutlineTest, PathFormat, Question, ShapeTest, T
 use crate::pg::{SqlResult, Value, Varlena};
 
 /// PostGIS's `FP_TOLERANCE`, below which it may take a distance for 0.
-const LEAST_DISTANCE: f64 = 1e-12;
+pub(super) const LEAST_DISTANCE: f64 = 1e-12;
 
 /// An argument of more bytes is not tested against outlines.
 const LARGEST_ARGUMENT: usize = 256 << 10;
@@ -116,17 +116,29 @@ impl Predicate {
 }
 
 /// About what share of a search's candidates will be *ask*, among rows with these flags. `widths` gives
-/// the usual sizes of a row's value and of the argument.
+/// the usual sizes of a row's value and of the argument. `is_planar` is false for `geography` and n-D classes.
 pub fn share_of_asks(
     predicate: Predicate,
+    is_planar: bool,
     flags: ValueFlags,
     widths: impl FnOnce() -> [f64; 2],
 ) -> f64 {
     const OF_POINTS: f64 = 0.001;
+    /// A spheroid leaves the distance uncertain by 1%.
+    const IN_RING: f64 = 0.02;
     /// The most bytes of a point.
     const POINT: f64 = 48.0;
     let rows =
         if flags::share_an_srid(flags) { flags::regularity(flags) } else { Regularity::Unbounded };
+    if !is_planar {
+        let is_radius =
+            matches!(predicate.function, Function::GeodeticDWithin | Function::DWithin3d);
+        return if is_radius && rows == Regularity::Point && widths()[1] <= POINT {
+            IN_RING
+        } else {
+            1.0
+        };
+    }
     if rows == Regularity::Point && !predicate.is_containing() {
         return OF_POINTS;
     }

@@ -166,10 +166,16 @@ impl<'a> Expr<'a> {
 
     /// Its function and arguments, if it is a call with `N` of them.
     pub fn as_function_call<const N: usize>(self) -> Option<(Oid, [Self; N])> {
+        let (function, arguments) = self.as_any_function_call()?;
+        Some((function, arguments.try_into().ok()?))
+    }
+
+    /// Its function and arguments, if it is a call.
+    pub fn as_any_function_call(self) -> Option<(Oid, Vec<Self>)> {
         // SAFETY: the tag tells the node's type, whose arguments are expressions.
         unsafe {
             let call = self.is(NodeTag::T_FuncExpr).then(|| &*self.0.cast::<pg_sys::FuncExpr>())?;
-            Some((call.funcid, Self::all_of(call.args)?))
+            Some((call.funcid, members(call.args).map(|it| Self::new(it)).collect()))
         }
     }
 }

@@ -26,6 +26,8 @@ pub struct Metric {
     /// Whether a key with a NaN, other than [`coord::EMPTY`], may be at any distance. Otherwise a NaN
     /// counts as `Infinity`.
     pub nan_is_near: bool,
+    /// The same for [`coord::EMPTY`]. It implies `nan_is_near`.
+    pub empty_is_near: bool,
     /// How far the operator's result can fall below the distance that the terms give.
     pub slack: Slack,
     /// The coordinates whose ranges [`crate::Nearest::raise_next`] passes to its caller, to break
@@ -45,6 +47,8 @@ pub struct Slack {
     pub floor: Coord,
     /// Past this, the metric says nothing more of the result.
     pub ceiling: f64,
+    /// If above 0, the metric is a chord of the unit sphere, and the result an arc on a sphere of this radius.
+    pub sphere_radius: f64,
 }
 
 impl Slack {
@@ -54,6 +58,7 @@ impl Slack {
         absolute: 0.0,
         floor: coord::from_float(0.0),
         ceiling: f64::INFINITY,
+        sphere_radius: 0.0,
     };
 
     /// The [`sort_code`] of what the operator is sure to reach where the metric is `bound`.
@@ -62,6 +67,8 @@ impl Slack {
         let bound = bound.min(self.ceiling);
         // Infinities can make a NaN of the difference, which `max` passes over.
         let least = (bound - bound.abs() * self.relative - self.absolute).max(f64::NEG_INFINITY);
+        let arc = || 2.0 * self.sphere_radius * (least / 2.0).clamp(0.0, 1.0).asin();
+        let least = if self.sphere_radius > 0.0 { arc() } else { least };
         coord::from_float(least + 0.0).max(self.floor)
     }
 }
@@ -86,8 +93,9 @@ pub(super) fn measure<S>(
         let new = &mut bounds[first..];
         tree.kernel.distances(columns, &metric.terms, metric.norm, new);
         new.iter_mut().for_each(|bound| *bound = if *bound < f64::MAX { *bound } else { f64::MAX });
-        for term in metric.terms.iter().filter(|_| metric.nan_is_near) {
-            let Interval { lo: min, hi: max } = Interval::NAN_BUT_EMPTY;
+        for term in metric.terms.iter().filter(|_| metric.nan_is_near | metric.empty_is_near) {
+            let Interval { lo: min, hi: max } =
+                if metric.empty_is_near { Interval::NAN } else { Interval::NAN_BUT_EMPTY };
             let test = Test { at_least: term.hi, at_most: term.lo, min, max };
             ones(tree.kernel.select(columns, &[test], 1))
                 .for_each(|row| new[row] = f64::NEG_INFINITY);

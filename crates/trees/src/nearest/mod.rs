@@ -115,6 +115,7 @@ impl Nearest {
         self.filter.set(tree, query);
         for own in [&mut self.metric, &mut self.rect_metric] {
             (own.norm, own.nan_is_near) = (metric.norm, metric.nan_is_near);
+            own.empty_is_near = metric.empty_is_near;
         }
         self.metric.terms.clone_from(&metric.terms);
         (self.metric.slack, self.metric.tie_coords) = (metric.slack, metric.tie_coords.clone());
