@@ -1,4 +1,4 @@
-//! The settings `nirtree.kernel` and `nirtree.enable_exact`.
+//! The settings `nirtree.kernel`, `nirtree.enable_exact` and `nirtree.enable_count`.
 
 use std::ffi::{CStr, c_int, c_void};
 
@@ -21,6 +21,7 @@ enum Choice {
 
 static KERNEL: GucSetting<Choice> = GucSetting::<Choice>::new(Choice::Auto);
 static ENABLE_EXACT: GucSetting<bool> = GucSetting::<bool>::new(true);
+static ENABLE_COUNT: GucSetting<bool> = GucSetting::<bool>::new(true);
 
 impl Choice {
     fn kernel(self) -> Option<Kernel> {
@@ -46,7 +47,20 @@ pub fn is_exact_enabled() -> bool {
     ENABLE_EXACT.get()
 }
 
+/// Whether the planner may have an index count rows.
+pub fn is_count_enabled() -> bool {
+    ENABLE_COUNT.get()
+}
+
 pub fn define() {
+    GucRegistry::define_bool_guc(
+        c"nirtree.enable_count",
+        c"Lets nirtree, rrstar and ertree indexes answer count(*) without returning each row.",
+        c"If off, an aggregate counts the rows of a scan.",
+        &ENABLE_COUNT,
+        GucContext::Userset,
+        GucFlags::EXPLAIN,
+    );
     GucRegistry::define_bool_guc(
         c"nirtree.enable_exact",
         c"Lets nirtree, rrstar and ertree indexes search by a shape, and not only by its box.",

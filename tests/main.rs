@@ -3,6 +3,7 @@
 mod catalog;
 mod clusters;
 mod cost;
+mod count;
 mod exact;
 mod examples;
 mod life;

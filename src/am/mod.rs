@@ -25,7 +25,7 @@ pub use callbacks::routine;
 pub use open::OpenIndex;
 pub use outline::Outliner;
 pub use row::Row;
-pub use scan::is_ours;
+pub use scan::{Tally, is_ours, take_tally};
 
 /// The name under which `CREATE INDEX` knows a method.
 pub fn method_name(method: Method) -> &'static str {

@@ -229,6 +229,12 @@ pub trait KeyClass: Sync {
     /// Narrows `ranges`, one for each of its coordinates, to the keys that can meet `condition`.
     fn restrict(&self, condition: Condition<'_>, ranges: &mut [Interval]) -> SqlResult<Fit>;
 
+    /// Whether a key decides the operator of this number, for all but odd values and arguments. This
+    /// only guides the planner.
+    fn decides(&self, _strategy: u16) -> bool {
+        self.can_restore()
+    }
+
     /// Fills an empty `metric` with a lower bound on an ordering operator, for keys of `dims`
     /// dimensions. Its terms count coordinates from the column's first.
     fn metric(&self, condition: Condition<'_>, dims: usize, metric: &mut Metric) -> SqlResult<()>;

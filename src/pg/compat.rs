@@ -146,6 +146,17 @@ pub fn count_index_scan(scan: IndexScan<'_>) {
     }
 }
 
+/// Adds to `idx_tup_read` some entries that a scan has not returned.
+pub fn count_index_entries(index: Rel, entries: u64) {
+    // SAFETY: the index is open, and its counters are null or live.
+    if let Some(status) = unsafe { index.data().pgstat_info.as_mut() } {
+        cfg_select! {
+            feature = "pg15" => { status.t_counts.t_tuples_returned += entries as i64; }
+            _ => { status.counts.tuples_returned += entries as i64; }
+        }
+    }
+}
+
 /// Says that a method builds in parallel, and that its parallel scans share a `Shared`.
 pub fn declare_parallelism<Shared>(routine: &mut pg_sys::IndexAmRoutine) {
     extern "C-unwind" fn size<Shared>(

@@ -9,6 +9,10 @@ use pgrx::pg_sys::{self, Datum, IndexScanDesc, IndexScanDescData, ScanKeyData};
 use super::operator::{self, Operator};
 use super::{Layout, Rel, Snapshot, Value, tid};
 
+/// In the flags of a scan's first key: only the number of its rows is wanted. The server leaves the upper
+/// 16 bits to an access method.
+pub const COUNT_ONLY: c_int = 1 << 16;
+
 /// A scan of an index, for the time of one callback.
 #[derive(Clone, Copy)]
 pub struct IndexScan<'a>(IndexScanDesc, PhantomData<&'a IndexScanDescData>);
@@ -209,6 +213,12 @@ impl<'a> ScanKey<'a> {
     #[inline]
     pub fn column(self) -> usize {
         self.data().sk_attno as usize - 1
+    }
+
+    /// Whether it has [`COUNT_ONLY`].
+    #[inline]
+    pub fn asks_for_count(self) -> bool {
+        self.has_flag(COUNT_ONLY as u32)
     }
 
     /// Whether it is `IS NULL`.

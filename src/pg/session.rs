@@ -64,3 +64,15 @@ pub fn report_progress(parameter: u32, value: i64) {
 pub fn check_for_interrupts() {
     pgrx::check_for_interrupts!();
 }
+
+/// `cpu_tuple_cost`.
+pub fn cpu_tuple_cost() -> f64 {
+    // SAFETY: only this backend's one thread writes a setting.
+    unsafe { pg_sys::cpu_tuple_cost }
+}
+
+/// `enable_indexscan`.
+pub fn is_index_scan_enabled() -> bool {
+    // SAFETY: only this backend's one thread writes a setting.
+    unsafe { pg_sys::enable_indexscan }
+}

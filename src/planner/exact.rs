@@ -159,6 +159,22 @@ fn estimate_by_shape<'a>(
     sample.selectivity_by_shape(&[(call.column, call.condition.operator, argument)])
 }
 
+/// About what share of a path's entries its index cannot decide. Gives `None` if that is all of them.
+pub fn share_left_open(path: &IndexPath<'_>, sample: &IndexSample) -> Option<f64> {
+    let (planner, index) = (path.planner, path.index());
+    path.conditions().try_fold(0.0, |most: f64, condition| {
+        let its = match ExactCall::of(planner, index, condition.origin.expr()) {
+            Some(call) => call.share_of_asks(planner, index, sample),
+            None => {
+                let is_decided =
+                    |call: OperatorCall<'_>| sample.decides(condition.column, call.operator);
+                condition.expr.as_operator_call().is_none_or(is_decided).then_some(0.0)?
+            }
+        };
+        Some(most.max(its))
+    })
+}
+
 /// The selectivity of a path whose one condition stands for a call with known arguments.
 pub fn known_selectivity(path: &IndexPath<'_>) -> Option<f64> {
     let mut conditions = path.conditions();

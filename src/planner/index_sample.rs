@@ -60,6 +60,12 @@ impl IndexSample {
         catalog::strategy(operator, self.open.rel.family(column))
     }
 
+    /// Whether a key column's entries decide an operator without the table, for all but odd values.
+    pub fn decides(&self, column: usize, operator: Oid) -> bool {
+        self.strategy(column, operator)
+            .is_some_and(|it| self.open.columns()[column].class.decides(it))
+    }
+
     /// The share of the table's rows that a scan for all the conditions would find. Each is a key
     /// column's number, an operator and its right operand.
     pub fn selectivity(&self, conditions: &[(usize, Oid, Value<'_>)]) -> Option<f64> {

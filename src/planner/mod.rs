@@ -8,6 +8,7 @@ mod cache;
 mod callback;
 mod column;
 mod cost;
+mod count;
 mod exact;
 mod index_sample;
 mod multi_column_cost;
@@ -21,6 +22,7 @@ mod table_sample;
 
 pub use callback::estimate_cost;
 use callback::is_planned_as_ours;
+pub use count::add_count_path;
 pub use exact::add_exact_paths;
 
 use crate::pg::planner::PlannedTable;

@@ -22,7 +22,7 @@ impl Scan {
     pub fn force(self, db: &mut Db) {
         db.execute(&format!(
             "SET enable_seqscan = {}; SET enable_bitmapscan = {};
-             SET enable_indexscan = {}; SET enable_indexonlyscan = {}",
+             SET enable_indexscan = {}; SET enable_indexonlyscan = {}; SET nirtree.enable_count = off",
             self == Self::Sequential,
             self == Self::Bitmap,
             matches!(self, Self::Plain | Self::IndexOnly),

@@ -5,8 +5,8 @@ use std::ffi::{c_int, c_void};
 use pgrx::pg_sys::{self, IndexAmRoutine, IndexScanDesc, ScanKey};
 use pgrx::{PgMemoryContexts, pg_guard};
 
-use super::Scan;
 use super::parallel::Shared;
+use super::{Scan, Tally};
 use crate::pg::{IndexScan, Rel, RowFetcher, Scratch, compat, or_raise};
 
 /// Fills in the part of a method's routine that is for scans.
@@ -40,6 +40,18 @@ struct Opaque {
 unsafe fn parts<'a>(descriptor: IndexScanDesc) -> (IndexScan<'a>, &'a mut Scan) {
     // SAFETY: `begin` set the pointer, and only `end` frees what it points to.
     unsafe { (IndexScan::new(descriptor), &mut (*(*descriptor).opaque.cast::<Opaque>()).state) }
+}
+
+/// What a scan has tallied since the last call.
+///
+/// # Safety
+/// `descriptor` is of a scan of one of our indexes, which has not ended and is in no callback.
+pub unsafe fn take_tally(descriptor: IndexScanDesc) -> Tally {
+    // SAFETY: [`begin`] makes every such descriptor.
+    let (scan, state) = unsafe { parts(descriptor) };
+    let tally = std::mem::take(&mut state.unordered.tally);
+    compat::count_index_entries(scan.index(), tally.counted);
+    tally
 }
 
 #[pg_guard]

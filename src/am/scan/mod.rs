@@ -19,11 +19,12 @@ use pgrx::pg_sys::ItemPointerData;
 use super::OpenIndex;
 use crate::pg::{IndexScan, RowFetcher, Scratch, SqlResult, compat};
 use crate::storage::VisibilityMap;
-pub use callbacks::{is_ours, set_callbacks};
+pub use callbacks::{is_ours, set_callbacks, take_tally};
 use conditions::Conditions;
 use ordered::Ordered;
 use outlines::PieceCache;
 use output::Output;
+pub use unordered::Tally;
 use unordered::Unordered;
 use wildcards::Wildcards;
 

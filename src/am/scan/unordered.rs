@@ -4,6 +4,7 @@
 use std::borrow::Cow;
 use std::mem::ManuallyDrop;
 
+use nirtree_pages::Store;
 use nirtree_trees::{Hit, Hits, Part, RegionTest, Search, TidGuarantee};
 use pgrx::pg_sys::{IndexTuple, ItemPointerData};
 
@@ -18,6 +19,15 @@ use crate::storage::{Locked, Pin, RowPrefetcher};
 /// How many rows ahead a row's page is prefetched. Its tuple is, half as many ahead.
 const ROWS_AHEAD: usize = 6;
 
+/// What a scan has done with its entries, if only their number is wanted.
+#[derive(Clone, Copy, Default)]
+pub struct Tally {
+    /// Those that it has not returned, since their rows are sure to be visible and to match.
+    pub counted: u64,
+    /// Those that it has returned, for the executor to look up in the table.
+    pub fetched: u64,
+}
+
 #[derive(Default)]
 pub struct Unordered {
     search: Search,
@@ -31,7 +41,7 @@ pub struct Unordered {
     /// An index-only scan's pin on the leaf, which keeps VACUUM from freeing the hits' TIDs.
     /// [`Unordered::leave_leaf`] releases it, or else the transaction's abort.
     pin: Option<ManuallyDrop<Pin>>,
-    /// For an index-only scan without that pin: the slots of the hits that need a look at the table, in order.
+    /// For a count, or an index-only scan without that pin: the slots of the hits that need a look at the table, in order.
     to_check_in_table: Vec<u16>,
     /// The slots of hits that turned out dead.
     dead: Vec<u16>,
@@ -42,6 +52,9 @@ pub struct Unordered {
     takes_nulls: bool,
     /// Whether it must keep no pin: it is returning the NULLs at the end of an ordered scan.
     pub is_unpinned: bool,
+    /// Whether it adds to `tally`.
+    is_counting: bool,
+    pub tally: Tally,
     prefetcher: Prefetcher,
     /// Set if the executor is going to fetch many rows of this leaf.
     row_prefetcher: Option<RowPrefetcher>,
@@ -53,6 +66,7 @@ impl Unordered {
         self.search.skip_dead = context.uses_dead_flags;
         self.hits.want_values = scan.is_index_only() || !context.conditions.tested.is_empty();
         (self.shared, self.takes_nulls) = (None, true);
+        self.is_counting = scan.keys().next().is_some_and(|key| key.asks_for_count());
         self.enter(context, Some(Part::Keyed));
     }
 
@@ -181,13 +195,14 @@ impl Unordered {
         let misses = buffer_misses();
         let Some(leaf) = self.advance(context, scan)? else { return Ok(false) };
         let was_cold = buffer_misses() != misses;
-        // An index-only scan must not return a TID that VACUUM has freed since. Where a pin cannot
-        // prevent that, read the visibility map now, while the leaf is locked.
+        // An index-only scan must not return a TID that VACUUM has freed since, nor a count take it in. Where a
+        // pin cannot prevent that, read the visibility map now, while the leaf is locked.
         let tid_guarantee = self.hits.leaf.tid_guarantee;
         self.to_check_in_table.clear();
-        if !scan.is_index_only() {
+        if !scan.is_index_only() && !self.is_counting {
             drop(leaf);
         } else if tid_guarantee == TidGuarantee::WhilePinned
+            && !self.is_counting
             && !scan.began_in_recovery()
             && !self.is_unpinned
         {
@@ -202,6 +217,9 @@ impl Unordered {
             drop(leaf);
         }
         context.test_hits(scan, &mut self.hits)?;
+        if self.is_counting {
+            self.count_hits(context);
+        }
         let is_uniform = context.conditions.needs_recheck || !self.has_exceptions(context);
         if !scan.is_index_only() {
             // Rows of one table page then share a visit to it.
@@ -217,6 +235,26 @@ impl Unordered {
             self.prefetcher.look_ahead(&context.open, self.search.upcoming());
         }
         Ok(true)
+    }
+
+    /// Tallies the hits that need no look at the table, and keeps only the others. In SERIALIZABLE
+    /// all do, since the executor has to lock their rows.
+    #[inline]
+    fn count_hits(&mut self, context: &Context) {
+        let all = self.hits.rows.len();
+        if !context.conditions.needs_recheck && !context.open.store.is_serializable() {
+            if self.to_check_in_table.is_empty() && !self.has_exceptions(context) {
+                self.hits.rows.clear();
+            }
+            let to_check = &self.to_check_in_table;
+            if to_check.len() < all || !context.conditions.tested.is_empty() {
+                self.hits
+                    .rows
+                    .retain(|hit| hit.is_exception || to_check.binary_search(&hit.slot).is_ok());
+            }
+        }
+        self.tally.counted += (all - self.hits.rows.len()) as u64;
+        self.tally.fetched += self.hits.rows.len() as u64;
     }
 
     #[inline]

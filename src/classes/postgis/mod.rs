@@ -175,6 +175,10 @@ impl KeyClass for GeometryClass {
         }
     }
 
+    fn decides(&self, strategy: u16) -> bool {
+        search::relation(strategy).is_some()
+    }
+
     fn metric(&self, condition: Condition<'_>, _: usize, metric: &mut Metric) -> SqlResult<()> {
         distance::metric(self.form(), condition, metric)
     }

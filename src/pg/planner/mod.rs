@@ -1,5 +1,6 @@
 //! The planner's nodes. Each type has the lifetime of the callback that the planner has made.
 
+mod count;
 mod expr;
 pub(super) mod list;
 mod path;
@@ -8,6 +9,7 @@ mod replan;
 mod support;
 mod variable;
 
+pub use count::{CountQuery, WholeScan};
 pub use expr::{Constant, Expr, Operands, OperatorCall, Planner};
 pub use path::{IndexCondition, IndexPath};
 pub use relations::{Join, PlannedIndex, PlannedTable};

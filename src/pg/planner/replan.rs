@@ -77,12 +77,9 @@ impl<'a> PlannedTable<'a> {
         discounts: &[(Restriction<'a>, f64)],
     ) {
         // SAFETY: all are of one query, and all that is changed is put back. After an error nothing
-        // of the planner's is used again. The planner calls its field as an `amcostestimate`.
+        // of the planner's is used again.
         unsafe {
-            let (table, copy) = (self.0, copy_of(index.0));
-            (&raw mut (*copy).amcostestimate)
-                .cast::<pg_sys::amcostestimate_function>()
-                .write(estimate);
+            let (table, copy) = (self.0, index.with_estimator(estimate));
             let (indexes, base_cost) = ((*table).indexlist, (*table).baserestrictcost);
             let discount = |&(Restriction(condition, _), share): &(Restriction<'a>, f64)| {
                 let mut price = QualCost::default();
@@ -117,6 +114,23 @@ impl<'a> PlannedTable<'a> {
                     *bitmap = with_calls_as_predicate(*bitmap, copy);
                 }
             }
+        }
+    }
+}
+
+impl PlannedIndex<'_> {
+    /// A copy of the description, with `estimate` for its `amcostestimate`.
+    pub(super) fn with_estimator(
+        self,
+        estimate: pg_sys::amcostestimate_function,
+    ) -> *mut IndexOptInfo {
+        // SAFETY: the planner calls that field as an `amcostestimate`.
+        unsafe {
+            let copy = copy_of(self.0);
+            (&raw mut (*copy).amcostestimate)
+                .cast::<pg_sys::amcostestimate_function>()
+                .write(estimate);
+            copy
         }
     }
 }

@@ -10,7 +10,7 @@ use fastrand::Rng;
 use postgres::error::SqlState;
 use postgres::{Client, Error, NoTls};
 
-use super::{Effort, Keys, Scan, Server, Table, findings, wait_until};
+use super::{Effort, Keys, Scan, Server, Table, compare_count, findings, wait_until};
 
 /// Tables are kept to about so many rows.
 const ROWS: u32 = 1500;
@@ -24,6 +24,8 @@ pub struct Totals {
     comparisons: AtomicU64,
     /// Those of them with a parallel plan.
     parallel: AtomicU64,
+    /// Counts by the node `Index Count`.
+    counts: AtomicU64,
     verifications: AtomicU64,
     /// Queries that a standby cancelled.
     cancelled: AtomicU64,
@@ -119,10 +121,12 @@ impl Load {
 
     /// Waits until every kind of work has been done some times over.
     pub fn run_until_varied(&mut self) {
-        let Totals { vacuums, comparisons, verifications, .. } = &self.shared.totals;
+        let Totals { vacuums, comparisons, counts, verifications, .. } = &self.shared.totals;
         wait_until("every client has done its work", || {
             self.assert_running();
-            [vacuums, comparisons, verifications].iter().all(|count| count.load(Relaxed) >= 10)
+            [vacuums, comparisons, counts, verifications]
+                .iter()
+                .all(|count| count.load(Relaxed) >= 10)
         });
     }
 
@@ -154,11 +158,12 @@ impl Drop for Load {
 
 impl fmt::Display for Totals {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { writes, vacuums, comparisons, parallel, verifications, cancelled } = self;
+        let Self { writes, vacuums, comparisons, parallel, counts, verifications, cancelled } =
+            self;
         write!(
             f,
             "{writes:?} writes, {vacuums:?} vacuums, {comparisons:?} scans compared \
-             ({parallel:?} parallel), {verifications:?} verifications, {cancelled:?} queries cancelled"
+             ({parallel:?} parallel), {counts:?} counts, {verifications:?} verifications, {cancelled:?} queries cancelled"
         )
     }
 }
@@ -245,6 +250,9 @@ fn read(client: &mut Client, table: &Table, rng: &mut Rng, totals: &Totals) -> R
     let expected = Scan::expected(client, table, &condition)?;
     std::thread::sleep(Duration::from_millis(rng.u64(..8).pow(2)));
     cursor.finish(client, &expected)?;
+    if condition != "true" && compare_count(client, table, &condition, expected.len())? {
+        totals.counts.fetch_add(1, Relaxed);
+    }
     totals.comparisons.fetch_add(1, Relaxed);
     client.batch_execute("ROLLBACK")
 }

@@ -9,7 +9,7 @@ mod table;
 pub use crate::support::wait_until;
 pub use effort::Effort;
 pub use load::Load;
-pub use scans::{Scan, assert_sound, findings};
+pub use scans::{Scan, assert_sound, compare_count, findings};
 pub use server::Server;
 pub use table::{Keys, Table};
 

@@ -145,6 +145,21 @@ impl Cursor {
     }
 }
 
+/// Checks the number of rows that meet `condition`. Says whether the node `Index Count` gave it.
+pub fn compare_count(
+    client: &mut Client,
+    table: &Table,
+    condition: &str,
+    expected: usize,
+) -> Result<bool, Error> {
+    let query = format!("SELECT count(*) FROM {table} WHERE {condition}");
+    client.batch_execute(
+        "SET enable_seqscan = off; SET enable_bitmapscan = off; SET enable_indexscan = on",
+    )?;
+    assert_eq!(rows(client, &query)?, [expected.to_string()], "{query}");
+    Ok(rows(client, &format!("EXPLAIN {query}"))?[0].contains("Index Count"))
+}
+
 /// What `nirtree_verify` finds, with `heapallindexed`, as `block|problem`.
 pub fn findings(client: &mut Client, table: &Table) -> Result<Vec<String>, Error> {
     rows(client, &format!("SELECT * FROM nirtree_verify('{}', true)", table.index()))
