@@ -5,6 +5,7 @@
 //! a row whose page is not all-visible is checked in the table.
 
 use std::mem::ManuallyDrop;
+use std::ptr::NonNull;
 
 use nirtree_pages::RowId;
 use pgrx::pg_sys;
@@ -20,40 +21,44 @@ const PINS: usize = 16;
 
 #[derive(Default)]
 pub struct VisibilityMap {
-    /// Each with its number. They are released by [`VisibilityMap::release`], or else by the abort.
-    map_pages: [Option<(u32, ManuallyDrop<Pin>)>; PINS],
-    /// The first table page that the last of them used covers, and where its bits are.
-    current: Option<(u32, *mut u8)>,
+    /// They are released by [`VisibilityMap::release`], or else by the abort.
+    pins: [Option<ManuallyDrop<Pin>>; PINS],
+    /// For each of those, its number and where its bits are.
+    map_pages: [Option<(u32, NonNull<u8>)>; PINS],
 }
 
 impl VisibilityMap {
     /// Whether every transaction sees every row on the page of `row`.
     #[inline(always)]
     pub fn is_all_visible(&mut self, scan: IndexScan<'_>, row: RowId) -> bool {
-        match self.current {
-            Some((first, bits)) if row.block.wrapping_sub(first) < PAGES_PER_MAP_PAGE => {
-                let within = row.block - first;
-                // SAFETY: the byte lies in a pinned page. The server reads it unlocked too.
-                let byte = unsafe { bits.add(within as usize / 4).read_volatile() };
-                u32::from(byte) >> (within % 4 * 2) & pg_sys::VISIBILITYMAP_ALL_VISIBLE != 0
-            }
-            _ => self.turn_to(scan, row),
-        }
+        self.is_set(scan, row.block)
     }
 
-    #[inline(never)]
-    fn turn_to(&mut self, scan: IndexScan<'_>, row: RowId) -> bool {
-        let number = row.block / PAGES_PER_MAP_PAGE;
-        match &self.map_pages[number as usize % PINS] {
-            Some((pinned, pin)) if *pinned == number => {
-                self.current =
-                    Some((number * PAGES_PER_MAP_PAGE, pin.page().wrapping_add(MAP_START)));
-                self.is_all_visible(scan, row)
-            }
-            _ => {
-                self.current = None;
-                self.read_map(scan, row.block)
-            }
+    /// The same for up to 64 pages, as a bit for each.
+    #[inline]
+    pub fn are_all_visible(&mut self, scan: IndexScan<'_>, blocks: &[u32]) -> u64 {
+        // Most tables have one page of the map, with no bit clear.
+        if let Some((0, bits)) = self.map_pages[0]
+            && blocks.iter().fold(0, |most, &block| block.max(most)) < PAGES_PER_MAP_PAGE
+            // SAFETY: the first page is pinned, and has a bit for each of these.
+            && blocks.iter().fold(true, |all, &block| all & unsafe { bit(bits, block) })
+        {
+            return u64::MAX;
+        }
+        (0..)
+            .zip(blocks)
+            .fold(0, |mask, (at, &block)| mask | u64::from(self.is_set(scan, block)) << at)
+    }
+
+    #[inline(always)]
+    fn is_set(&mut self, scan: IndexScan<'_>, block: u32) -> bool {
+        let number = block / PAGES_PER_MAP_PAGE;
+        match self.map_pages[number as usize % PINS] {
+            // SAFETY: that page is pinned, and has so many bits.
+            Some((pinned, bits)) if pinned == number => unsafe {
+                bit(bits, block % PAGES_PER_MAP_PAGE)
+            },
+            _ => self.read_map(scan, block),
         }
     }
 
@@ -61,24 +66,38 @@ impl VisibilityMap {
     fn read_map(&mut self, scan: IndexScan<'_>, block: u32) -> bool {
         let (number, mut buffer) =
             (block / PAGES_PER_MAP_PAGE, pg_sys::InvalidBuffer as pg_sys::Buffer);
-        let table = scan.table().expect("an index-only scan has its table open");
+        let table = scan.table().expect("the scan has its table open");
         // SAFETY: the table is open. The buffer comes back pinned, or invalid
         // if the map is too short.
         unsafe {
             let status = pg_sys::visibilitymap_get_status(table.raw(), block, &mut buffer);
             if buffer != pg_sys::InvalidBuffer as pg_sys::Buffer {
-                let old = self.map_pages[number as usize % PINS]
-                    .replace((number, ManuallyDrop::new(Pin::new(buffer))));
-                drop(old.map(|(_, pin)| ManuallyDrop::into_inner(pin)));
+                let (place, pin) = (number as usize % PINS, Pin::new(buffer));
+                self.map_pages[place] =
+                    NonNull::new(pin.page().add(MAP_START)).map(|bits| (number, bits));
+                drop(
+                    self.pins[place].replace(ManuallyDrop::new(pin)).map(ManuallyDrop::into_inner),
+                );
             }
             u32::from(status) & pg_sys::VISIBILITYMAP_ALL_VISIBLE != 0
         }
     }
 
     pub fn release(&mut self) {
-        self.current = None;
-        for (_, pin) in self.map_pages.iter_mut().filter_map(Option::take) {
+        self.map_pages = [None; PINS];
+        for pin in self.pins.iter_mut().filter_map(Option::take) {
             drop(ManuallyDrop::into_inner(pin));
         }
     }
+}
+
+/// Whether the table page at `place` in a page of the map is all-visible.
+///
+/// # Safety
+/// `bits` are those of a pinned page, and `place` is below [`PAGES_PER_MAP_PAGE`].
+#[inline(always)]
+unsafe fn bit(bits: NonNull<u8>, place: u32) -> bool {
+    // SAFETY: the byte lies in that page. The server reads it unlocked too.
+    let byte = unsafe { bits.add(place as usize / 4).read_volatile() };
+    u32::from(byte) >> (place % 4 * 2) & pg_sys::VISIBILITYMAP_ALL_VISIBLE != 0
 }

@@ -95,6 +95,12 @@ impl<'a> LeafChunk<'a> {
         Columns::new(buffer, CHUNK_ROWS, self.count())
     }
 
+    /// The page in the table of each of its entries.
+    #[inline]
+    pub fn table_pages(&self) -> &'a [u32] {
+        self.heap_blocks
+    }
+
     /// The row of each of its entries.
     #[inline]
     pub fn rows(&self) -> impl Iterator<Item = RowWord> + use<'a> {

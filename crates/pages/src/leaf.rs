@@ -78,6 +78,13 @@ impl<'a> LeafView<'a> {
         &self.page[at.keys..][..at.stride * self.layout.entry_size]
     }
 
+    /// Those of them that hold its rows.
+    #[inline]
+    pub fn row_bytes(&self, index: usize) -> &'a [u8] {
+        let at = self.layout.chunk(index);
+        &self.page[at.heap_blocks..at.payload_starts]
+    }
+
     /// The row of the entry in `slot`.
     pub fn row(&self, slot: usize) -> RowWord {
         self.chunk(slot / CHUNK_ROWS).row(slot % CHUNK_ROWS)

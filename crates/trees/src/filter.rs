@@ -109,6 +109,28 @@ impl Filter {
         ones(slots).fold(slots, |mask, row| mask & !(u64::from(misses(first + row)) << row))
     }
 
+    /// A bit for each test of the ranges that a chunk's box does not pass as a whole.
+    #[inline]
+    fn open_tests(&self, boxes: Columns<'_>, index: usize) -> u64 {
+        let mut active = 0;
+        for (bit, (axis, range)) in self.entry_ranges.iter().enumerate() {
+            let (lo, hi) = (boxes.column(2 * axis)[index], boxes.column(2 * axis + 1)[index]);
+            active |= u64::from((lo < range.lo) | (hi > range.hi)) << bit;
+        }
+        active
+    }
+
+    /// The chunks whose whole boxes lie in the ranges.
+    #[inline]
+    pub fn covered<S>(&self, tree: &Tree<'_, S>, boxes: Columns<'_>) -> u64 {
+        let inside = |&(axis, range): &(usize, Interval)| {
+            let test =
+                Test { at_least: 2 * axis, at_most: 2 * axis + 1, min: range.lo, max: range.hi };
+            tree.kernel.select(boxes, &[test], 1)
+        };
+        self.entry_ranges.iter().fold(all_of(boxes.rows()), |mask, it| mask & inside(it))
+    }
+
     /// The entries of a leaf's chunk that match. A test that the chunk's whole box passes is
     /// skipped.
     #[inline]
@@ -119,19 +141,26 @@ impl Filter {
         index: usize,
         chunk: &LeafChunk<'_>,
     ) -> u64 {
-        let mut active = 0;
-        for (bit, (axis, range)) in self.entry_ranges.iter().enumerate() {
-            let (lo, hi) = (boxes.column(2 * axis)[index], boxes.column(2 * axis + 1)[index]);
-            active |= u64::from((lo < range.lo) | (hi > range.hi)) << bit;
-        }
-        self.entries.select(tree.kernel, chunk, active) | self.exceptions(tree, chunk)
+        let in_ranges = self.entries.select(tree.kernel, chunk, self.open_tests(boxes, index));
+        in_ranges | self.exceptions(tree, boxes, index, chunk)
     }
 
     /// The entries of a leaf's chunk that match by [`Query::or_nan`] or [`Query::or_empty`].
     #[inline]
-    pub fn exceptions<S>(&self, tree: &Tree<'_, S>, chunk: &LeafChunk<'_>) -> u64 {
-        let select = |bit: usize| self.exceptional_entries.select(tree.kernel, chunk, 1 << bit);
-        (0..self.exceptions.len()).fold(0, |mask, bit| mask | select(bit))
+    pub fn exceptions<S>(
+        &self,
+        tree: &Tree<'_, S>,
+        boxes: Columns<'_>,
+        index: usize,
+        chunk: &LeafChunk<'_>,
+    ) -> u64 {
+        let mut mask = 0;
+        for (bit, &(c, codes)) in self.exceptions.iter().enumerate() {
+            if boxes.column(2 * tree.space().axis_of(c) + 1)[index] >= codes.lo {
+                mask |= self.exceptional_entries.select(tree.kernel, chunk, 1 << bit);
+            }
+        }
+        mask
     }
 
     /// The tests of `active` that some rectangle below `child` could still fail.

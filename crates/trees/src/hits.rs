@@ -1,7 +1,7 @@
 //! What a search takes from a leaf, and how it finds those entries again to flag them dead.
 
 use nirtree_geometry::Coord;
-use nirtree_kernels::{all_of, ones};
+use nirtree_kernels::{all_of, ones, prefetch};
 use nirtree_pages::{
     BlockNumber, CHUNK_ROWS, Error, Header, LeafChunk, LeafView, Result, RowId, RowWord, Stamp,
     Store,
@@ -170,10 +170,47 @@ impl Hits {
             let chunk = leaf.chunk(index);
             let mask = filter.entries(tree, boxes, index, &chunk);
             if mask != 0 {
-                let exceptions = filter.exceptions(tree, &chunk);
+                let exceptions = filter.exceptions(tree, boxes, index, &chunk);
                 self.take(&chunk, index, chunk.without(skip, mask), exceptions);
             }
         }
+    }
+
+    /// As [`Hits::fill`], but only counts the entries whose table pages `are_visible` vouches for. It
+    /// reads no key of a chunk that lies in the ranges as a whole.
+    #[inline]
+    pub(crate) fn fill_or_count<S>(
+        &mut self,
+        tree: &Tree<'_, S>,
+        filter: &Filter,
+        leaf: &LeafView<'_>,
+        skip: u16,
+        are_visible: &mut impl FnMut(&[u32]) -> u64,
+    ) -> u64 {
+        let boxes = leaf.directory();
+        self.begin(tree);
+        let (chunks, covered, mut count) =
+            (filter.rects(tree, boxes, u64::MAX), filter.covered(tree, boxes), 0);
+        ones(chunks & covered).for_each(|index| prefetch(leaf.row_bytes(index)));
+        ones(chunks & !covered).for_each(|index| prefetch_chunk(leaf, index));
+        for index in ones(chunks) {
+            let chunk = leaf.chunk(index);
+            let mask = if covered >> index & 1 == 1 {
+                all_of(chunk.count())
+            } else {
+                filter.entries(tree, boxes, index, &chunk)
+            };
+            if mask != 0 {
+                let (mask, exceptions) =
+                    (chunk.without(skip, mask), filter.exceptions(tree, boxes, index, &chunk));
+                let counted = mask & !exceptions & are_visible(chunk.table_pages());
+                count += u64::from(counted.count_ones());
+                if mask != counted {
+                    self.take(&chunk, index, mask & !counted, exceptions);
+                }
+            }
+        }
+        count
     }
 
     /// Takes the entries of `mask` from a leaf's chunk `index`. Those with a bit in `exceptions`

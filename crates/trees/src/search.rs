@@ -80,6 +80,36 @@ impl Search {
         Ok(None)
     }
 
+    /// As [`Search::next_leaf`], but adds to `count` the matches whose rows are sure to be visible, and
+    /// leaves only the others in `hits`. `are_visible` gets the table pages of a chunk's entries while
+    /// their leaf is locked, and gives a bit for each that is all-visible.
+    pub fn count_to_next_leaf<'s, S: Store>(
+        &mut self,
+        tree: &Tree<'s, S>,
+        hits: &mut Hits,
+        count: &mut u64,
+        mut are_visible: impl FnMut(&[u32]) -> u64,
+    ) -> Result<Option<S::Read<'s>>> {
+        hits.clear();
+        while let Some(piece) = self.stack.pop() {
+            let Some(page) = self.visit(tree, piece, None)? else { continue };
+            let (link, leaf) = (&piece.link, LeafView::new(tree.layout, &page)?);
+            // VACUUM may have freed the rows of a retired leaf, and marked their pages.
+            if leaf.header.is_retired() {
+                self.scan_leaf(tree, link, &leaf, hits)?;
+            } else {
+                let skip = skipped_flags(link, leaf.header, self.skip_dead)?;
+                *count += hits.fill_or_count(tree, &self.filter, &leaf, skip, &mut are_visible);
+                hits.leaf = LeafIdentity::new(link, leaf.header);
+                hits.finish(tree, &leaf)?;
+            }
+            if !hits.rows.is_empty() {
+                return Ok(Some(page));
+            }
+        }
+        Ok(None)
+    }
+
     /// For a parallel scan: reads inner pages breadth first, until about `wanted` subtrees are left
     /// to visit, and gives those away. [`Search::resume`] takes one up, in this process or another.
     pub fn divide<S: Store>(&mut self, tree: &Tree<'_, S>, wanted: usize) -> Result<Vec<Piece>> {

@@ -13,6 +13,7 @@ mod recheck;
 mod unordered;
 mod wildcards;
 
+use nirtree_pages::Store;
 use nirtree_shapes::Verdict;
 use pgrx::pg_sys::ItemPointerData;
 
@@ -41,6 +42,14 @@ struct Context {
     verdicts: Vec<Verdict>,
     /// Whether entries are flagged dead, and skipped if they are. Not on a standby.
     uses_dead_flags: bool,
+}
+
+impl Context {
+    /// Whether an entry can stand for its row in a count. In SERIALIZABLE the executor has to lock the row.
+    #[inline]
+    fn can_count(&self) -> bool {
+        !self.conditions.needs_recheck && !self.open.store.is_serializable()
+    }
 }
 
 /// Our state of a scan. A scan makes one search for each set of keys that the executor gives it.

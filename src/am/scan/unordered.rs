@@ -4,7 +4,6 @@
 use std::borrow::Cow;
 use std::mem::ManuallyDrop;
 
-use nirtree_pages::Store;
 use nirtree_trees::{Hit, Hits, Part, RegionTest, Search, TidGuarantee};
 use pgrx::pg_sys::{IndexTuple, ItemPointerData};
 
@@ -237,21 +236,17 @@ impl Unordered {
         Ok(true)
     }
 
-    /// Tallies the hits that need no look at the table, and keeps only the others. In SERIALIZABLE
-    /// all do, since the executor has to lock their rows.
+    /// Tallies the hits that need no look at the table, and keeps only the others.
     #[inline]
     fn count_hits(&mut self, context: &Context) {
-        let all = self.hits.rows.len();
-        if !context.conditions.needs_recheck && !context.open.store.is_serializable() {
-            if self.to_check_in_table.is_empty() && !self.has_exceptions(context) {
-                self.hits.rows.clear();
-            }
-            let to_check = &self.to_check_in_table;
-            if to_check.len() < all || !context.conditions.tested.is_empty() {
-                self.hits
-                    .rows
-                    .retain(|hit| hit.is_exception || to_check.binary_search(&hit.slot).is_ok());
-            }
+        let (all, to_check) = (self.hits.rows.len(), &self.to_check_in_table);
+        if context.can_count() {
+            // Both are in the order of their slots.
+            let mut to_check = to_check.iter().peekable();
+            self.hits.rows.retain(|hit| {
+                while to_check.next_if(|&&slot| slot < hit.slot).is_some() {}
+                hit.is_exception || to_check.peek() == Some(&&hit.slot)
+            });
         }
         self.tally.counted += (all - self.hits.rows.len()) as u64;
         self.tally.fetched += self.hits.rows.len() as u64;
@@ -270,16 +265,28 @@ impl Unordered {
         scan: IndexScan<'_>,
     ) -> SqlResult<Option<Locked<false>>> {
         while let Some(part) = self.part {
-            let Context { open, conditions, .. } = context;
+            let counts_in_place =
+                self.is_counting && context.can_count() && context.conditions.tested.is_empty();
+            let Context { open, conditions, visibility, .. } = context;
             let has_shapes = part == Part::Keyed && conditions.has_shapes();
             let may_pass: &mut RegionTest<'_> =
                 &mut |region| conditions.may_pass(open, scan, region);
             if let Some(tree) = open.index().tree(part)
-                && let Some(leaf) = open.check(self.search.next_leaf_where(
-                    &tree,
-                    &mut self.hits,
-                    has_shapes.then_some(may_pass),
-                ))?
+                && let Some(leaf) = open.check(if counts_in_place {
+                    let are_visible = |pages: &[u32]| visibility.are_all_visible(scan, pages);
+                    self.search.count_to_next_leaf(
+                        &tree,
+                        &mut self.hits,
+                        &mut self.tally.counted,
+                        are_visible,
+                    )
+                } else {
+                    self.search.next_leaf_where(
+                        &tree,
+                        &mut self.hits,
+                        has_shapes.then_some(may_pass),
+                    )
+                })?
             {
                 return Ok(Some(leaf));
             }

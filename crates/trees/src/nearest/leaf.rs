@@ -102,7 +102,12 @@ impl LeafReader {
             copied.order.extend(places.map(|(at, place)| (coord::from_float(bounds[at]), place)));
             if mask != 0 {
                 let chunk = visit.leaf.chunk(index);
-                copied.hits.take(&chunk, index, mask, visit.filter.exceptions(tree, &chunk));
+                copied.hits.take(
+                    &chunk,
+                    index,
+                    mask,
+                    visit.filter.exceptions(tree, visit.leaf.directory(), index, &chunk),
+                );
             }
         }
         copied.hits.finish(tree, &visit.leaf)?;
