@@ -95,13 +95,14 @@ pub fn corners(class: &dyn KeyClass) -> usize {
 
 /// The class of a key column, counted from 0, and the dimensions that it declares, or 0.
 pub fn declared(index: Rel, column: usize) -> SqlResult<(&'static dyn KeyClass, usize)> {
-    let (_, typmod) = catalog::base_type(&index.attributes()[column]);
+    let attribute = &index.attributes()[column];
+    let (type_oid, typmod) = catalog::base_type(attribute);
     let class = CacheEntry::of(index).class(column).ok_or_else(|| {
         let message =
             format!("operator class of index \"{}\" lacks its support function", index.name());
         SqlError::new(ERRCODE_INVALID_OBJECT_DEFINITION, message)
     })?;
-    let class = class.for_type(index.input_type(column)).unwrap_or(class);
+    let class = class.for_column(type_oid, attribute.attcollation)?.unwrap_or(class);
     let class = class.for_typmod(typmod).unwrap_or(class);
     Ok(match class.dims() {
         Dims::Fixed(dims) => (class, dims.into()),
@@ -203,8 +204,8 @@ fn too_wide(index: Rel, method: Method, columns: &[KeyColumn], coords: usize) ->
         _ => (
             format!("keys of {coords} coordinates"),
             format!(
-                "at most {most} coordinates. A number or a time takes one, a point one for each \
-                 dimension, and any other shape two."
+                "at most {most} coordinates. A plain value takes one, a range two, a point one for \
+                 each dimension, and any other shape two."
             ),
         ),
     };

@@ -223,7 +223,7 @@ fn failure(rel: Rel, error: Error) -> Box<SqlError> {
             ERRCODE_PROGRAM_LIMIT_EXCEEDED,
             format!("index row size {size} exceeds maximum {limit} for index \"{name}\""),
         )
-        .hint("Leave large values out of the INCLUDE list."),
+        .hint("Leave large values out of the INCLUDE list, and index a hash of a long text."),
         Error::OutOfMemory => SqlError::out_of_memory(),
         Error::Version { .. } => SqlError::new(
             ERRCODE_INDEX_CORRUPTED,

@@ -1,10 +1,10 @@
-//! What the classes of numbers and times share: the five comparisons of a B-tree, as ranges.
+//! What the classes of plain values share: the five comparisons of a B-tree and `<>`, as ranges.
 //!
-//! A strategy number's last digit is the B-tree's own. Its tens tell the argument's type.
+//! A strategy number's last digit is the B-tree's own, or 6 for `<>`. Its tens tell the argument's type.
 
 use nirtree_geometry::{Coord, Interval, coord};
 
-use super::{Condition, unknown_strategy};
+use super::{Condition, Fit, unknown_strategy};
 use crate::pg::SqlResult;
 
 /// The highest code that a value can have.
@@ -20,6 +20,7 @@ pub enum Comparison {
     Equal,
     AtLeast,
     Greater,
+    Unequal,
 }
 
 impl Comparison {
@@ -32,10 +33,27 @@ impl Comparison {
             3 => Self::Equal,
             4 => Self::AtLeast,
             5 => Self::Greater,
+            6 => Self::Unequal,
             _ => return Err(unknown_strategy(condition)),
         };
         let argument = types.get(usize::from(condition.strategy / 10));
         Ok((comparison, *argument.ok_or_else(|| unknown_strategy(condition))?))
+    }
+
+    /// Whether a condition is `=` rather than `<>`, for a class that has only those.
+    #[inline]
+    pub fn is_equality(condition: Condition<'_>) -> SqlResult<bool> {
+        match Self::of(condition, &[()])?.0 {
+            Self::Equal => Ok(true),
+            Self::Unequal => Ok(false),
+            _ => Err(unknown_strategy(condition)),
+        }
+    }
+
+    /// How well [`Comparison::range`] describes it. No range leaves out just one value.
+    #[inline]
+    pub fn fit(self) -> Fit {
+        if matches!(self, Self::Unequal) { Fit::Lossy } else { Fit::Exact }
     }
 
     /// All that pass, given those that are `equal` to the argument. For an argument that lies
@@ -50,6 +68,7 @@ impl Comparison {
             Self::Equal => equal,
             Self::AtLeast => from(equal.lo),
             Self::Greater => equal.hi.checked_add(1).map_or(Interval::EMPTY, from),
+            Self::Unequal => Interval::ALL,
         }
     }
 

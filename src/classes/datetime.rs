@@ -125,7 +125,7 @@ impl KeyClass for Time {
         let (equal, fit) = self.equal_to(argument, argument.code(condition.argument));
         let comparison = if fit == Fit::Exact { comparison } else { comparison.or_equal() };
         narrow(ranges, [comparison.range(equal).intersection(VALUES)]);
-        Ok(fit)
+        Ok(fit.max(comparison.fit()))
     }
 
     fn metric(&self, condition: Condition<'_>, _: usize, _: &mut Metric) -> SqlResult<()> {

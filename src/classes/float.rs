@@ -84,7 +84,7 @@ impl KeyClass for Float {
         let value = argument.read(condition.argument);
         let equal = if value.is_nan() { Interval::NAN } else { Interval::between(value, value) };
         narrow(ranges, [comparison.range(equal).intersection(VALUES)]);
-        Ok(Fit::Exact)
+        Ok(comparison.fit())
     }
 
     fn metric(&self, condition: Condition<'_>, _: usize, _: &mut Metric) -> SqlResult<()> {

@@ -73,7 +73,7 @@ impl KeyClass for Integer {
         narrow(ranges, [codes]);
         let passes = |value| passing.contains(Interval::point(value));
         let splits_a_code = self.has_carried_values() && passes(TOP) != passes(i64::MAX);
-        Ok(if splits_a_code { Fit::Lossy } else { Fit::Exact })
+        Ok(if splits_a_code { Fit::Lossy } else { comparison.fit() })
     }
 
     fn metric(&self, condition: Condition<'_>, _: usize, _: &mut Metric) -> SqlResult<()> {

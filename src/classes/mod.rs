@@ -3,20 +3,25 @@
 //!
 //! A class's one support function gives the address of its [`KeyClass`].
 
+mod boolean;
 mod bounded;
 mod boxes;
 mod circle;
 mod comparison;
 mod cube;
 mod datetime;
+mod enums;
 mod float;
+mod hashed;
 mod hypot;
 mod integer;
 mod nd;
+mod numeric;
 mod plane;
 mod point;
 mod polygon;
 mod postgis;
+mod range;
 mod shape_search;
 mod shape_test;
 mod tolerance;
@@ -119,9 +124,13 @@ pub trait KeyClass: Sync {
         false
     }
 
-    /// The class of a column of this type, if it needs to know the type's OID.
-    fn for_type(&self, _type_oid: pg_sys::Oid) -> Option<&'static dyn KeyClass> {
-        None
+    /// The class of a column of this base type and collation, if that is another, or why it can have none.
+    fn for_column(
+        &self,
+        _type_oid: pg_sys::Oid,
+        _collation: pg_sys::Oid,
+    ) -> SqlResult<Option<&'static dyn KeyClass>> {
+        Ok(None)
     }
 
     /// The class whose keys have so many of its axes, if there is one. As with [`KeyClass::variant`], an
@@ -228,6 +237,16 @@ pub trait KeyClass: Sync {
 
     /// Narrows `ranges`, one for each of its coordinates, to the keys that can meet `condition`.
     fn restrict(&self, condition: Condition<'_>, ranges: &mut [Interval]) -> SqlResult<Fit>;
+
+    /// Whether [`KeyClass::rules_out`] applies to the lossy operator of this number.
+    fn has_key_test(&self, _strategy: u16) -> bool {
+        false
+    }
+
+    /// Whether no value with this key meets `condition`, though the key is in its ranges.
+    fn rules_out(&self, _condition: Condition<'_>, _key: &[Coord]) -> bool {
+        false
+    }
 
     /// Whether a key decides the operator of this number, for all but odd values and arguments. This
     /// only guides the planner.

@@ -46,6 +46,19 @@ pub fn base_type(column: &pg_sys::FormData_pg_attribute) -> (Oid, i32) {
     (unsafe { pg_sys::getBaseTypeAndTypmod(column.atttypid, &mut typmod) }, typmod)
 }
 
+/// The type of the elements of a column of ranges or multiranges.
+pub fn element_type(column: &pg_sys::FormData_pg_attribute) -> Oid {
+    let (own, _) = base_type(column);
+    // SAFETY: both take any OID.
+    unsafe { pg_sys::get_range_subtype(valid(pg_sys::get_multirange_range(own)).unwrap_or(own)) }
+}
+
+/// Whether strings are equal in a collation only if their bytes are. So they are with none.
+pub fn is_deterministic(collation: Oid) -> bool {
+    // SAFETY: it raises an error if there is no such collation.
+    valid(collation).is_none_or(|oid| unsafe { pg_sys::get_collation_isdeterministic(oid) })
+}
+
 /// An operator class's row of `pg_opclass`.
 pub fn class_row(oid: Oid) -> pg_sys::FormData_pg_opclass {
     // SAFETY: this cache holds such rows.

@@ -7,7 +7,7 @@ use nirtree_pages::RowId;
 use pgrx::pg_sys::{self, Datum, IndexScanDesc, IndexScanDescData, ScanKeyData};
 
 use super::operator::{self, Operator};
-use super::{Layout, Rel, Snapshot, Value, tid};
+use super::{Layout, Rel, Snapshot, Value, catalog, tid};
 
 /// In the flags of a scan's first key: only the number of its rows is wanted. The server leaves the upper
 /// 16 bits to an access method.
@@ -250,7 +250,14 @@ impl<'a> ScanKey<'a> {
     pub fn operation(self) -> Option<(Operator, Value<'a>)> {
         self.has_argument().then(|| {
             let (key, left) = (self.data(), self.scan.index().input_type(self.column()));
-            let right = if key.sk_subtype == pg_sys::InvalidOid { left } else { key.sk_subtype };
+            let right = match key.sk_subtype {
+                pg_sys::InvalidOid => left,
+                // The other polymorphic types are laid out as the types that they stand for.
+                pg_sys::ANYELEMENTOID => {
+                    catalog::element_type(&self.scan.index().attributes()[self.column()])
+                }
+                declared => declared,
+            };
             let operator = Operator { function: key.sk_func.fn_oid, types: [left, right] };
             // SAFETY: the argument is of that type, and the executor keeps it during the search.
             (operator, unsafe { Value::new(key.sk_argument, Layout::of_type(right)) })

@@ -23,6 +23,7 @@ macro_rules! guarded {
 
 guarded! {
     fn find_all_inheritors(parent: pg_sys::Oid, lock: pg_sys::LOCKMODE, parents: *mut *mut pg_sys::List) -> *mut pg_sys::List;
+    fn multirange_get_bounds(range_type: *mut pg_sys::TypeCacheEntry, multirange: *const pg_sys::varlena, index: u32, lower: *mut pg_sys::RangeBound, upper: *mut pg_sys::RangeBound);
     fn PredicateLockPage(relation: Relation, block: BlockNumber, snapshot: Snapshot);
     fn PredicateLockRelation(relation: Relation, snapshot: Snapshot);
     fn PredicateLockPageSplit(relation: Relation, old: BlockNumber, new: BlockNumber);

@@ -82,6 +82,8 @@ unsafe impl Plain for pg_sys::Point {}
 unsafe impl Plain for pg_sys::BOX {}
 // SAFETY: it consists of floats.
 unsafe impl Plain for pg_sys::CIRCLE {}
+// SAFETY: it consists of bytes.
+unsafe impl<const N: usize> Plain for [u8; N] {}
 
 /// A value that is not NULL. To read it as another layout than its own panics, but for [`Value::word`].
 #[derive(Clone, Copy)]

@@ -56,6 +56,11 @@ impl IndexSample {
         self.open.columns().iter().map(|column| column.dims().max(1) as f64).collect()
     }
 
+    /// Whether it divides its keys by the first column before any other.
+    pub fn leads_with_hash(&self) -> bool {
+        self.open.layout().is_some_and(|layout| layout.space.leads_with_hash())
+    }
+
     fn strategy(&self, column: usize, operator: Oid) -> Option<u16> {
         catalog::strategy(operator, self.open.rel.family(column))
     }

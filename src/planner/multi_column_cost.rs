@@ -37,16 +37,29 @@ impl<'a> Window<'a> {
 
     /// The leaves that each of so many `scans`, one for each member of an array, touches. Leaves
     /// are about equally wide on every axis, and a thin window still cuts through a layer of them.
+    ///
+    /// After a first column of hashes, that holds within the leaves of each of its values.
     pub fn leaves(&self, mut scans: f64) -> Option<f64> {
-        let dims = IndexSample::open(self.index)?.dims();
-        let leaves = f64::from(self.index.pages().max(1));
-        let width = leaves.powf(-1.0 / dims.iter().sum::<f64>());
-        let touched = |limited: &Limited| {
-            let parts = if limited.has_array { std::mem::replace(&mut scans, 1.0) } else { 1.0 };
-            let dims = dims[limited.column];
-            ((limited.share / parts).powf(1.0 / dims) + width).min(1.0).powf(dims)
+        let sample = IndexSample::open(self.index)?;
+        let (dims, first) = (sample.dims(), usize::from(sample.leads_with_hash()));
+        let mut share_of = |limited: &Limited| {
+            limited.share / if limited.has_array { std::mem::replace(&mut scans, 1.0) } else { 1.0 }
         };
-        Some(leaves * self.limited.iter().map(touched).product::<f64>())
+        let (hashed, others) =
+            self.limited.split_at(self.limited.partition_point(|it| it.column < first));
+        let share = hashed.first().map_or(1.0, &mut share_of);
+        let leaves = (share * f64::from(self.index.pages())).max(1.0);
+        let values = match self.index.operand(0).filter(|_| first == 1) {
+            Some(operand) => share * Variable::examine(self.planner, operand, 0).distinct_values(),
+            None => 1.0,
+        };
+        let width =
+            (leaves / values.clamp(1.0, leaves)).powf(-1.0 / dims[first..].iter().sum::<f64>());
+        let touched = |limited: &Limited| {
+            let dims = dims[limited.column];
+            (share_of(limited).powf(1.0 / dims) + width).min(1.0).powf(dims)
+        };
+        Some(leaves * others.iter().map(touched).product::<f64>())
     }
 
     /// The correlation at which the server charges for the table pages that hold a `share` of the

@@ -57,6 +57,19 @@ impl Data {
     }
 }
 
+/// The enum that [`value`] knows.
+pub const CREATE_MOOD: &str = "CREATE TYPE mood AS ENUM ('a', 'b', 'c', 'd', 'e', 'f', 'g')";
+
+/// The type that an operator's `declared` one stands for, beside a column of the type `column`.
+pub fn actual_type(column: &str, declared: &str) -> String {
+    let prefix = column.trim_end_matches("range").trim_end_matches("multi");
+    match declared {
+        "anyenum" => column.to_owned(),
+        "anyelement" => prefix.replace("num", "numeric"),
+        _ => declared.replace("any", prefix),
+    }
+}
+
 /// A value of a type, from the columns of `shapes`.
 pub fn value(sql_type: &str) -> String {
     let (whole, finite) = ("(x * 300)::int", "x + y <> 'NaN' AND NOT is_empty");
@@ -78,6 +91,20 @@ pub fn value(sql_type: &str) -> String {
             ("CASE WHEN is_empty THEN 'SRID=4326;POINT EMPTY' ELSE ST_Point(x, y, 4326) END", "true")
         }
         "axis" => ("id % 4 + 1", "true"),
+        "uuid" | "text" => (&*format!("md5({whole}::text)::{sql_type}"), finite),
+        "bool" => ("x < 20", finite),
+        "mood" => (&*format!("(enum_range(NULL::mood))[1 + abs({whole}) % 7]"), finite),
+        "numeric" => ("(x * 300)::numeric", "NOT is_empty"),
+        "int8range" | "numrange" => (
+            &*format!(
+                "CASE WHEN is_empty THEN 'empty' ELSE {sql_type}({whole}, CASE WHEN id % 50 <> 2 THEN ((x + w) * 300)::int END) END"
+            ),
+            "x <> 'NaN'",
+        ),
+        "int8multirange" | "nummultirange" => {
+            let range = sql_type.replace("multi", "");
+            (&*format!("multirange({}) - multirange({range}({whole} + 1, {whole} + 2))", value(&range)), "true")
+        }
         "float4" | "float8" => (&*format!("x::{sql_type}"), "NOT is_empty"),
         "int2" | "int4" | "int8" => (&*format!("{whole}::{sql_type}"), finite),
         _ => (&*format!("(date '2000-01-01' + {whole})::{sql_type}"), finite),

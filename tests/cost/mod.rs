@@ -3,6 +3,7 @@
 
 mod cases;
 mod data;
+mod tenants;
 
 use postgres::error::SqlState;
 
@@ -45,7 +46,7 @@ impl Column {
                 let cube = value(if right == "ndpoint" { "cube of a point" } else { "cube" });
                 (operator, format!("CASE WHEN x + y <> 'NaN' THEN {cube} END"))
             }
-            (column, "<" | "<=" | "=" | ">=" | ">", _) if column != "cube" => {
+            (column, "<" | "<=" | "=" | ">=" | ">" | "<>", _) if column != "cube" => {
                 (operator, value(self.sql_type))
             }
             _ => (operator, value(right)),
@@ -84,7 +85,12 @@ fn searches(table: &str, operator: &str, argument: &str, orders: bool) -> String
 fn compare(db: &mut Db, column: Column, data: Data) -> Vec<String> {
     db.execute("BEGIN");
     data.create(db);
-    let base = column.sql_type.split('(').next().unwrap();
+    let base = match column.sql_type.split('(').next().unwrap() {
+        "mood" => "anyenum",
+        name if name.ends_with("multirange") => "anymultirange",
+        name if name.ends_with("range") => "anyrange",
+        name => name,
+    };
     let mut methods = db.methods();
     methods.retain(|method| db.indexes(method, base));
     // GiST gets no row that we have as NULL.
@@ -99,9 +105,10 @@ fn compare(db: &mut Db, column: Column, data: Data) -> Vec<String> {
         "SELECT oprname, typname, amoppurpose FROM pg_amop JOIN pg_operator o ON o.oid = amopopr
              JOIN pg_type t ON t.oid = amoprighttype JOIN pg_am a ON a.oid = amopmethod
          WHERE amname = 'nirtree' AND amoplefttype = '{base}'::regtype AND {WRITTEN_BY_USERS}
+             AND (oprname <> '<>' OR amoprighttype = amoplefttype)
          ORDER BY amopstrategy"
     ));
-    assert!(operators.len() >= 4, "{operators:?}");
+    assert!(operators.len() >= 2, "{operators:?}");
     let mut too_costly = Vec::new();
     for operator in &operators {
         let [purpose, right, name] = operator.rsplitn(3, '|').collect::<Vec<_>>()[..] else {
@@ -111,6 +118,7 @@ fn compare(db: &mut Db, column: Column, data: Data) -> Vec<String> {
         // Half the arguments are then the values of rows.
         let right =
             if right == base && column.values.ends_with("point") { column.values } else { right };
+        let right = &data::actual_type(column.sql_type, right);
         let query = |table: &str| searches(table, name, &value(right), orders);
         let expected = Scan::Sequential.rows(db, "", &query(&tables[0].0[0]));
         // The planner would not fetch a twentieth of the table in the order of an index.
@@ -123,8 +131,9 @@ fn compare(db: &mut Db, column: Column, data: Data) -> Vec<String> {
         for (own, peer) in &tables {
             let (operator, argument) = column.peer_search(name, right);
             let peer_query = searches(peer, operator, &argument, orders);
-            let theirs =
-                is_right(db, scan, step, &peer_query).then(|| db.pages("SubPlan", &peer_query));
+            let is_served = !(name == "<>" && base.ends_with("range"));
+            let theirs = (is_served && is_right(db, scan, step, &peer_query))
+                .then(|| db.pages("SubPlan", &peer_query));
             for table in own {
                 let case = format!("{} {name} {right}, {data:?}, {table}", column.values);
                 assert_eq!(scan.rows(db, step, &query(table)), expected, "{case}");
@@ -157,13 +166,18 @@ fn is_right(db: &mut Db, scan: Scan, step: &str, query: &str) -> bool {
 }
 
 fn assert_costs_no_more(extension: &str, columns: &[Column]) {
+    assert_costs_no_more_on(extension, columns, &Data::ALL);
+}
+
+fn assert_costs_no_more_on(extension: &str, columns: &[Column], data: &[Data]) {
     let mut db = Db::new();
     if db.lacks(extension.trim_start_matches("nirtree_")) {
         return;
     }
     db.execute(&format!("CREATE EXTENSION IF NOT EXISTS {extension} CASCADE; SET max_parallel_workers_per_gather = 0"));
+    db.execute(data::CREATE_MOOD);
     seed(&mut db);
-    let cases = columns.iter().flat_map(|&column| Data::ALL.map(|data| (column, data)));
+    let cases = columns.iter().flat_map(|&column| data.iter().map(move |&data| (column, data)));
     let too_costly: Vec<_> =
         cases.flat_map(|(column, data)| compare(&mut db, column, data)).collect();
     assert!(too_costly.is_empty(), "in {PROBES} searches each:\n{}", too_costly.join("\n"));
@@ -201,4 +215,24 @@ fn geometries_cost_no_more_than_with_gist() {
 fn numbers_and_times_cost_no_more_than_with_btree_gist() {
     let types = ["int2", "int4", "int8", "float4", "float8", "date", "timestamp", "timestamptz"];
     assert_costs_no_more("btree_gist", &types.map(Column::new));
+}
+
+#[test]
+fn other_plain_values_cost_no_more_than_with_btree_gist() {
+    let columns = ["uuid", "text", "bool", "mood", "numeric"].map(Column::new);
+    assert_costs_no_more_on("btree_gist", &columns, &[Data::Repeated, Data::Empty]);
+}
+
+#[test]
+fn ranges_cost_no_more_than_with_gist() {
+    assert_costs_no_more_on(
+        "plpgsql",
+        &[Column::new("int8range")],
+        &[Data::Empty, Data::Thin, Data::Nested],
+    );
+    assert_costs_no_more_on(
+        "plpgsql",
+        &["numrange", "int8multirange"].map(Column::new),
+        &[Data::Empty],
+    );
 }

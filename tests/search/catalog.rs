@@ -41,7 +41,8 @@ fn both_methods_have_the_same_valid_classes() {
     );
     assert_eq!(
         db.rows(&classes).join(" "),
-        "box circle cube date float4 float8 int2 int4 int8 ndbox ndpoint point polygon timestamp timestamptz"
+        "anyenum anymultirange anyrange bool box circle cube date float4 float8 int2 int4 int8 ndbox \
+         ndpoint numeric point polygon text timestamp timestamptz uuid"
     );
 }
 

@@ -38,8 +38,9 @@ impl Db {
     /// Whether a method has an operator class for a type.
     pub fn indexes(&mut self, method: &str, sql_type: &str) -> bool {
         self.value(&format!(
-            "SELECT EXISTS (SELECT FROM pg_opclass JOIN pg_am ON pg_am.oid = opcmethod
-                            WHERE amname = '{method}' AND opcintype = '{sql_type}'::regtype)"
+            "SELECT EXISTS (SELECT FROM pg_opclass JOIN pg_am ON pg_am.oid = opcmethod, pg_type t
+                            WHERE amname = '{method}' AND t.oid = '{sql_type}'::regtype AND opcintype IN (
+                                t.oid, CASE typtype WHEN 'r' THEN 'anyrange'::regtype WHEN 'e' THEN 'anyenum' END))"
         ))
     }
 }

@@ -16,7 +16,7 @@ pub struct Case {
     condition: &'static str,
 }
 
-pub const CASES: [Case; 13] = [
+pub const CASES: [Case; 18] = [
     Case {
         name: "point",
         sql_type: "point",
@@ -113,6 +113,43 @@ pub const CASES: [Case; 13] = [
         columns: "(k)",
         condition: "ST_DWithin(k, ST_Point(0, 0), 7)",
     },
+    Case {
+        name: "ranges",
+        sql_type: "int8range",
+        key: "CASE id % 9 WHEN 0 THEN 'empty' WHEN 1 THEN int8range(x::int8, NULL)
+                  WHEN 2 THEN int8range(x::int8, 9223372036854775807 - id) ELSE int8range(x::int8, x::int8 + id % 5) END",
+        columns: "(k)",
+        condition: "k <@ int8range(-20, 9223372036854775000)",
+    },
+    Case {
+        name: "periods",
+        sql_type: "tsrange",
+        key: "tsrange(timestamp '2030-01-01' + x * interval '1 hour',
+                  CASE WHEN id % 3 > 0 THEN timestamp '2030-01-05' + y * interval '1 min' ELSE 'infinity' END, '(]')",
+        columns: "(k, multirange(numrange(id / 8.0, id)))",
+        condition: "k @> timestamp '2030-01-01' AND multirange(numrange(id / 8.0, id)) @> 150.5",
+    },
+    Case {
+        name: "texts",
+        sql_type: "text",
+        key: "'tenant ' || id % 7",
+        columns: "(k, point(id % 13, id % 11))",
+        condition: "k = 'tenant 3' AND point(id % 13, id % 11) <@ box '(2, 2), (9, 9)'",
+    },
+    Case {
+        name: "uuids",
+        sql_type: "uuid",
+        key: "md5((id % 7)::text)::uuid",
+        columns: "(id, k, (id % 5 = 0))",
+        condition: "k = md5('3')::uuid AND (id % 5 = 0) > false",
+    },
+    Case {
+        name: "numerics",
+        sql_type: "numeric",
+        key: "CASE WHEN id % 333 = 1 THEN 'NaN' ELSE round(x::numeric / 7, id % 30) END",
+        columns: "(k)",
+        condition: "k >= 2",
+    },
 ];
 
 impl Case {
@@ -140,9 +177,10 @@ impl Case {
         db.text(&format!("SELECT current_setting('data_directory') || '/' || {file}")).into()
     }
 
-    /// Whether the server has the type.
+    /// Whether the server has the type, and the extension at its installed version a class for it.
     pub fn is_available(&self, db: &mut Db) -> bool {
         db.value(&format!("SELECT to_regtype('{}') IS NOT NULL", self.sql_type))
+            && db.indexes("nirtree", self.sql_type)
     }
 
     pub fn check(&self, db: &mut Db, table: &str) {

@@ -13,7 +13,7 @@ use nirtree_cluster::Shutdown;
 use nirtree_pages::FORMAT_VERSION;
 
 use super::cases::{CASES, Case, available, database, format_of, update};
-use crate::support::{Db, checkout, files_in, own_cluster};
+use crate::support::{Db, checkout, files_in, own_cluster, shared_cluster};
 
 const PAGE_SIZE: usize = 8192;
 
@@ -26,11 +26,22 @@ fn missing(db: &mut Db) -> Vec<(PathBuf, String, &'static Case)> {
     available(db).into_iter().map(with_path).filter(|(path, ..)| !path.exists()).collect()
 }
 
-/// The catalog is the first release's, and the changes are replayed, until the update.
 #[test]
 fn the_indexes_of_every_release_are_searched_changed_recovered_and_rebuilt() {
+    check_fixtures(Some("0.1.0"), |_| true);
+}
+
+#[test]
+fn so_are_the_indexes_of_classes_that_the_first_release_lacks() {
+    let mut first = database(shared_cluster(), Some("0.1.0"));
+    check_fixtures(None, |case| !case.is_available(&mut first));
+}
+
+/// Checks the fixtures of the cases that are `wanted`. The catalog is that of `version`, and the changes are
+/// replayed, until the update.
+fn check_fixtures(version: Option<&str>, mut wanted: impl FnMut(&Case) -> bool) {
     let mut cluster = own_cluster(&["wal_consistency_checking = generic"]);
-    let mut db = database(&cluster, Some("0.1.0"));
+    let mut db = database(&cluster, version);
     assert!(missing(&mut db).is_empty(), "run `make fixtures`");
     let mut tables = Vec::new();
     for path in files_in("tests/fixtures", "gz") {
@@ -38,7 +49,7 @@ fn the_indexes_of_every_release_are_searched_changed_recovered_and_rebuilt() {
         let [_, format, method, case] = name.split('-').collect::<Vec<_>>()[..] else { panic!() };
         let (table, case) =
             (name.replace('-', "_"), CASES.iter().find(|c| c.name == case).unwrap());
-        if !case.is_available(&mut db) {
+        if !case.is_available(&mut db) || !wanted(case) {
             continue;
         }
         let mut pages = Vec::new();

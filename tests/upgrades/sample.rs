@@ -3,7 +3,7 @@
 use crate::support::Db;
 
 /// Keys of the row number `n`, each with a condition on the column `k`.
-const KEYS: [(&str, &str, &str); 4] = [
+const KEYS: [(&str, &str, &str); 8] = [
     ("point", "point(random(), random())", "k OPERATOR(ext.&&) box '(0.2,0.2),(0.5,0.5)'"),
     ("box", "box(point(n, random()), point(n + 9, 0))", "k && box '(100,0.5),(400,1)'"),
     (
@@ -16,6 +16,10 @@ const KEYS: [(&str, &str, &str); 4] = [
         "ext.ndbox(ARRAY[[random(), n], [random(), 'Infinity']])",
         "k OPERATOR(ext.@>) '(0.5,200),(0.6,300)'::ext.ndbox",
     ),
+    ("int8range", "int8range(n, n + n % 9)", "k && int8range(100, 200)"),
+    ("text", "'tenant ' || n % 9", "k = 'tenant 3'"),
+    ("numeric", "n / 7.0", "k < 20"),
+    ("public.mood", "(enum_range(NULL::public.mood))[1 + n % 3]", "k = 'calm'"),
 ];
 
 /// The tables of such a database, each with its condition.
@@ -26,7 +30,8 @@ impl Sample {
     pub fn create(db: &mut Db) -> Self {
         db.execute(
             "DROP EXTENSION nirtree; SET search_path = ''; SELECT setseed(0.25);
-             CREATE SCHEMA ext; CREATE EXTENSION nirtree SCHEMA ext",
+             CREATE SCHEMA ext; CREATE EXTENSION nirtree SCHEMA ext;
+             CREATE TYPE public.mood AS ENUM ('sad', 'calm', 'glad')",
         );
         let mut tables = Vec::new();
         for method in db.methods() {

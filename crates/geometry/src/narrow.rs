@@ -48,11 +48,9 @@ impl Number {
                 let bits = flip_if_negative(code.wrapping_add(NEGATIVE_NANS));
                 coord::from_float(f32::from_bits(bits as u32).into())
             }
-            Self::Integer if code == NarrowCoord::MIN => Coord::MIN,
-            Self::Integer if code >= NarrowCoord::MAX - 1 => {
-                NULL - Coord::from(NarrowCoord::MAX - code)
-            }
-            Self::Integer => code.into(),
+            _ if code == NarrowCoord::MIN => Coord::MIN,
+            _ if code >= NarrowCoord::MAX - 1 => NULL - Coord::from(NarrowCoord::MAX - code),
+            Self::Integer | Self::Hash => code.into(),
         }
     }
 
@@ -66,7 +64,7 @@ impl Number {
             Self::Float => {
                 clamped(Coord::from(INFINITY) + ((code - coord::INFINITY) >> FURTHER_BITS) - 1)
             }
-            Self::Integer => clamped(code).min(NarrowCoord::MAX - 1),
+            Self::Integer | Self::Hash => clamped(code).min(NarrowCoord::MAX - 1),
         };
         while self.widen(narrow) < code {
             narrow += 1;

@@ -10,6 +10,8 @@ use crate::units::Units;
 pub const MAX_COORDS: usize = 64;
 /// The most columns that a key can have.
 pub const MAX_COLUMNS: usize = 32;
+/// So many codes at each end of an axis of integers count as infinite.
+const INFINITE_CODES: Coord = 5;
 
 /// What one column contributes to a key. The metapage stores its position here, so only append.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -27,6 +29,8 @@ pub enum Number {
     Float,
     /// Integers, which are their own codes.
     Integer,
+    /// Integers that are hashes. A search wants one of them or all, so nearness means nothing.
+    Hash,
 }
 
 /// One column of a key.
@@ -56,6 +60,7 @@ pub struct Space {
     integer_axes: u64,
     /// The last axis of each column.
     last_axes: u64,
+    leads_with_hash: bool,
     /// How a [`crate::Frame`] weighs the columns.
     pub units: Units,
 }
@@ -77,6 +82,7 @@ impl Space {
             axis_of: [0; MAX_COORDS],
             integer_axes: 0,
             last_axes: 0,
+            leads_with_hash: columns[0].number == Number::Hash,
             units: Units::default(),
         };
         for column in columns {
@@ -85,7 +91,7 @@ impl Space {
             for i in 0..coords {
                 let axis = space.axes + i % axes;
                 space.axis_of[usize::from(space.coords + i)] = axis;
-                space.integer_axes |= u64::from(column.number == Number::Integer) << axis;
+                space.integer_axes |= u64::from(column.number != Number::Float) << axis;
             }
             space.coords += coords;
             space.axes += axes;
@@ -118,6 +124,13 @@ impl Space {
         self.last_axes.count_ones() as usize
     }
 
+    /// Whether the first column is of hashes. The tree then divides its keys by that column before
+    /// any other, so that a search for one hash reads few entries of others.
+    #[inline]
+    pub fn leads_with_hash(&self) -> bool {
+        self.leads_with_hash
+    }
+
     /// The column that an axis belongs to.
     #[inline]
     pub(crate) fn column_of(&self, axis: usize) -> usize {
@@ -141,7 +154,7 @@ impl Space {
         }
     }
 
-    /// What a key's coordinate stands for.
+    /// How a key's coordinate is coded. A hash is an integer.
     #[inline]
     pub fn number(&self, coord: usize) -> Number {
         if self.is_integer(self.axis_of(coord)) { Number::Integer } else { Number::Float }
@@ -154,15 +167,15 @@ impl Space {
     }
 
     /// The number that a code stands for. NaN and NULL count as `Infinity`, and so do the
-    /// extremes of an integer, which is where dates keep their infinities.
+    /// extremes of an integer, which is where dates and ranges keep their infinities.
     #[inline]
     pub fn value(&self, axis: usize, code: Coord) -> f64 {
         if !self.is_integer(axis) {
             return coord::to_float(code.min(coord::INFINITY));
         }
         match code {
-            Coord::MIN => f64::NEG_INFINITY,
-            _ if code >= coord::NULL - 1 => f64::INFINITY,
+            _ if code < Coord::MIN + INFINITE_CODES => f64::NEG_INFINITY,
+            _ if code >= coord::NULL - INFINITE_CODES => f64::INFINITY,
             _ => code as f64,
         }
     }

@@ -33,6 +33,10 @@ impl Units {
             spreads[column] = spreads[column].max(spread(&values));
             magnitudes[column] = magnitudes[column].max(values.first().map_or(0.0, |v| v.abs()));
         }
+        if space.leads_with_hash() {
+            // Two hashes are then at least as far apart as the other columns reach.
+            spreads[0] = 1.0;
+        }
         let size = |column: usize| {
             let choices = [spreads[column], magnitudes[column] * SPREAD_OF_CONSTANT];
             choices.into_iter().find(|&size| size > 0.0).unwrap_or(SPREAD_OF_CONSTANT).log2()
@@ -93,6 +97,18 @@ mod tests {
             let weight = weight(|n| if n % every == 0 { value } else { n });
             assert!((0.8..1.25).contains(&weight), "{value} in every {every}: {weight}");
         }
+    }
+
+    #[test]
+    fn only_a_leading_hash_outweighs_the_other_columns() {
+        let column = |number| Column { form: Form::Point, number, dims: 1 };
+        let keys: Vec<Coord> = (0..=1000).flat_map(|n| [n, n]).collect();
+        let ratio = |numbers: [Number; 2]| {
+            let units = Units::measure(&Space::new(&numbers.map(column), false).unwrap(), &keys);
+            units.weight(0) / units.weight(1)
+        };
+        assert!(ratio([Number::Hash, Number::Integer]) > 900.0);
+        assert_eq!(ratio([Number::Integer, Number::Hash]), 1.0);
     }
 
     #[test]

@@ -34,6 +34,11 @@ impl<'a> Cutter<'a> {
     /// The coordinate with the highest variance in a sample, or `None` if all keys are equal.
     pub fn widest(&mut self, records: &[i64], sample: usize) -> Option<usize> {
         let (space, width, len) = (self.space, self.width, records.len() / self.width);
+        // A sample would miss a few rows of other hashes, and scatter them over the leaves of a common one.
+        if space.leads_with_hash() && records.iter().step_by(width).any(|&code| code != records[0])
+        {
+            return Some(0);
+        }
         let count = len.min(sample);
         self.scratch.clear();
         for c in 0..space.coords() {

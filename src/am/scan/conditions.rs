@@ -45,6 +45,8 @@ pub struct TestedKey {
     pub place: usize,
     pub column: usize,
     pub has_shape: bool,
+    /// Whether its class can rule out a hit by the key.
+    pub has_key_test: bool,
     /// Whether an *ask* goes to the operator here, with the value that the entry gives back. If not, it
     /// goes to the executor.
     pub calls_operator: bool,
@@ -108,11 +110,13 @@ impl Conditions {
                     let has_shape = column.class.has_shape_test(condition.strategy)
                         && self.start_shape_search(open, scan, place, condition)?;
                     let calls_operator = column.can_restore && fit != Fit::LossyInTable;
-                    if has_shape || calls_operator {
+                    let has_key_test = column.class.has_key_test(condition.strategy);
+                    if has_shape || has_key_test || calls_operator {
                         self.tested.push(TestedKey {
                             place,
                             column: key.column(),
                             has_shape,
+                            has_key_test,
                             calls_operator,
                         });
                     } else {

@@ -80,7 +80,13 @@ impl Context {
         if verdict != Verdict::Ask {
             return Ok(verdict == Verdict::Yes);
         }
-        if !key.calls_operator || self.open.columns()[key.column].needs_table(entry.0) {
+        let column = &self.open.columns()[key.column];
+        if key.has_key_test
+            && column.class.rules_out(tested_condition(scan, &key), &entry.0[column.coords()])
+        {
+            return Ok(false);
+        }
+        if !key.calls_operator || column.needs_table(entry.0) {
             let verdict = match hit.is_exception || !key.has_shape {
                 true => Verdict::Ask,
                 false => self.classify_shape(scan, key, hit.row, entry.1)?,

@@ -152,14 +152,12 @@ impl KeyClass for GeographyClass {
         Dims::Fixed(3)
     }
 
-    fn for_type(&self, type_oid: Oid) -> Option<&'static dyn KeyClass> {
+    fn for_column(&self, type_oid: Oid, _: Oid) -> SqlResult<Option<&'static dyn KeyClass>> {
         static BY_TYPE: Mutex<BTreeMap<u32, &GeographyClass>> = Mutex::new(BTreeMap::new());
         let mut classes = BY_TYPE.lock().expect("nothing panics with the lock");
-        Some(
-            *classes
-                .entry(type_oid.to_u32())
-                .or_insert_with(|| Box::leak(Box::new(Self(type_oid)))),
-        )
+        let class =
+            classes.entry(type_oid.to_u32()).or_insert_with(|| Box::leak(Box::new(Self(type_oid))));
+        Ok(Some(*class))
     }
 
     fn has_wildcards(&self) -> bool {

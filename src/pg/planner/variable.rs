@@ -44,6 +44,12 @@ impl<'a> Variable<'a> {
         unsafe { self.0.statsTuple.as_ref() }.filter(|_| self.0.acl_ok).map(StatisticsRow)
     }
 
+    /// How many distinct values it has, or the server's guess.
+    pub fn distinct_values(&mut self) -> f64 {
+        // SAFETY: the server has filled the data in, and the flag has its place.
+        unsafe { pg_sys::get_variable_numdistinct(&mut self.0, &mut false) }
+    }
+
     /// How closely the table's order follows it, from -1 to 1. This tells nothing of the values, so
     /// the server's own indexes use it whatever the user's privileges.
     pub fn correlation(&self) -> Option<f64> {

@@ -1,10 +1,13 @@
-//! Indexes of several columns, and the classes of numbers and times.
+//! Indexes of several columns, and the classes of plain values and ranges.
 
 mod conjunctions;
+mod exclusion;
 mod features;
 mod kinds;
 mod nearest;
 mod pages;
+mod plain;
+mod ranges;
 mod scalars;
 mod zones;
 

@@ -81,6 +81,7 @@ fn every_operator_of_the_btree_families_is_served() {
             "SELECT opfname, amopopr::regoperator, amopstrategy % 10
              FROM pg_opfamily f JOIN pg_am ON pg_am.oid = opfmethod JOIN pg_amop ON amopfamily = f.oid
              WHERE amname = '{method}' AND opfname IN ('integer_ops', 'float_ops', 'datetime_ops')
+                 AND amopstrategy % 10 <= 5
              ORDER BY 1, 2"
         )
     };
