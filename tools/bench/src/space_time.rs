@@ -1,5 +1,5 @@
-//! Indexes on a place and a time together, beside `btree_gist` and a B-tree that leads with the
-//! time.
+//! Indexes on a place and a time, a tenant or a range, beside GiST with `btree_gist`, and a B-tree that
+//! leads with the time.
 
 use std::time::Instant;
 
@@ -10,7 +10,7 @@ use postgres::Client;
 use crate::data::Coords;
 use crate::figure::{Figure, Line};
 use crate::index::Index;
-use crate::layouts::Layout;
+use crate::layouts::{Layout, Targets};
 use crate::measures::Progress;
 use crate::method::{Peer, Role};
 use crate::options::Options;
@@ -47,7 +47,8 @@ impl Layout {
         }
         let mut indexes = Vec::new();
         for &method in &options.methods {
-            if Index::is_possible(client, method, "timestamptz")? {
+            let takes_part = method.role != Role::Limit || self.btree_columns.is_some();
+            if takes_part && Index::is_possible(client, method, "timestamptz")? {
                 indexes.push(Index::new(method, TABLE));
             }
         }
@@ -57,19 +58,19 @@ impl Layout {
         progress.show(Query::Count(WINDOW_ROWS));
         let lines = [build, size, self.count(client, &indexes, options.rounds)?];
         let methods: Vec<_> = indexes.iter().map(|index| index.method).collect();
-        Ok(format!("{}\n{}", report::figures(&lines, &methods), verdicts(&lines)))
+        Ok(format!("{}\n{}", report::figures(&lines, &methods), verdicts(&lines, self.targets)))
     }
 
-    /// Loads even rows in time order, and windows that take the same share of each axis.
+    /// Loads even rows in time order, and windows.
     fn load(&self, client: &mut Client, options: &Options) -> Result<()> {
         let (mut rng, rows) = (Rng::with_seed(options.seed), options.rows);
         let row = |n| fields([rng.f64(), rng.f64(), (n as f64 + rng.f64()) / rows as f64]);
         sql::load(client, "raw", "x float8, y float8, t timestamptz", (0..rows).map(row))?;
 
-        let side = (WINDOW_ROWS as f64 / rows as f64).cbrt();
+        let sides = (self.sides)(WINDOW_ROWS as f64 / rows as f64);
         let window = |_| {
-            let corner = [(); 3].map(|()| rng.f64() * (1.0 - side));
-            format!("{}\t{}", fields(corner), fields(corner.map(|at| at + side)))
+            let corner = sides.map(|side| rng.f64() * (1.0 - side));
+            format!("{}\t{}", fields(corner), fields([0, 1, 2].map(|n| corner[n] + sides[n])))
         };
         let corners = "x0 float8, y0 float8, t0 timestamptz, x1 float8, y1 float8, t1 timestamptz";
         sql::load(client, "corners", corners, (0..WINDOWS).map(window))?;
@@ -96,7 +97,8 @@ impl Layout {
                 let (method, seconds) = &mut times[turn];
                 if round == 0 || seconds.total() < options.build_seconds {
                     progress.show(format_args!("building {}, round {}", method.name, round + 1));
-                    let columns = self.columns[usize::from(method.role == Role::Limit)];
+                    let own = self.btree_columns.filter(|_| method.role == Role::Limit);
+                    let columns = own.unwrap_or(self.columns);
                     seconds.push(indexes[turn].build_on(client, columns)?);
                 }
             }
@@ -159,20 +161,26 @@ impl Layout {
 }
 
 /// Our trees' ratios, and whether they meet the targets.
-fn verdicts(lines: &[Line]) -> Table {
+fn verdicts(lines: &[Line], targets: Targets) -> Table {
     let mut table = Table::new(["Measure", "Tree", "Over btree_gist", "Over B-tree", "Target"]);
     for line in lines {
         let btree = line.cells.iter().find(|(method, _)| method.role == Role::Limit);
         let peers = [line.best(Peer::Gist), btree.map(|(_, samples)| samples.median())];
-        let (target, bound) = match line.figure {
-            Figure::Build => ("8× btree_gist", peers[0].map(|gist| gist / 8.0)),
-            Figure::Size => ("at most 38", Some(38.0)),
-            _ => ("20× the better peer", peers[0].zip(peers[1]).map(|(a, b)| a.min(b) / 20.0)),
+        let over_gist = |times| (format!("{times}× btree_gist"), peers[0].map(|it| it / times));
+        let (target, bound) = match (targets, line.figure) {
+            (Targets::SpaceTime, Figure::Build) => over_gist(8.0),
+            (Targets::SpaceTime, Figure::Size) => ("at most 38".into(), Some(38.0)),
+            (Targets::SpaceTime, _) => {
+                ("20× the better peer".into(), peers[0].zip(peers[1]).map(|(a, b)| a.min(b) / 20.0))
+            }
+            (_, Figure::Build) => over_gist(6.0),
+            (_, Figure::Size) => ("0.7 of btree_gist".into(), peers[0].map(|gist| 0.7 * gist)),
+            (Targets::OverGist(times), _) => over_gist(times),
         };
         for (tree, samples) in line.cells.iter().filter(|(method, _)| method.role == Role::Tree) {
             let ratio = |peer: f64| format!("{}×", rounded(peer / samples.median()));
             let [gist, btree] = peers.map(|peer| peer.map_or(report::ABSENT.into(), ratio));
-            let verdict = report::verdict(target, bound.map(|bound| samples.median() <= bound));
+            let verdict = report::verdict(&target, bound.map(|bound| samples.median() <= bound));
             table.push([line.figure.to_string(), tree.name.into(), gist, btree, verdict]);
         }
     }
