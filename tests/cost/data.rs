@@ -90,6 +90,18 @@ pub fn value(sql_type: &str) -> String {
         _ if sql_type.starts_with("geometry") => {
             ("CASE WHEN is_empty THEN 'SRID=4326;POINT EMPTY' ELSE ST_Point(x, y, 4326) END", "true")
         }
+        "geography" => (
+            "CASE WHEN is_empty THEN 'LINESTRING EMPTY'
+                  ELSE ST_MakeLine(ST_Point(x, y / 2), ST_Point(x + w, (y + h) / 2)) END::geography",
+            "true",
+        ),
+        "geography(Point, 4326)" => ("CASE WHEN is_empty THEN 'POINT EMPTY' ELSE ST_Point(x, y / 2) END::geography", "true"),
+        "3-D line" => (
+            "CASE WHEN is_empty THEN 'LINESTRING Z EMPTY'
+                  ELSE ST_MakeLine(ST_MakePoint(x, y, x - y), ST_MakePoint(x + w, y + h, x - y + 1)) END",
+            "true",
+        ),
+        "3-D point" => ("CASE WHEN is_empty THEN 'POINT Z EMPTY' ELSE ST_MakePoint(x, y, x - y) END", "true"),
         "axis" => ("id % 4 + 1", "true"),
         "uuid" | "text" => (&*format!("md5({whole}::text)::{sql_type}"), finite),
         "bool" => ("x < 20", finite),

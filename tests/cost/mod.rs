@@ -30,11 +30,13 @@ struct Column {
     sql_type: &'static str,
     peer_values: &'static str,
     peer_type: &'static str,
+    /// The operator class of both, if it is not the default.
+    class: &'static str,
 }
 
 impl Column {
     const fn new(sql_type: &'static str) -> Self {
-        Self { values: sql_type, sql_type, peer_values: sql_type, peer_type: sql_type }
+        Self { values: sql_type, sql_type, peer_values: sql_type, peer_type: sql_type, class: "" }
     }
 
     /// The operator and the argument by which GiST does the same search.
@@ -55,11 +57,12 @@ impl Column {
 }
 
 /// Makes a table `(id, k)` and its index, and gives the table's name.
-fn indexed(db: &mut Db, method: &str, is_built: bool, sql_type: &str, values: &str) -> String {
+fn indexed(db: &mut Db, method: &str, is_built: bool, column: Column, values: &str) -> String {
+    let sql_type = if method == "gist" { column.peer_type } else { column.sql_type };
     let table = format!("{method}_{}", if is_built { "built" } else { "grown" });
     let mut steps = [
         format!("INSERT INTO {table} SELECT id, {values} FROM shapes"),
-        format!("CREATE INDEX ON {table} USING {method} (k)"),
+        format!("CREATE INDEX ON {table} USING {method} (k {})", column.class),
     ];
     steps.rotate_left(usize::from(!is_built));
     db.execute(&format!("CREATE TABLE {table} (id int, k {sql_type}); {}", steps.join(";")));
@@ -97,16 +100,19 @@ fn compare(db: &mut Db, column: Column, data: Data) -> Vec<String> {
     let (ours, theirs) = (value(column.values), value(column.peer_values));
     let theirs = format!("CASE WHEN ({ours}) IS NOT NULL THEN {theirs} END");
     let tables = [true, false].map(|is_built| {
-        let own =
-            methods.iter().map(|method| indexed(db, method, is_built, column.sql_type, &ours));
-        (own.collect::<Vec<_>>(), indexed(db, "gist", is_built, column.peer_type, &theirs))
+        let own = methods.iter().map(|method| indexed(db, method, is_built, column, &ours));
+        (own.collect::<Vec<_>>(), indexed(db, "gist", is_built, column, &theirs))
     });
+    // `|=|` is an error on anything but trajectories.
     let operators = db.rows(&format!(
         "SELECT oprname, typname, amoppurpose FROM pg_amop JOIN pg_operator o ON o.oid = amopopr
              JOIN pg_type t ON t.oid = amoprighttype JOIN pg_am a ON a.oid = amopmethod
          WHERE amname = 'nirtree' AND amoplefttype = '{base}'::regtype AND {WRITTEN_BY_USERS}
              AND (oprname <> '<>' OR amoprighttype = amoplefttype)
-         ORDER BY amopstrategy"
+             AND amopfamily IN (SELECT opcfamily FROM pg_opclass WHERE opcname = '{0}' OR opcdefault AND '{0}' = '')
+             AND oprname <> '|=|'
+         ORDER BY amopstrategy",
+        column.class
     ));
     assert!(operators.len() >= 2, "{operators:?}");
     let mut too_costly = Vec::new();
@@ -118,6 +124,7 @@ fn compare(db: &mut Db, column: Column, data: Data) -> Vec<String> {
         // Half the arguments are then the values of rows.
         let right =
             if right == base && column.values.ends_with("point") { column.values } else { right };
+        let right = if column.class.is_empty() { right } else { column.values };
         let right = &data::actual_type(column.sql_type, right);
         let query = |table: &str| searches(table, name, &value(right), orders);
         let expected = Scan::Sequential.rows(db, "", &query(&tables[0].0[0]));
@@ -209,6 +216,22 @@ fn geometries_cost_no_more_than_with_gist() {
     let [shapes, plain, loose] =
         ["geometry", "geometry(Point, 4326)", "geometry(Point)"].map(Column::new);
     assert_costs_no_more("nirtree_postgis", &[shapes, plain, loose, undeclared]);
+}
+
+#[test]
+fn geographies_and_3d_geometries_cost_no_more_than_with_gist() {
+    let solid = |values| Column {
+        values,
+        peer_values: values,
+        class: "gist_geometry_ops_nd",
+        ..Column::new("geometry")
+    };
+    let [shapes, points] = ["geography", "geography(Point, 4326)"].map(Column::new);
+    assert_costs_no_more_on(
+        "nirtree_postgis",
+        &[shapes, points, solid("3-D line"), solid("3-D point")],
+        &[Data::Repeated, Data::Empty, Data::Thin, Data::Gridded],
+    );
 }
 
 #[test]

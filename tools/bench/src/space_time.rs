@@ -1,5 +1,4 @@
-//! Indexes on a place and a time, a tenant or a range, beside GiST with `btree_gist`, and a B-tree that
-//! leads with the time.
+//! Measures the tables of `layouts`, beside GiST with `btree_gist`, and a B-tree that leads with the time.
 
 use std::time::Instant;
 
@@ -7,10 +6,10 @@ use anyhow::{Context, Result, ensure};
 use fastrand::Rng;
 use postgres::Client;
 
-use crate::data::Coords;
+use crate::data::{Coords, places};
 use crate::figure::{Figure, Line};
 use crate::index::Index;
-use crate::layouts::{Layout, Targets};
+use crate::layouts::{Layout, Targets, WINDOW_ROWS};
 use crate::measures::Progress;
 use crate::method::{Peer, Role};
 use crate::options::Options;
@@ -20,7 +19,8 @@ use crate::sql;
 use crate::workload::Query;
 
 const TABLE: &str = "pings";
-const WINDOW_ROWS: usize = 100;
+/// In degrees, how far a row may lie from its place along each axis.
+const SPREAD: f64 = 0.05;
 const WINDOWS: usize = 500;
 
 /// A point of the unit cube as `COPY` text: a place on a map of 360 by 180, and a time in a year.
@@ -55,21 +55,35 @@ impl Layout {
         progress.show("loading");
         self.load(client, options)?;
         let [build, size] = self.build(client, &indexes, options, progress)?;
-        progress.show(Query::Count(WINDOW_ROWS));
-        let lines = [build, size, self.count(client, &indexes, options.rounds)?];
+        let mut lines = vec![build, size];
+        for query in [self.query].into_iter().chain(self.distance.map(|_| Query::Nearest)) {
+            progress.show(query);
+            lines.push(self.search(client, &indexes, query, options.rounds)?);
+        }
         let methods: Vec<_> = indexes.iter().map(|index| index.method).collect();
         Ok(format!("{}\n{}", report::figures(&lines, &methods), verdicts(&lines, self.targets)))
     }
 
-    /// Loads even rows in time order, and windows.
+    /// Loads rows in time order, and windows.
     fn load(&self, client: &mut Client, options: &Options) -> Result<()> {
         let (mut rng, rows) = (Rng::with_seed(options.seed), options.rows);
-        let row = |n| fields([rng.f64(), rng.f64(), (n as f64 + rng.f64()) / rows as f64]);
+        let places = if self.is_around_places { places::positions(client)? } else { Vec::new() };
+        let position = |rng: &mut Rng| match rng.choice(&places) {
+            Some(&[lon, lat]) => [(lon, 360.0), (lat, 180.0)].map(|(at, width)| {
+                (0.5 + (at + SPREAD * (2.0 * rng.f64() - 1.0)) / width).clamp(0.0, 1.0)
+            }),
+            None => [rng.f64(), rng.f64()],
+        };
+        let row = |n| {
+            let [x, y] = position(&mut rng);
+            fields([x, y, (n as f64 + rng.f64()) / rows as f64])
+        };
         sql::load(client, "raw", "x float8, y float8, t timestamptz", (0..rows).map(row))?;
 
         let sides = (self.sides)(WINDOW_ROWS as f64 / rows as f64);
         let window = |_| {
-            let corner = sides.map(|side| rng.f64() * (1.0 - side));
+            let ([x, y], t) = (position(&mut rng), rng.f64());
+            let corner = [0, 1, 2].map(|n| [x, y, t][n] * (1.0 - sides[n]));
             format!("{}\t{}", fields(corner), fields([0, 1, 2].map(|n| corner[n] + sides[n])))
         };
         let corners = "x0 float8, y0 float8, t0 timestamptz, x1 float8, y1 float8, t1 timestamptz";
@@ -114,13 +128,19 @@ impl Layout {
     }
 
     /// Times each index in the faster of a bitmap scan and a plain or index-only one.
-    fn count(&self, client: &mut Client, indexes: &[Index], rounds: usize) -> Result<Line> {
+    fn search(
+        &self,
+        client: &mut Client,
+        indexes: &[Index],
+        query: Query,
+        rounds: usize,
+    ) -> Result<Line> {
         let (mut bitmaps, mut reference) = (Vec::new(), None);
         for index in indexes {
             sql::prewarm(client, &index.name)?;
-            let mut micros = [0.0; 2];
-            for bitmap in [false, true] {
-                let (time, answers) = self.run_batch(client, index, bitmap)?;
+            let mut micros = [f64::INFINITY; 2];
+            for bitmap in [false, true].into_iter().filter(|&it| !it || query != Query::Nearest) {
+                let (time, answers) = self.run_batch(client, index, query, bitmap)?;
                 let (first, expected) = reference.get_or_insert((&index.name, answers.clone()));
                 ensure!(answers == *expected, "{} and {first} give different answers", index.name);
                 micros[usize::from(bitmap)] = time;
@@ -130,23 +150,28 @@ impl Layout {
         let mut cells: Vec<_> = indexes.iter().map(|i| (i.method, Samples::default())).collect();
         for round in 0..rounds {
             for turn in turns(indexes.len(), round) {
-                cells[turn].1.push(self.run_batch(client, &indexes[turn], bitmaps[turn])?.0);
+                cells[turn].1.push(self.run_batch(client, &indexes[turn], query, bitmaps[turn])?.0);
             }
         }
-        Ok(Line { figure: Figure::Query(Query::Count(WINDOW_ROWS)), cells })
+        Ok(Line { figure: Figure::Query(query), cells })
     }
 
-    /// Microseconds a window, and the counts.
+    /// Microseconds a probe, and the answers.
     fn run_batch(
         &self,
         client: &mut Client,
         index: &Index,
+        query: Query,
         bitmap: bool,
     ) -> Result<(f64, Vec<i64>)> {
-        let batch = format!(
-            "SELECT array_agg((SELECT count(*) FROM {TABLE} WHERE {})) FROM probes",
-            self.window
-        );
+        let search = match self.distance.filter(|_| query == Query::Nearest) {
+            Some(distance) => format!(
+                "SELECT sum(d)::int8 FROM (SELECT {distance} AS d FROM {TABLE} ORDER BY 1 LIMIT {}) nearest",
+                query.rows()
+            ),
+            None => format!("SELECT count(*) FROM {TABLE} WHERE {}", self.window),
+        };
+        let batch = format!("SELECT array_agg(({search})) FROM probes");
         index.take_turn(client)?;
         client.batch_execute(&format!(
             "SET enable_bitmapscan = {bitmap}; SET enable_indexscan = {}",
@@ -175,6 +200,7 @@ fn verdicts(lines: &[Line], targets: Targets) -> Table {
             }
             (_, Figure::Build) => over_gist(6.0),
             (_, Figure::Size) => ("0.7 of btree_gist".into(), peers[0].map(|gist| 0.7 * gist)),
+            (_, Figure::Query(Query::Nearest)) => over_gist(15.0),
             (Targets::OverGist(times), _) => over_gist(times),
         };
         for (tree, samples) in line.cells.iter().filter(|(method, _)| method.role == Role::Tree) {

@@ -22,3 +22,11 @@ pub fn load(client: &mut Client, table: &str) -> Result<u64> {
     client.batch_execute(&format!("VACUUM ANALYZE {table}"))?;
     Ok(rows)
 }
+
+/// The longitude and latitude of each place.
+pub fn positions(client: &mut Client) -> Result<Vec<[f64; 2]>> {
+    load(client, "places")?;
+    let rows = client.query("SELECT lon, lat FROM places ORDER BY id", &[])?;
+    client.batch_execute("DROP TABLE places")?;
+    Ok(rows.iter().map(|row| [row.get(0), row.get(1)]).collect())
+}
