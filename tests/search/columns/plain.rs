@@ -93,7 +93,15 @@ fn numerics_agree_with_a_sequential_scan_whatever_their_scale() {
 
 #[test]
 fn booleans_agree_with_a_sequential_scan() {
-    check(&mut database(), "bool", "bool", "SELECT random() < 0.3 FROM generate_series(1, 600)");
+    let mut db = database();
+    let copies =
+        check(&mut db, "bool", "bool", "SELECT random() < 0.3 FROM generate_series(1, 600)");
+    // Older planners turn a bare column into a condition only for the built-in classes.
+    let step = if db.major_version() >= 16 { "Index Cond" } else { "Filter" };
+    for condition in ["k", "NOT k", "k = true", "k IS FALSE"] {
+        let query = format!("SELECT count(*) FROM {} WHERE {condition}", copies.tables()[0]);
+        assert_agrees(&mut db, &[Scan::IndexOnly], step, &query);
+    }
 }
 
 #[test]
