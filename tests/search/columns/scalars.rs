@@ -60,7 +60,7 @@ fn every_comparison_of_times_agrees_with_a_sequential_scan_also_where_it_overflo
 fn index_only_scans_return_every_bit_of_a_float() {
     let mut db = database();
     db.execute("CREATE TABLE source (a float4, b float8)");
-    for bits in [0x8000_0000_u32, 1, 0x7fc0_0000, 0xffc0_0000, 0x7f80_0001, 0xff80_0001, u32::MAX] {
+    for bits in [0x8000_0000_u32, 1, 0x7fc0_0000, 0xffc0_0000, 0x7f80_0003, 0xff80_0002, u32::MAX] {
         let wide = u64::from(bits >> 16) << 48 | 0x70 << 48 | u64::from(bits & 0xffff) << 1;
         let row: [&(dyn postgres::types::ToSql + Sync); 2] =
             [&f32::from_bits(bits), &f64::from_bits(wide)];
@@ -70,6 +70,19 @@ fn index_only_scans_return_every_bit_of_a_float() {
         let query =
             format!("SELECT float4send(a), float8send(b) FROM {table} WHERE a >= 0 ORDER BY 1");
         assert_eq!(assert_agrees(&mut db, &[Scan::IndexOnly], "Index Cond", &query).len(), 7);
+    }
+}
+
+#[test]
+fn the_signalling_nans_whose_narrow_codes_are_reserved_come_back_as_nans() {
+    let mut db = database();
+    db.execute("CREATE TABLE source (a float4)");
+    for bits in [0x7f80_0001_u32, 0x7f80_0002, 0xff80_0001] {
+        db.client.execute("INSERT INTO source VALUES ($1)", &[&f32::from_bits(bits)]).unwrap();
+    }
+    for table in Copies::indexed_on(&mut db, &METHODS, "(a)").tables() {
+        let query = format!("SELECT a FROM {table} WHERE a = 'NaN'");
+        assert_eq!(assert_agrees(&mut db, &[Scan::IndexOnly], "Index Cond", &query).len(), 3);
     }
 }
 

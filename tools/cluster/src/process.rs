@@ -8,7 +8,8 @@ use anyhow::{Context, Result, ensure};
 
 const PATIENCE: Duration = Duration::from_secs(300);
 
-/// A command that ignores the user's `PG*` variables and prints its messages in English.
+/// A command that ignores the user's `PG*` variables and prints its messages in English. With
+/// `RUST_BACKTRACE`, a server would add a backtrace to every error of the extension.
 pub(crate) fn isolated(program: &Path) -> Command {
     let mut command = Command::new(program);
     for (name, _) in std::env::vars_os() {
@@ -16,7 +17,7 @@ pub(crate) fn isolated(program: &Path) -> Command {
             command.env_remove(name);
         }
     }
-    command.env("LC_ALL", "C").stdin(Stdio::null());
+    command.env_remove("RUST_BACKTRACE").env("LC_ALL", "C").stdin(Stdio::null());
     command
 }
 
