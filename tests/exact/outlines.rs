@@ -119,14 +119,12 @@ fn rows_whose_distances_differ_by_less_than_the_rounding_come_in_order() {
     let Some(mut db) = database() else { return };
     db.execute(
         "CREATE TABLE t AS SELECT ST_Rotate(ST_Buffer(ST_Point(0, 0), 1 + n % 3 + random() / 1e5, 9 + n % 5), random()) AS k FROM generate_series(1, 300) n;
-         CREATE INDEX ON t USING nirtree (k); SET enable_sort = off",
+         CREATE INDEX ON t USING nirtree (k)",
     );
-    assert_agrees(
-        &mut db,
-        &[Scan::Plain],
-        "Order By",
-        "SELECT k <-> ST_Point(9, 9) FROM t ORDER BY 1",
-    );
+    let query = "SELECT k <-> ST_Point(9, 9) FROM t ORDER BY 1";
+    let expected = Scan::Sequential.rows(&mut db, "", query);
+    db.execute("SET enable_sort = off");
+    assert_eq!(Scan::Plain.rows(&mut db, "Order By", query), expected);
 }
 
 /// A database whose table `t (id, k)` has 200 toasted stars of 2,000 vertices, each around a place.

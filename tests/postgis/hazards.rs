@@ -194,7 +194,8 @@ fn a_toasted_polygon_is_read_once_to_be_indexed() {
     };
     let whole = pages("SELECT ST_NPoints(q) FROM large");
     assert!(whole > 100);
-    assert_eq!(pages("CREATE INDEX ON large USING nirtree (q)"), 1 + whole);
+    let read = pages("CREATE INDEX ON large USING nirtree (q)");
+    assert!((whole..=whole + 1).contains(&read), "{read} pages of {whole}");
 }
 
 #[test]

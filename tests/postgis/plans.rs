@@ -53,7 +53,8 @@ fn the_first_query_of_a_connection_uses_the_index() {
         let (count, query) =
             (points(&mut db, method), format!("SELECT count(*) FROM t WHERE {NEAR}"));
         let connect = || Db::open(shared_cluster(), &db.name);
-        let loaded = "SELECT count(*) FROM pg_settings WHERE name = 'nirtree.kernel'";
+        // To plan an `=` that one of our classes has, PostgreSQL 18 would load the library.
+        let loaded = "SELECT count(*) FROM pg_settings WHERE name LIKE 'nirtree.%'";
         assert_eq!(connect().text(loaded), "0");
         assert_searches(&connect().plan(&query), "Index Only Scan using t_k");
         assert_eq!(connect().text(&query), count);
