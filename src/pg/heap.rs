@@ -88,8 +88,21 @@ impl Heap {
         self.pages
     }
 
-    /// Shows `each` the rows of one page, whether they are visible or not.
-    pub fn each_row(&self, block: BlockNumber, mut each: impl FnMut(HeapRow<'_>)) {
+    /// The rows on a page, as of the last `ANALYZE` or `VACUUM`.
+    pub fn rows_per_page(&self) -> f64 {
+        // SAFETY: an open relation has its row of `pg_class`.
+        let class = unsafe { &*self.rel().data().rd_rel };
+        f64::from(class.reltuples.max(0.0)) / f64::from(class.relpages.max(1))
+    }
+
+    /// Shows `each` the rows of one page, whether they are visible or not: every `step`th, from the
+    /// place `first`.
+    pub fn each_row(
+        &self,
+        block: BlockNumber,
+        (first, step): (usize, usize),
+        mut each: impl FnMut(HeapRow<'_>),
+    ) {
         assert!(block < self.pages);
         let table = &self.rel();
         // SAFETY: our lock keeps the heap from being truncated, and the page is locked while its
@@ -98,7 +111,7 @@ impl Heap {
             let buffer = pg_sys::ReadBuffer(table.raw(), block);
             pg_sys::LockBuffer(buffer, pg_sys::BUFFER_LOCK_SHARE as i32);
             let page = pg_sys::BufferGetPage(buffer);
-            for (offset, item) in (1..).zip(line_pointers(page)) {
+            for (offset, item) in (1..).zip(line_pointers(page)).skip(first).step_by(step) {
                 if item.lp_flags() == pg_sys::LP_NORMAL {
                     let tuple = HeapTupleData {
                         t_len: item.lp_len(),

@@ -6,6 +6,7 @@ use nirtree_estimates::Summary;
 use pgrx::pg_sys;
 
 use super::cache::{Cache, fingerprint};
+use super::is_planned_as_ours;
 use super::spans::BuiltIn;
 use super::statistics::Slot;
 use super::table_sample::{self, Effort};
@@ -72,6 +73,17 @@ impl<'a> Column<'a> {
                 table_sample::summarize(row.fields(), kind, effort)
             }),
         })
+    }
+
+    /// How large a sample a restriction on it is worth. The full one is a small part of reading the
+    /// whole table, but would take far longer than a query that an index may answer.
+    pub fn effort_for_restriction(&self) -> Effort {
+        let may_serve = |index: PlannedIndex<'a>| {
+            let has_column = (0..index.key_count()).any(|it| index.holds(it, self.0.expr()));
+            index.table().restrictions().count() > 1 || has_column && is_planned_as_ours(index)
+        };
+        let mut indexes = self.table().into_iter().flat_map(PlannedTable::indexes);
+        if indexes.any(may_serve) { Effort::Small } else { Effort::Full }
     }
 
     /// The indexes whose first column it is.

@@ -116,7 +116,7 @@ impl<'a> Clause<'a> {
         match self.index_on(column) {
             Some(index) => index.selectivity(&[(0, self.operator?, value)]),
             None => {
-                let summary = column.summary(Effort::Full)?;
+                let summary = column.summary(column.effort_for_restriction())?;
                 summary.selectivity(self.predicate, &spans(constant.type_oid, value)?)
             }
         }

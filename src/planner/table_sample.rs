@@ -19,7 +19,7 @@ const PAGES_PER_TARGET: u64 = 30;
 pub enum Effort {
     /// Enough to count the rows in a small window.
     Full,
-    /// Enough to have some typical values: a tenth of that.
+    /// Enough to have some typical values, or to tell a large window from a small: a third of those rows, from a tenth of the pages.
     Small,
 }
 
@@ -41,12 +41,17 @@ pub fn summarize(
     let tables = if stainherit { catalog::with_descendants(table) } else { vec![table] };
     let target =
         compat::statistics_target(table, column).unwrap_or_else(session::default_statistics_target);
-    let target = u64::from(target).div_ceil(if effort == Effort::Full { 1 } else { 10 });
+    let [for_pages, for_keys] = if effort == Effort::Full { [1, 1] } else { [10, 3] }
+        .map(|n| u64::from(target).div_ceil(n));
     let parts: Vec<_> = tables.into_iter().filter_map(|t| Part::open(t, &name, kind)).collect();
 
     let pages: u64 = parts.iter().map(|part| u64::from(part.heap.pages())).sum();
-    let wanted = pages.min(PAGES_PER_TARGET * target);
-    let mut sample = Sample::new(2, kind == BuiltIn::Box, target as usize);
+    let wanted = pages.min(PAGES_PER_TARGET * for_pages);
+    let mut sample = Sample::new(2, kind == BuiltIn::Box, for_keys as usize);
+    // Of the rows on those pages, about as many are looked at as the sample has room for.
+    let rows: f64 =
+        parts.iter().map(|it| it.heap.rows_per_page() * f64::from(it.heap.pages())).sum();
+    let step = ((rows * wanted as f64 / pages as f64) as usize / sample.capacity()).max(1);
     let (mut part, mut first_page) = (0, 0);
     for stretch in 0..wanted {
         // One page from each of equal stretches, at a place that follows no pattern in the rows.
@@ -57,9 +62,9 @@ pub fn summarize(
             part += 1;
         }
         session::check_for_interrupts();
-        parts[part].offer_page((page - first_page) as BlockNumber, kind, &mut sample);
+        parts[part].offer_page((page - first_page) as BlockNumber, step, kind, &mut sample);
     }
-    sample.summarize(wanted == pages)
+    sample.summarize(wanted == pages && step == 1)
 }
 
 impl Part {
@@ -71,8 +76,9 @@ impl Part {
         (BuiltIn::of(type_oid) == Some(kind)).then_some(Self { heap, column })
     }
 
-    fn offer_page(&self, block: BlockNumber, kind: BuiltIn, sample: &mut Sample) {
-        self.heap.each_row(block, |mut row| {
+    fn offer_page(&self, block: BlockNumber, step: usize, kind: BuiltIn, sample: &mut Sample) {
+        let first = fingerprint(block) as usize % step;
+        self.heap.each_row(block, (first, step), |mut row| {
             sample.offer(|spans| {
                 // The sample outlives the transaction, so it takes the rows as they are now.
                 if !row.is_current() {

@@ -77,3 +77,20 @@ fn planning_does_not_wait_for_a_partition_that_the_query_does_not_need() {
     other.execute("BEGIN; LOCK high");
     assert_estimated(&mut db, "parts JOIN areas ON p && b WHERE id < 1000", 1.1);
 }
+
+#[test]
+fn a_query_that_an_index_may_answer_samples_few_pages() {
+    let mut db = seeded();
+    skewed_table(&mut db, 80_000);
+    db.execute("CREATE INDEX ON t (id)");
+    let pages = db.value::<i64>("SELECT pg_relation_size('t') / 8192");
+    let read_by = |condition: &str| {
+        let mut db = Db::open(shared_cluster(), &db.name);
+        db.execute("BEGIN");
+        let rows = estimate(&mut db, &format!("SELECT FROM t WHERE p && box {CORNER} {condition}"));
+        assert!((18_000.0..22_000.0).contains(&rows), "{rows} rows");
+        db.value::<i64>("SELECT pg_stat_get_xact_blocks_fetched('t'::regclass)")
+    };
+    assert!(pages > 600);
+    assert_eq!([read_by(""), read_by("AND id IS NOT NULL")], [pages, 300]);
+}

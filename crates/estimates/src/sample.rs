@@ -49,6 +49,11 @@ impl Sample {
         }
     }
 
+    /// The most rows that it keeps.
+    pub fn capacity(&self) -> usize {
+        self.capacity
+    }
+
     /// Offers a row. Only if it is taken, `read` is called to fill in its value.
     #[inline]
     pub fn offer(&mut self, read: impl FnOnce(&mut [Span]) -> Row) {

@@ -49,11 +49,10 @@ pub(crate) fn place_of(step: u16, [lo, hi]: Span) -> f64 {
 }
 
 fn hull(keys: &[&[f64]]) -> Vec<Span> {
-    let mut hull: Vec<Span> = keys[0].iter().map(|&x| [x, x]).collect();
-    for key in keys {
-        hull.iter_mut().zip(*key).for_each(|([lo, hi], &x)| (*lo, *hi) = (lo.min(x), hi.max(x)));
-    }
-    hull
+    // No key has a NaN, so plain comparisons serve, which are quicker than `min` and `max`.
+    let grown = |[lo, hi]: Span, x: f64| [if x < lo { x } else { lo }, if x > hi { x } else { hi }];
+    let side = |c: usize| keys.iter().map(|key| key[c]).fold([keys[0][c]; 2], grown);
+    (0..keys[0].len()).map(side).collect()
 }
 
 /// A coordinate's spread without its outliers, which lets axes in different units be compared.
