@@ -52,13 +52,14 @@ pub enum Measure {
     Grow,
 }
 
-pub const MEASURES: [(&str, Measure); 17] = [
+pub const MEASURES: [(&str, Measure); 18] = [
     ("build", Measure::Build),
     ("lookup", Measure::Query(Lookup)),
     ("count10", Measure::Query(Count(10))),
     ("count40", Measure::Query(Count(40))),
     ("count100", Measure::Query(Count(100))),
     ("count1000", Measure::Query(Count(1000))),
+    ("count100000", Measure::Query(Count(100_000))),
     ("fetch100", Measure::Query(Fetch(100))),
     ("fetch1000", Measure::Query(Fetch(1000))),
     ("nearest", Measure::Query(Nearest)),

@@ -88,9 +88,8 @@ impl Index {
     /// Fails unless the plan searches this index, in a node whose name ends with `scan`.
     pub fn check_plan(&self, plan: &str, scan: &str) -> Result<()> {
         let name = &self.name;
-        // A plain scan under the count node reads no more of the table than an index-only one.
-        let is_counted = scan == "Index Only Scan" && plan.contains("Index Count");
-        let scan = if is_counted { "Index Scan" } else { scan };
+        // The count node always has a plain scan under it, and reads no more of the table than any other.
+        let scan = if plan.contains("Index Count") { "Index Scan" } else { scan };
         let nodes = [format!("{scan} using {name} "), format!("{scan} on {name} ")];
         let scans = plan.lines().any(|line| nodes.iter().any(|n| format!("{line} ").contains(n)));
         let searches = plan.contains("Index Cond:") || plan.contains("Order By:");

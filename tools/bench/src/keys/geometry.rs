@@ -75,6 +75,7 @@ pub const POINTS: Key = Key {
     measures: &[
         Build,
         Query(Count(40)),
+        Query(Count(100_000)),
         Query(Fetch(100)),
         Query(Call(DWithin)),
         Query(Call(Within)),
@@ -87,6 +88,7 @@ pub const POINTS: Key = Key {
         Figure::Build => Targets::tuned([Beats(Gist, 2.5)]),
         Figure::Size => Targets::tuned([AtMost(28.0)]),
         Figure::Query(Count(40)) => Targets::tuned([Beats(Gist, 3.0)]),
+        Figure::Query(Count(100_000)) => Targets::tuned([Beats(Gist, 100.0)]),
         Figure::Query(Call(DWithin)) => Targets::tuned([Beats(Gist, 1.5)]),
         Figure::Query(Nearest) => Targets::tuned([Beats(Gist, 2.0)]),
         other => no_slower(other),

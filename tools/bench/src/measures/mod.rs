@@ -40,6 +40,7 @@ fn on_built_indexes(trial: &mut Trial, wanted: &[Measure]) -> Result<Vec<Line>> 
     for &measure in wanted {
         if let Measure::Query(query) = measure
             && !trial.key.operators(query).is_empty()
+            && query.rows() < trial.data.rows.len()
         {
             let timings = queries::measure(trial, &indexes, query)?;
             let cells = timings.into_iter().map(|(index, samples)| (index.method, samples));

@@ -78,6 +78,7 @@ impl<'a> Search<'a> {
             }
             Query::Fetch(_) => &[Scan::Plain],
             _ if index.has_property(client, "returnable")? => &[Scan::IndexOnly],
+            Query::Count(1000..) => &[Scan::Plain, Scan::Bitmap],
             _ => &[Scan::Plain],
         };
         let ways = |operator| scans.iter().map(move |&scan| Self { index, query, operator, scan });

@@ -2,6 +2,7 @@
 
 mod builds;
 mod reads;
+mod splits;
 mod writes;
 
 use anyhow::{Result, ensure};
@@ -68,6 +69,7 @@ pub fn run() -> Result<()> {
     };
     bench.fill("small", options.rows)?;
     writes::measure(&mut bench)?;
+    splits::measure(&mut bench)?;
     bench.fill("large", 10 * options.rows)?;
     builds::measure(&mut bench)?;
     reads::measure(&mut bench)?;
