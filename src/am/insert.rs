@@ -5,6 +5,7 @@ use std::cell::Cell;
 use nirtree_pages::{META, RowId, Store};
 use nirtree_trees::Shortcuts;
 
+use super::relcache::CacheEntry;
 use super::{OpenIndex, Outliner, Row};
 use crate::pg::{Rel, SqlResult, StatementCache, Values, check_memory};
 
@@ -82,8 +83,15 @@ pub fn insert(
         // A scan that went by the metapage as it was may not have locked this row's leaf.
         open.store.check_for_conflict(META);
     }
+    let has_units = open.columns().len() > 1;
+    if has_units {
+        shortcuts.units = CacheEntry::of(index).with(|cached| cached.units).flatten();
+    }
     open.check(open.index().insert_by(shortcuts, row.key(), id, &row.payload))?;
     open.remember();
+    if has_units {
+        CacheEntry::of(index).with(|cached| cached.units = shortcuts.units);
+    }
     SPARE.set(row);
     Ok(())
 }

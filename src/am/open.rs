@@ -115,6 +115,7 @@ impl OpenIndex {
             index_layout,
             method,
             blocks,
+            units: None,
             column_count,
             columns,
         }));

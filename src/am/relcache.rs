@@ -1,5 +1,6 @@
 //! What the relation cache holds for one of our indexes: its operator classes, and `rd_amcache`.
 
+use nirtree_geometry::Units;
 use nirtree_pages::{BlockNumber, Method};
 use nirtree_trees::IndexLayout;
 use pgrx::pg_sys;
@@ -17,6 +18,8 @@ pub struct Cached {
     pub method: Method,
     /// The index has at least so many blocks.
     pub blocks: BlockNumber,
+    /// What this backend's inserts last read of them. Old ones only place keys less well.
+    pub units: Option<Units>,
     pub column_count: usize,
     pub columns: [KeyColumn; pg_sys::INDEX_MAX_KEYS as usize],
 }

@@ -1,8 +1,9 @@
 //! Leaf entries outside a page.
 
-use nirtree_geometry::Coord;
+use nirtree_geometry::{Coord, Interval, Rect, Space};
 
 use crate::allocation::MakeRoom;
+use crate::chunk::LeafChunk;
 use crate::error::Result;
 use crate::layout::Layout;
 
@@ -42,6 +43,11 @@ impl RowWord {
     #[inline]
     pub fn id(self) -> RowId {
         RowId { block: self.block, offset: self.flagged_offset & Self::OFFSET }
+    }
+
+    #[inline]
+    fn as_word(self) -> i64 {
+        i64::from(self.block) << 16 | i64::from(self.flagged_offset)
     }
 
     /// Whether any of `flags` is set.
@@ -138,7 +144,7 @@ impl Entries {
     pub fn push(&mut self, entry: Entry<'_>) {
         assert_eq!(entry.key.len(), self.coords);
         self.words.extend(entry.key.iter().copied());
-        self.words.push(i64::from(entry.row.block) << 16 | i64::from(entry.row.flagged_offset));
+        self.words.push(entry.row.as_word());
         if self.width > self.coords + 1 {
             self.words.push((self.payloads.len() << 16 | entry.payload.len()) as i64);
             self.payloads.extend_from_slice(entry.payload);
@@ -169,6 +175,53 @@ impl Entries {
     /// Each entry in turn.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Entry<'_>> + Clone {
         (0..self.len()).map(|index| self.get(index))
+    }
+
+    /// Those for whose index and key `keep` holds.
+    pub fn filtered(&self, mut keep: impl FnMut(usize, &[Coord]) -> bool) -> Self {
+        let mut kept = Self { words: Vec::new(), payloads: Vec::new(), ..*self };
+        if !self.payloads.is_empty() {
+            let chosen = self.iter().enumerate().filter(|(index, entry)| keep(*index, entry.key));
+            kept.extend(chosen.map(|(_, entry)| entry));
+            return kept;
+        }
+        // A record that is left out is overwritten by the next. A branch would often be mispredicted.
+        let mut end = 0;
+        kept.words.resize(self.words.len(), 0);
+        for (index, record) in self.words.chunks_exact(self.width).enumerate() {
+            kept.words[end..].iter_mut().zip(record).for_each(|(place, word)| *place = *word);
+            end += self.width * usize::from(keep(index, &record[..self.coords]));
+        }
+        kept.words.truncate(end);
+        kept
+    }
+
+    /// The box around their keys.
+    pub fn bounding_box(&self, space: &Space) -> Rect {
+        let mut rect = Rect::empty(space.axes());
+        for c in 0..self.coords {
+            let codes =
+                self.words.chunks_exact(self.width).map(|record| Interval::point(record[c]));
+            rect[space.axis_of(c)] = codes.fold(rect[space.axis_of(c)], Interval::hull);
+        }
+        rect
+    }
+
+    /// Adds the entries of a chunk that has no payloads, a coordinate at a time.
+    pub(crate) fn append_chunk(&mut self, chunk: &LeafChunk<'_>) {
+        let (first, width) = (self.words.len(), self.width);
+        self.words.resize(first + chunk.count() * width, 0);
+        let records = &mut self.words[first..];
+        for c in 0..self.coords {
+            let mut place = c;
+            chunk.each_code(c, 0..chunk.count(), |code| {
+                records[place] = code;
+                place += width;
+            });
+        }
+        for (record, row) in records.chunks_exact_mut(width).zip(chunk.rows()) {
+            record[self.coords] = row.as_word();
+        }
     }
 
     /// Sets or clears one of [`RowWord`]'s flags on every entry.

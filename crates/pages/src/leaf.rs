@@ -143,6 +143,10 @@ impl<'a> LeafView<'a> {
         let key = &mut [0; MAX_COORDS][..self.layout.space.coords()];
         for index in 0..self.directory().rows() {
             let chunk = self.chunk(index);
+            if !self.layout.format.has_values && self.payload_size() == 0 {
+                entries.append_chunk(&chunk);
+                continue;
+            }
             for row in 0..chunk.count() {
                 key.iter_mut().enumerate().for_each(|(c, code)| *code = chunk.code(c, row));
                 let payload = self.payload(index * CHUNK_ROWS + row)?;

@@ -53,8 +53,22 @@ impl Content {
         region: &Polygon,
         block: BlockNumber,
     ) -> Result<Polygon> {
-        let needed = region.tighten(self.rects(space));
+        let needed = match (self, &region.rects[..]) {
+            (Self::Leaf(entries), [_]) if !entries.is_empty() => {
+                region.tighten([entries.bounding_box(space)])
+            }
+            _ => region.tighten(self.rects(space)),
+        };
         needed.ok_or_else(|| Error::corrupt(block, "content lies outside the page's region"))
+    }
+
+    /// Encodes it as a node with this header and centre. It must fit a page.
+    pub fn image(&self, layout: &Layout, header: Header, centre: &[Coord]) -> Image {
+        let body = match self {
+            Self::Leaf(entries) => leaf::encode(layout, entries, 0..entries.len()).0,
+            Self::Inner(slots) => inner::encode(layout, header.level, slots),
+        };
+        finish(layout, body, header, self.len(), centre)
     }
 }
 
@@ -106,11 +120,7 @@ impl Node {
 
     /// Encodes it. The content must fit a page.
     pub fn image(&self, layout: &Layout) -> Image {
-        let body = match &self.content {
-            Content::Leaf(entries) => leaf::encode(layout, entries, 0..entries.len()).0,
-            Content::Inner(slots) => inner::encode(layout, self.header.level, slots),
-        };
-        finish(layout, body, self.header, self.content.len(), &self.centre)
+        self.content.image(layout, self.header, &self.centre)
     }
 
     /// Encodes a leaf of a bulk load straight from `entries`, and gives its bounding box.
@@ -118,6 +128,18 @@ impl Node {
         let (body, rect) = leaf::encode(layout, entries, range.clone());
         let centre = Self::centre_of(&layout.space, &Polygon { rects: vec![rect.clone()] });
         (finish(layout, body, Header::new(0, 0), range.len(), &centre), rect)
+    }
+}
+
+impl Image {
+    /// The header of an encoded node.
+    pub fn header_mut(&mut self) -> &mut Header {
+        &mut self.array(PREFIX, 1)[0]
+    }
+
+    /// The bytes of a page after PostgreSQL's own header, whose LSN and checksum can change alone.
+    pub fn body_of(page: &[u8]) -> &[u8] {
+        &page[PREFIX..]
     }
 }
 

@@ -19,7 +19,7 @@ use crate::policy::{Growth, GrowthRequest};
 use crate::predicate;
 use crate::prefetch::{prefetch_front, prefetch_inner};
 use crate::shortcuts::Shortcuts;
-use crate::structure::Editor;
+use crate::structure::{Editor, PlannedSplit};
 
 /// One insert needs a few changes of structure at each level. Only damage makes it need this many.
 const MAX_REPAIRS: usize = 1000;
@@ -35,6 +35,12 @@ enum Obstacle {
     TooManyRects,
     /// The page has lost its last child.
     Childless,
+}
+
+/// Where a descent stopped, and why.
+struct Stop {
+    obstacle: Obstacle,
+    path: SmallVec<[BlockNumber; 8]>,
 }
 
 /// What a descent does after one page.
@@ -63,41 +69,68 @@ struct Insertion<'a, 't, S> {
 }
 
 impl<S: Store> Tree<'_, S> {
-    /// Adds an entry. It first tries without the structure lock: by way of `shortcuts`, and once
-    /// more without them if the path was outdated. A full leaf is first rid of the entries of
-    /// pruned rows, if it has enough of them.
+    /// Adds an entry, without the structure lock if it can.
     pub(crate) fn insert(&self, entry: Entry<'_>, shortcuts: &mut Shortcuts) -> Result<()> {
         self.check_size(entry)?;
-        let is_in = self.with_units(|tree| {
+        match self.try_insert(entry, shortcuts)? {
+            None => Ok(()),
+            Some(stop) => self.insert_with_repairs(entry, shortcuts, stop),
+        }
+    }
+
+    /// Tries without the structure lock: by way of `shortcuts`, and once more without them if the
+    /// path was outdated. A full leaf is rid of the entries of pruned rows, if it has enough of
+    /// them. Gives `None` if the entry is in.
+    #[inline]
+    fn try_insert(&self, entry: Entry<'_>, shortcuts: &mut Shortcuts) -> Result<Option<Stop>> {
+        self.with_known_units(shortcuts, |tree, shortcuts| {
             let mut insertion = Insertion::new(&tree, entry, shortcuts);
             insertion.prepare();
+            let mut obstacle = Obstacle::Outdated;
             for is_first in [true, false] {
                 // A copy of an inner page does not show which predicate locks to check now.
                 insertion.takes_shortcuts = is_first && !tree.store.is_serializable();
                 let outcome = insertion.choose_leaf();
                 if outcome == Ok(None) {
-                    return Ok(true);
+                    return Ok(None);
                 }
                 insertion.path.iter().for_each(|&block| insertion.shortcuts.forget(block));
-                match outcome {
-                    Ok(Some(Obstacle::Outdated)) => {}
+                obstacle = match outcome {
                     // A copy can be so old that a child which it names has been reused.
-                    Err(Error::Reused { .. }) if is_first => {}
-                    Ok(Some(Obstacle::Full)) if tree.prune(insertion.last_page())? => {
-                        insertion.takes_shortcuts = false;
-                        return insertion.choose_leaf().map(|obstacle| obstacle.is_none());
-                    }
-                    _ => return outcome.map(|_| false),
+                    Err(Error::Reused { .. }) if is_first => Obstacle::Outdated,
+                    outcome => outcome?.unwrap_or(obstacle),
+                };
+                if obstacle != Obstacle::Outdated {
+                    break;
                 }
             }
-            Ok(false)
-        })?;
-        if is_in { Ok(()) } else { self.insert_with_repairs(entry) }
+            if obstacle == Obstacle::Full && tree.prune(insertion.last_page())? {
+                insertion.takes_shortcuts = false;
+                let Some(next) = insertion.choose_leaf()? else { return Ok(None) };
+                obstacle = next;
+            }
+            Ok(Some(Stop { obstacle, path: insertion.path }))
+        })
     }
 
-    /// Takes the structure lock, and inserts with whatever splits that needs.
+    /// Takes the structure lock, and inserts with whatever splits that needs. The split of a full
+    /// leaf is worked out first. If another writer has split it meanwhile, no lock may be needed.
     #[cold]
-    fn insert_with_repairs(&self, entry: Entry<'_>) -> Result<()> {
+    fn insert_with_repairs(
+        &self,
+        entry: Entry<'_>,
+        shortcuts: &mut Shortcuts,
+        stop: Stop,
+    ) -> Result<()> {
+        shortcuts.units = None;
+        let mut plan = None;
+        if stop.obstacle == Obstacle::Full {
+            plan = self.with_units(|tree| Ok(tree.plan_split(&stop.path)))?;
+            let is_current = plan.as_ref().map(|it| it.is_current(self.store)).transpose()?;
+            if is_current == Some(false) && self.try_insert(entry, shortcuts)?.is_none() {
+                return Ok(());
+            }
+        }
         let editor = Editor::lock(*self)?;
         self.refresh_units()?;
         // A split needs each page's present parent, which a copy may not show.
@@ -105,7 +138,7 @@ impl<S: Store> Tree<'_, S> {
         self.with_units(|tree| {
             let mut insertion = Insertion::new(&tree, entry, none);
             insertion.prepare();
-            insertion.make_room_and_insert(&editor.for_tree(tree))
+            insertion.make_room_and_insert(&editor.for_tree(tree), plan)
         })
     }
 }
@@ -149,11 +182,15 @@ impl<'a, 't, S: Store> Insertion<'a, 't, S> {
 
     /// Descends again and again, each time clearing the obstacle that it met, until the entry is
     /// in.
-    fn make_room_and_insert(&mut self, editor: &Editor<'_, S>) -> Result<()> {
+    fn make_room_and_insert(
+        &mut self,
+        editor: &Editor<'_, S>,
+        mut plan: Option<PlannedSplit>,
+    ) -> Result<()> {
         for _ in 0..MAX_REPAIRS {
             match self.choose_leaf()? {
                 None => return Ok(()),
-                Some(Obstacle::Full) => editor.split(&self.path)?,
+                Some(Obstacle::Full) => editor.split(&self.path, plan.take())?,
                 Some(Obstacle::TooManyRects) => editor.split_region(&self.path)?,
                 Some(Obstacle::Childless) => editor.tighten(&self.path).map(drop)?,
                 // We hold the structure lock, so only damage can outdate a link.

@@ -9,8 +9,7 @@
 //! it, and that needs the leaf's right link to find the entries which its splits have moved.
 
 use nirtree_pages::{
-    BlockNumber, Content, Entries, Header, Kind, LeafView, Node, PieceAddress, Result, RowId,
-    RowWord, Store,
+    BlockNumber, Content, Header, Kind, LeafView, Node, PieceAddress, Result, RowId, RowWord, Store,
 };
 
 use crate::hits::impossible_row;
@@ -108,10 +107,7 @@ impl<S: Store> Tree<'_, S> {
     pub(crate) fn remove_entries(&self, page: &mut S::Write<'_>, dead: &[bool]) -> Result<()> {
         let mut node = Node::read(self.layout, page)?;
         if let Content::Leaf(entries) = &mut node.content {
-            let stays = |slot: &usize| dead.get(*slot) != Some(&true);
-            let mut kept = Entries::new(self.layout);
-            kept.extend((0..entries.len()).filter(stays).map(|slot| entries.get(slot)));
-            *entries = kept;
+            *entries = entries.filtered(|slot, _| dead.get(slot) != Some(&true));
         }
         self.arrange(&mut node.content);
         let patch = self.rewrite(page, node);

@@ -3,6 +3,7 @@
 //! An insert that reads a copy is like one that read the page and was then delayed. The stamps of
 //! the next page tell it if the region that it saw has shrunk, or if the page has been reused.
 
+use nirtree_geometry::Units;
 use nirtree_pages::{BlockNumber, Page};
 use rustc_hash::FxHashMap;
 
@@ -12,6 +13,9 @@ const MISSES_PER_PAGE: usize = 64;
 /// Copies of one index's inner pages. They may be of any age.
 #[derive(Default)]
 pub struct Shortcuts {
+    /// The units of a tree of several columns, as this writer last read them. It reads them again
+    /// after each change of structure that it makes.
+    pub units: Option<Units>,
     most: usize,
     pages: FxHashMap<BlockNumber, PageCopy>,
     spare: Vec<Vec<u64>>,

@@ -11,6 +11,7 @@ use nirtree_pages::{InnerView, Kind, Layout, LeafView, META, Meta, Result, Store
 
 use crate::index::{Index, IndexLayout, Part, Tree};
 use crate::link::Link;
+use crate::shortcuts::Shortcuts;
 
 /// Units are measured again after one change of structure for so many pages.
 const PAGES_PER_CHANGE: u64 = 16;
@@ -77,6 +78,26 @@ impl<S: Store> Tree<'_, S> {
         let mut measured: Option<Layout> = None;
         let layout = if self.has_units() { measured.insert(self.measured()?) } else { self.layout };
         work(Tree { layout, ..*self })
+    }
+
+    /// As [`Tree::with_units`], but goes by the units in `shortcuts` if it has any.
+    #[inline]
+    pub(crate) fn with_known_units<T>(
+        &self,
+        shortcuts: &mut Shortcuts,
+        work: impl FnOnce(Tree<'_, S>, &mut Shortcuts) -> Result<T>,
+    ) -> Result<T> {
+        let (mut weighted, mut layout): (Layout, _);
+        layout = self.layout;
+        if self.has_units() {
+            weighted = *self.layout;
+            weighted.space.units = match shortcuts.units {
+                Some(units) => units,
+                None => *shortcuts.units.insert(self.meta()?.units()),
+            };
+            layout = &weighted;
+        }
+        work(Tree { layout, ..*self }, shortcuts)
     }
 
     #[inline(never)]

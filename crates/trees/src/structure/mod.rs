@@ -5,6 +5,7 @@
 
 mod distribute;
 mod downward;
+mod halves;
 mod merge;
 mod shrink;
 mod split;
@@ -15,6 +16,7 @@ use nirtree_pages::{
     Stamp, Store,
 };
 
+pub(crate) use halves::PlannedSplit;
 pub(crate) use merge::RegionLimits;
 
 use crate::index::{Index, IndexLayout, Part, Tree};

@@ -1,18 +1,15 @@
 //! Splits a node in two.
 
-use nirtree_geometry::{Line, Polygon, Rect, Side};
+use nirtree_geometry::{Line, Polygon, Rect};
 use nirtree_pages::{
-    BlockNumber, Content, Entries, Error, Header, InnerView, MAX_LEVEL, Node, Page, Patch, Pending,
-    Result, Slot, Slots, Stamp, Store,
+    BlockNumber, Content, Error, Header, InnerView, MAX_LEVEL, Node, Page, Patch, Pending, Result,
+    Slot, Slots, Stamp, Store,
 };
 
 use super::Editor;
+use super::halves::{Half, PlannedSplit};
 use crate::policy::{Division, partition_rects};
 use crate::predicate;
-
-/// When a node holds only duplicates of one key, the share that stays. New copies go to the new
-/// page.
-const DUPLICATES_SHARE: f64 = 0.9;
 
 /// Where the new half of a node is recorded.
 #[derive(Clone, Copy)]
@@ -33,31 +30,41 @@ impl<'b> Above<'b> {
 
 impl<'a, S: Store> Editor<'a, S> {
     /// Splits the last page of `path`, or else an ancestor that has to make room for that first.
-    pub fn split(&self, path: &[BlockNumber]) -> Result<()> {
-        self.split_along(path, None)
+    /// It follows `plan`, if that is for the page as it is now.
+    pub fn split(&self, path: &[BlockNumber], plan: Option<PlannedSplit>) -> Result<()> {
+        self.split_along(path, None, plan)
     }
 
     /// As [`Editor::split`], along a line that parts the rectangles of the page's own region.
     pub fn split_region(&self, path: &[BlockNumber]) -> Result<()> {
         let region = self.region(path)?;
         let rects: Vec<&Rect> = region.rects.iter().collect();
-        self.split_along(path, partition_rects(self.tree.space(), &rects, &region.rects))
+        self.split_along(path, partition_rects(self.tree.space(), &rects, &region.rects), None)
     }
 
-    fn split_along(&self, path: &[BlockNumber], line: Option<Line>) -> Result<()> {
+    fn split_along(
+        &self,
+        path: &[BlockNumber],
+        line: Option<Line>,
+        plan: Option<PlannedSplit>,
+    ) -> Result<()> {
         let (store, layout) = (self.tree.store, self.tree.layout);
         let Some((&block, ancestors)) = path.split_last() else { return Ok(()) };
         let parent = ancestors.last().copied();
         if let Some(parent) = parent {
             let header = *InnerView::new(layout, &store.read(parent)?)?.header;
             if header.count() > self.tree.inner_limit(header.level) {
-                return self.split(ancestors);
+                return self.split(ancestors, None);
             }
         }
         let (bounds, region) = (self.region(ancestors)?, self.region(path)?);
         let page = store.write(block)?;
+        if let (Some(parent), Some(plan)) = (parent, plan.filter(|plan| plan.is_for(&page))) {
+            let (above, encoded) = ((parent, Some(&bounds)), Some((plan.halves, plan.region)));
+            return self.split_child(page, &plan.node, &plan.contents, above, encoded);
+        }
         let node = Node::read(layout, &page)?;
-        let division = line.map_or_else(|| self.division(&node, &region), Division::Along);
+        let division = line.map_or_else(|| self.tree.division(&node, &region), Division::Along);
         match (&division, &node.content) {
             (&Division::Along(line), Content::Inner(slots))
                 if !slots.straddling(line).is_empty() =>
@@ -70,23 +77,6 @@ impl<'a, S: Store> Editor<'a, S> {
         }
     }
 
-    /// How to split a node: as the policy says, unless it holds only duplicates.
-    fn division(&self, node: &Node, region: &Polygon) -> Division {
-        let (space, len) = (self.tree.space(), node.content.len());
-        let mut rects = node.content.rects(space);
-        let first = rects.next();
-        let all_duplicates = first.is_none_or(|first| {
-            (first.is_point() || !self.tree.policy.is_disjoint()) && rects.all(|rect| rect == first)
-        });
-        if !all_duplicates {
-            return self.tree.policy.split(space, node, region);
-        }
-        let stay = (len as f64 * DUPLICATES_SHARE) as usize;
-        Division::Groups(
-            (0..len).map(|i| if i < stay { Side::Left } else { Side::Right }).collect(),
-        )
-    }
-
     /// Shares a node's content between its page and a new one. No child may straddle a line.
     /// If one side gets nothing, the region only gives that side up.
     pub(super) fn divide(
@@ -96,74 +86,52 @@ impl<'a, S: Store> Editor<'a, S> {
         division: &Division,
         above: Above<'_>,
     ) -> Result<()> {
-        if matches!(division, Division::Groups(sides) if sides.len() != node.content.len()) {
-            return Err(Error::corrupt(page.block(), "regions overlap"));
-        }
         node.header.set_cut(None);
-        let mut halves =
-            [Side::Left, Side::Right].map(|side| self.half(&node.content, division, side));
-        if halves.iter().any(Content::is_empty) {
+        let Some(contents) = self.tree.divided(page.block(), &node.content, division)? else {
             return self.shrink(page, node, above).map(drop);
-        }
-        halves.iter_mut().for_each(|half| self.tree.arrange(half));
+        };
         match above {
-            Above::Nothing => self.split_root(page, &node, halves),
+            Above::Nothing => self.split_root(page, &node, &contents),
             Above::Parent(parent, bounds) => {
-                self.split_child(page, &node, halves, parent, Some(bounds))
+                self.split_child(page, &node, &contents, (parent, Some(bounds)), None)
             }
-            Above::Cutting(parent) => self.split_child(page, &node, halves, parent, None),
-        }
-    }
-
-    fn half(&self, content: &Content, division: &Division, side: Side) -> Content {
-        match (content, division) {
-            (Content::Inner(slots), Division::Along(line)) => {
-                Content::Inner(slots.half(*line, side))
-            }
-            (Content::Inner(slots), Division::Groups(sides)) => {
-                let chosen = slots.0.iter().zip(sides).filter(|(_, its)| **its == side);
-                Content::Inner(Slots(chosen.map(|(slot, _)| slot.clone()).collect()))
-            }
-            (Content::Leaf(entries), _) => {
-                let chosen = entries.iter().enumerate().filter(|(index, entry)| match division {
-                    Division::Along(line) => line.side_of(entry.key) == side,
-                    Division::Groups(sides) => sides[*index] == side,
-                });
-                let mut half = Entries::new(self.tree.layout);
-                half.reserve(entries.len());
-                half.extend(chosen.map(|(_, entry)| entry));
-                Content::Leaf(half)
+            Above::Cutting(parent) => {
+                self.split_child(page, &node, &contents, (parent, None), None)
             }
         }
     }
 
-    /// `bounds` is the parent's region, or `None` if the parent is being cut.
+    /// `bounds` is the parent's region, or `None` if the parent is being cut. `encoded` has the
+    /// halves if they are ready, and the node's region that they were made for.
     fn split_child(
         &self,
         mut page: S::Write<'a>,
         old: &Node,
-        [left, right]: [Content; 2],
-        parent: BlockNumber,
-        bounds: Option<&Polygon>,
+        [left, right]: &[Content; 2],
+        (parent, bounds): (BlockNumber, Option<&Polygon>),
+        encoded: Option<([Half; 2], Polygon)>,
     ) -> Result<()> {
         let (store, space, block) = (self.tree.store, self.tree.space(), page.block());
-        let ellipsoids = [&left, &right].map(|half| self.tree.fit(half));
         let (mut new_page, now) = (self.allocate()?, self.next_stamp()?);
         let new_block = new_page.block();
         let mut parent = self.lock_parent(parent, old.header.level, &[block, new_block])?;
         let region = parent.slots.region(block);
-        let left_region = left.needed_of(space, &region, block)?;
-        let right_region = right.needed_of(space, &region, block)?;
+        let encode = |content| self.tree.encode_half(block, old, content, &region);
+        let [mut left, mut right] = match encoded {
+            Some((halves, made_for)) if made_for == region => halves,
+            _ => [encode(left)?, encode(right)?],
+        };
 
-        let mut header = old.header;
+        let header = left.image.header_mut();
         (header.split, header.right, header.shrunk) = (now, new_block, now);
-        let kept = self.tree.rewrite(&page, Node::new(space, header, left, &left_region));
-        let moved = self.new_half(old, right, &right_region, now);
+        header.version = header.version.wrapping_add(1);
+        let (kept, moved) =
+            (Patch::between(page.bytes(), &left.image), new_page_for(&mut right, now));
         if let Some(bounds) = bounds {
-            for (child, region) in [(block, left_region), (new_block, right_region)] {
+            for (child, region) in [(block, left.region), (new_block, right.region)] {
                 parent.slots.set_region(child, None, region);
             }
-            for (child, ellipsoid) in [block, new_block].into_iter().zip(ellipsoids) {
+            for (child, ellipsoid) in [(block, left.ellipsoid), (new_block, right.ellipsoid)] {
                 let refined =
                     self.refine(parent.slots.region(child), &parent.slots, &[child], bounds);
                 self.note_if_grown(&mut parent, child, &region, &refined);
@@ -190,23 +158,28 @@ impl<'a, S: Store> Editor<'a, S> {
 
     /// Moves both halves to new pages, and makes the root their parent, so that the root never
     /// moves.
-    fn split_root(&self, mut root: S::Write<'a>, old: &Node, halves: [Content; 2]) -> Result<()> {
+    fn split_root(
+        &self,
+        mut root: S::Write<'a>,
+        old: &Node,
+        contents: &[Content; 2],
+    ) -> Result<()> {
         let (store, space, block) = (self.tree.store, self.tree.space(), root.block());
         if old.header.level >= MAX_LEVEL {
             return Err(Error::corrupt(block, "the tree is impossibly tall"));
         }
         let (now, everything) = (self.next_stamp()?, Polygon::all(space.axes()));
         let mut slots = Slots::default();
-        let mut move_out = |half: Content| -> Result<_> {
-            let (page, region) = (self.allocate()?, half.needed_of(space, &everything, block)?);
-            let ellipsoid = self.tree.fit(&half);
-            let patch = self.new_half(old, half, &region, now);
+        let mut move_out = |content: &Content| -> Result<_> {
+            let page = self.allocate()?;
+            let mut half = self.tree.encode_half(block, old, content, &everything)?;
+            let patch = new_page_for(&mut half, now);
             let slot =
-                |rect| Slot { ellipsoid: ellipsoid.clone(), ..Slot::new(rect, page.block()) };
-            slots.0.extend(region.rects.into_iter().map(slot));
+                |rect| Slot { ellipsoid: half.ellipsoid.clone(), ..Slot::new(rect, page.block()) };
+            slots.0.extend(half.region.rects.into_iter().map(slot));
             Ok((page, patch))
         };
-        let [left, right] = halves;
+        let [left, right] = contents;
         let (mut left, mut right) = (move_out(left)?, move_out(right)?);
         let region = slots.others(&[]).cloned().collect();
         let node = Node::new(
@@ -220,11 +193,11 @@ impl<'a, S: Store> Editor<'a, S> {
         store.commit(&mut [(&mut root, &raised), (&mut left.0, &left.1), (&mut right.0, &right.1)]);
         Ok(())
     }
+}
 
-    /// A new page for half of `old`. It inherits the right link and the record of merges.
-    fn new_half(&self, old: &Node, half: Content, region: &Polygon, now: Stamp) -> Patch {
-        let mut header = old.header;
-        (header.born, header.shrunk) = (now, now);
-        Patch::fresh(&Node::new(self.tree.space(), header, half, region).image(self.tree.layout))
-    }
+/// Makes a new page into a half. It inherits the right link and the record of merges.
+fn new_page_for(half: &mut Half, now: Stamp) -> Patch {
+    let header = half.image.header_mut();
+    (header.born, header.shrunk) = (now, now);
+    Patch::fresh(&half.image)
 }

@@ -117,7 +117,7 @@ fn outlines_are_right_under_any_interleaving() {
 
 #[test]
 fn outlines_survive_a_crash_after_any_write() {
-    simulate_outlines(4, true);
+    simulate_outlines(5, true);
 }
 
 #[test]
