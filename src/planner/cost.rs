@@ -2,7 +2,7 @@
 
 use pgrx::pg_sys::{Cost, GenericCosts};
 
-use super::exact::known_selectivity;
+use super::exact::{estimate_derived_condition, known_selectivity};
 use super::index_sample::{has_rival, path_selectivity};
 use super::multi_column_cost::Window;
 use crate::pg::planner::IndexPath;
@@ -18,6 +18,7 @@ const FANOUT: f64 = 100.0;
 /// `is_exact` says that its searches will go by the shapes of their arguments.
 pub fn estimate(path: &mut IndexPath<'_>, loops: f64, is_exact: bool) -> GenericCosts {
     limit_order(path);
+    estimate_derived_condition(path, is_exact);
     let mut costs = generic_costs(path, loops, is_exact);
     add_window(path, loops, &mut costs);
     // The metapage and the keyless tree's root are no leaves.

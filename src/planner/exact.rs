@@ -11,7 +11,8 @@ use super::index_sample::IndexSample;
 use super::{estimate_cost, is_planned_as_ours, postgis, radius};
 use crate::classes::{GeometryPredicate, NDPOINT_WITHIN_BALL, geometry_share_of_asks};
 use crate::pg::planner::{
-    Expr, IndexPath, OperatorCall, PlannedIndex, PlannedTable, Planner, Restriction,
+    Constant, Expr, IndexCondition, IndexPath, OperatorCall, PlannedIndex, PlannedTable, Planner,
+    Restriction,
 };
 use crate::pg::{Opened, catalog, compat};
 use crate::settings;
@@ -30,6 +31,8 @@ struct ExactCall<'a> {
     predicate: Option<GeometryPredicate>,
     /// The argument that is not the column.
     shape: Expr<'a>,
+    /// PostGIS estimates such a call by a constant.
+    has_distance: bool,
     /// The same condition, with an operator of the column's class.
     condition: OperatorCall<'a>,
 }
@@ -58,7 +61,7 @@ impl<'a> ExactCall<'a> {
             _ => planner.row(right_type, &[&[shape], further].concat()),
         };
         let condition = OperatorCall { operator, operands: [sides[side], argument] };
-        Some(Self { column, predicate, shape, condition })
+        Some(Self { column, predicate, shape, has_distance: !further.is_empty(), condition })
     }
 
     /// About what share of the candidates the function will have to test.
@@ -153,7 +156,7 @@ fn estimate_by_shape<'a>(
     let [column, argument] = call.condition.operands;
     let is_worth_a_look = call.predicate.is_some()
         && !index.is_partial()
-        && condition.selectivity()? * index.table().all_rows() >= FEW_ROWS;
+        && (call.has_distance || condition.selectivity()? * index.table().all_rows() >= FEW_ROWS);
     let argument = is_worth_a_look.then(|| planner.constant(argument))??.value?;
     Column::examine(planner, column, 0).may_be_sampled().then_some(())?;
     sample.selectivity_by_shape(&[(call.column, call.condition.operator, argument)])
@@ -175,13 +178,41 @@ pub fn share_left_open(path: &IndexPath<'_>, sample: &IndexSample) -> Option<f64
     })
 }
 
-/// The selectivity of a path whose one condition stands for a call with known arguments.
-pub fn known_selectivity(path: &IndexPath<'_>) -> Option<f64> {
+/// A path's condition and its argument, if it has just one, which stands for a call with known arguments.
+fn known_call<'a>(
+    path: &IndexPath<'a>,
+) -> Option<(IndexCondition<'a>, OperatorCall<'a>, Constant<'a>)> {
     let mut conditions = path.conditions();
     let only =
         conditions.next().filter(|it| it.stands_for_function && conditions.next().is_none())?;
-    path.planner.constant(only.expr.as_operator_call()?.operands[1])?;
-    only.origin.selectivity()
+    let call = only.expr.as_operator_call()?;
+    Some((only, call, path.planner.constant(call.operands[1])?))
+}
+
+/// The selectivity of a path whose one condition stands for a call with known arguments.
+pub fn known_selectivity(path: &IndexPath<'_>) -> Option<f64> {
+    known_call(path)?.0.origin.selectivity()
+}
+
+/// Estimates the condition on boxes that PostGIS has derived from a call with known arguments. Its
+/// own estimator unpacks the column's statistics each time, which takes several times as long as
+/// a look at the index.
+pub fn estimate_derived_condition(path: &IndexPath<'_>, is_exact: bool) -> Option<()> {
+    let (index, (condition, call, argument)) = (path.index(), known_call(path)?);
+    postgis::is_planar(index, condition.column).filter(|_| settings::is_exact_enabled())?;
+    condition.settle_selectivity(|| {
+        let by_index = || {
+            let column = Column::examine(path.planner, call.operands[0], 0);
+            (column.may_be_sampled() && !index.is_partial()).then_some(())?;
+            IndexSample::open(index)?.selectivity(&[(
+                condition.column,
+                call.operator,
+                argument.value?,
+            )])
+        };
+        condition.origin.selectivity().filter(|_| is_exact).or_else(by_index)
+    });
+    Some(())
 }
 
 /// Gives a path the exact condition for each call that its index can decide.

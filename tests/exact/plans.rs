@@ -111,6 +111,7 @@ fn rows_are_estimated_by_the_shape_and_not_by_its_box() {
     db.execute("CREATE TABLE p AS SELECT point(ST_X(k), ST_Y(k)) AS k FROM t; CREATE INDEX ON p USING rrstar (k); ANALYZE p");
     for from in [
         format!("t WHERE ST_Intersects(k, {STRIP})"),
+        format!("t WHERE ST_DWithin(k, {STRIP}, 0.4)"),
         format!("p WHERE k <@ polygon(ST_SetSRID({STRIP}, 0))"),
     ] {
         Scan::Bitmap.force(&mut db);

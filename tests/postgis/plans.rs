@@ -56,7 +56,7 @@ fn the_first_query_of_a_connection_uses_the_index() {
         // To plan an `=` that one of our classes has, PostgreSQL 18 would load the library.
         let loaded = "SELECT count(*) FROM pg_settings WHERE name LIKE 'nirtree.%'";
         assert_eq!(connect().text(loaded), "0");
-        assert_searches(&connect().plan(&query), "Index Only Scan using t_k");
+        assert_searches(&connect().plan(&query), "(k #<-> ROW(");
         assert_eq!(connect().text(&query), count);
     }
 }

@@ -32,6 +32,18 @@ pub struct IndexCondition<'a> {
     restriction: *mut RestrictInfo,
 }
 
+impl IndexCondition<'_> {
+    /// Gives it the selectivity from `estimate`, unless it has one. Its operator's estimator is then not called.
+    pub fn settle_selectivity(self, estimate: impl FnOnce() -> Option<f64>) {
+        if Restriction(self.restriction, PhantomData).selectivity().is_none()
+            && let Some(share) = estimate()
+        {
+            // SAFETY: it lasts as long as the planning.
+            unsafe { (*self.restriction).norm_selec = share.clamp(0.0, 1.0) };
+        }
+    }
+}
+
 impl<'a> IndexPath<'a> {
     /// # Safety
     /// `path` is what `planner` has passed to `amcostestimate`.
