@@ -54,6 +54,14 @@ impl Scan {
         sizes[dims - 2]
     }
 
+    /// A tree with the node size that is best for it. That of the shipped search fills a server's page.
+    fn grow(self, objects: &Boxes) -> Shipped {
+        let Self::Shipped = self else { return grow(objects, self.published_size(objects.dims())) };
+        let mut tree = Shipped::on_pages(Method::RrStar, objects, 8192);
+        tree.insert_all(objects);
+        tree
+    }
+
     fn on(self, tree: &Shipped, dims: usize) -> Searcher {
         fn naive<const D: usize>(nodes: Nodes<D>) -> Searcher {
             Box::new(move |all| count_answers(all, |window, found| _ = nodes.search(window, found)))
@@ -139,8 +147,7 @@ pub fn scans(scale: Scale) -> Result<()> {
     let mut gains = Vec::new();
     for set @ (distribution, dims) in SETS {
         let Workload { objects, queries, .. } = Workload::new(set, scale);
-        let mut searchers =
-            Scan::ALL.map(|scan| scan.on(&grow(&objects, scan.published_size(dims)), dims));
+        let mut searchers = Scan::ALL.map(|scan| scan.on(&scan.grow(&objects), dims));
         for (windows, answers) in queries.chunks(1).zip(ANSWERS) {
             let seconds = time(&mut searchers, windows, scale);
             let gain = Scan::ALL.map(|scan| seconds[0] / seconds[scan as usize]);
