@@ -163,6 +163,19 @@ fn the_antimeridian_is_no_gap_beside_other_conditions_either() {
 }
 
 #[test]
+fn boxes_overlap_as_postgis_has_it_for_short_lines_and_for_shapes_with_m() {
+    let Some(mut db) = database() else { return };
+    let shapes = [
+        "LINESTRING(40.711210416065256 -15.721783877526509, 40.711210926610505 -15.72178385102517)",
+        "POINT(40.71120536212295 -15.721785760690292)",
+        "LINESTRING M(10 40 0, 11 41 0, 12 42 0)",
+        "POINT(11 -41)",
+    ];
+    create(&mut db, 4326, &shapes, "");
+    assert_searches_agree(&mut db, "(k)", &[Where("k && q")]);
+}
+
+#[test]
 fn another_srid_raises_the_error_of_postgis() {
     let Some(mut db) = database() else { return };
     db.execute("CREATE TABLE t AS SELECT 'SRID=4267;POINT(5 52)'::geography AS k; CREATE INDEX ON t USING rrstar (k)");

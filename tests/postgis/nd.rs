@@ -84,6 +84,21 @@ fn empty_and_extreme_values_get_the_answers_of_a_sequential_scan() {
 }
 
 #[test]
+fn a_stored_box_that_is_out_of_date_on_z_misleads_no_search() {
+    let Some(mut db) = database() else { return };
+    let point = "ST_SwapOrdinates(ST_GeometryN('MULTIPOINT ZM(1 1 0 100, 2 2 0 100)', 1), 'zm')";
+    let line = "ST_SwapOrdinates('LINESTRING ZM(0 0 0 100, 1 1 0 100, 2 2 0 100)', 'zm')";
+    for row in [point, line] {
+        create(&mut db, "geometry", "ST_Force3D(a)");
+        db.execute(&format!(
+            "INSERT INTO source VALUES (-1, {row}), (-2, 'POINT Z(1 1 100)');
+             INSERT INTO probes VALUES (101, 'POINT Z(1 1 0)', 1), (102, 'POINT Z(1 1 100)', 1), (103, {line}, 1)"
+        ));
+        assert_searches_agree(&mut db, COLUMN, &[Where("ST_3DDWithin(k, q, d)"), Where("k &&& q")]);
+    }
+}
+
+#[test]
 fn trajectories_are_ordered_by_their_closest_approach() {
     let Some(mut db) = database() else { return };
     for shape in [

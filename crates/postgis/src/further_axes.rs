@@ -17,6 +17,27 @@ impl Stored<'_> {
         Ok((spans.map(|span| span.is_some()) == self.has_z_and_m).then_some(spans))
     }
 
+    /// The spans of its vertices on Z and on M, which a stored box may not show: `ST_SwapOrdinates` keeps
+    /// the old one. An axis has none if it is lacking, has a NaN, or the type is not one that is walked.
+    pub fn further_axes_of_vertices(&self) -> Result<[Option<Span>; 2], Error> {
+        let [has_z, has_m] = self.has_z_and_m;
+        let on = |has: bool, place| if has { self.span_of_vertices(place) } else { Ok(None) };
+        Ok([on(has_z, 2)?, on(has_m, 2 + usize::from(has_z))?])
+    }
+
+    /// Whether its stored box leaves out a vertex on Z or M. This takes the whole value.
+    pub fn exceeds_box_on_further_axes(&self) -> Result<bool, Error> {
+        let Some(stored) = self.further_axes()?.filter(|_| self.has_box()) else {
+            return Ok(false);
+        };
+        let is_point = self.point()?.is_some();
+        let exceeds = |spans: (Option<Span>, Option<Span>)| match spans {
+            (Some(stored), Some(own)) => own.lo < stored.lo || own.hi > stored.hi,
+            (stored, _) => stored.is_some() && is_point,
+        };
+        Ok(stored.into_iter().zip(self.further_axes_of_vertices()?).any(exceeds))
+    }
+
     /// If it is a point that has a Z, that.
     pub fn point_z(&self) -> Result<Option<f64>, Error> {
         let has_z = self.has_z_and_m[0] && self.point()?.flatten().is_some();

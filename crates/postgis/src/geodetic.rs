@@ -62,9 +62,14 @@ impl<'a> Geodetic<'a> {
     }
 
     /// Its stored box. A point, a line of two vertices and an empty shape usually have none.
+    /// `&&` passes over the third axis of a shape that has M and no Z.
     #[inline]
     pub fn stored_extent(&self) -> Option<GeodeticExtent> {
-        let spans = || [0, 1, 2].map(|axis| Span::stored(self.0.stored_box, axis));
+        let span = |axis| match (axis, self.0.has_z_and_m) {
+            (2, [false, true]) => Span::around(-1.0, 1.0),
+            _ => Span::stored(self.0.stored_box, axis),
+        };
+        let spans = || [0, 1, 2].map(span);
         self.0.has_box().then(|| GeodeticExtent::of(spans()))
     }
 }

@@ -218,7 +218,8 @@ impl KeyClass for GeographyClass {
     fn restrict(&self, condition: Condition<'_>, ranges: &mut [Interval]) -> SqlResult<Fit> {
         let predicate = Predicate::of_strategy(condition.strategy);
         let (extent, reach) = match predicate.map(|it| it.arguments(condition.argument)) {
-            None => (self.place(condition.argument)?.extent, 0.0),
+            // For a shape with no stored box, `&&` can compute one that is a `float4` step larger, on each side.
+            None => (self.place(condition.argument)?.extent, 2.0 * MARGIN),
             Some(None) => (GeodeticExtent::Empty, 0.0),
             Some(Some((shape, distance, on_spheroid))) => {
                 let place = self.place(shape)?;

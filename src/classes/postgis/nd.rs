@@ -46,7 +46,9 @@ fn surroundings(stored: Stored<'_>, distance: f64) -> Result<Option<Spans>, Erro
         let reach = distance + (lo.abs() + hi.abs() + distance) * ROUNDING;
         Span::around(lo - reach, hi + reach)
     };
-    let further = stored.further_axes()?.map(|[z, _]| [z.map(Span::ends).and_then(grown), None]);
+    let [own, _] = stored.further_axes_of_vertices()?;
+    let further =
+        stored.further_axes()?.map(|[z, _]| [own.or(z).map(Span::ends).and_then(grown), None]);
     Ok(joined(stored.surroundings(distance)?, further))
 }
 
@@ -92,9 +94,12 @@ impl KeyClass for NdClass {
     }
 
     fn key_and_facts(&self, value: Value<'_>, key: &mut Vec<Coord>) -> SqlResult<Facts> {
-        let ((planar, facts), spans) = read(value, |it| Ok((key_of_shape(it)?, spans(it)?)))?;
+        let ((planar, facts), spans, exceeds_box) = read(value, |it| {
+            Ok((key_of_shape(it)?, spans(it)?, it.exceeds_box_on_further_axes()?))
+        })?;
         let axes = usize::from(self.0);
-        let Some(spans) = spans.filter(|it| planar[0] < EMPTY && it[0].is_some()) else {
+        let Some(spans) = spans.filter(|it| planar[0] < EMPTY && it[0].is_some() && !exceeds_box)
+        else {
             key.resize(key.len() + 2 * axes, if spans.is_none() { EMPTY } else { UNKNOWN });
             return Ok(Facts::default());
         };
