@@ -127,6 +127,23 @@ fn only_rows_on_pages_that_are_not_all_visible_are_fetched() {
 }
 
 #[test]
+fn rows_added_after_the_whole_table_was_seen_all_visible_are_not_counted() {
+    for persistence in ["LOGGED", "UNLOGGED"] {
+        let db = &mut indexed("nirtree");
+        db.execute(&format!("ALTER TABLE t SET {persistence}"));
+        make_visible(db, "t");
+        let query = "SELECT (SELECT count(*) FROM t WHERE p <@ box(point(n, 0), '(1, 1)')) FROM unnest('{0, 0}'::int[]) n";
+        assert!(db.plan(query).contains(NODE));
+        db.execute(&format!("BEGIN; DECLARE counts CURSOR FOR {query}"));
+        assert_eq!(db.text("FETCH counts"), "19600");
+        Db::open(shared_cluster(), &db.name).execute(
+            "INSERT INTO t SELECT 0, point(random(), random()) FROM generate_series(1, 900); DELETE FROM t WHERE id % 9 = 1",
+        );
+        assert_eq!(db.text("FETCH counts"), "19600");
+    }
+}
+
+#[test]
 fn the_statistics_count_the_scan_and_its_entries() {
     let db = &mut indexed("nirtree");
     let counters = |db: &mut Db| {

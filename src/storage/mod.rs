@@ -4,6 +4,7 @@
 //! counters that releasing them by hand would touch. So nothing here acts while unwinding.
 
 mod buffer;
+mod counted_rows;
 mod hints;
 mod row_prefetch;
 mod spool;
@@ -12,6 +13,7 @@ mod visibility_map;
 mod wal;
 
 pub use buffer::{Locked, Pin};
+pub use counted_rows::{CountedRows, WholeMap};
 pub use row_prefetch::RowPrefetcher;
 pub use spool::{SharedFiles, TempFile, TempFiles};
 pub use store::{BufferRing, BufferStore};

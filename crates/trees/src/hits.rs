@@ -62,6 +62,15 @@ impl LeafIdentity {
     }
 }
 
+/// Knows which rows a count's snapshot is sure to see. It is asked while their leaf is locked.
+pub trait Visibility {
+    /// Whether that holds for every entry of the leaf with these bytes.
+    fn vouches_for(&mut self, leaf: &[u8]) -> bool;
+
+    /// A bit for each of these table pages on which it holds for every row.
+    fn are_visible(&mut self, table_pages: &[u32]) -> u64;
+}
+
 /// The matches from one leaf.
 #[derive(Debug, Default)]
 pub struct Hits {
@@ -176,8 +185,8 @@ impl Hits {
         }
     }
 
-    /// As [`Hits::fill`], but only counts the entries whose table pages `are_visible` vouches for. It
-    /// reads no key of a chunk that lies in the ranges as a whole.
+    /// As [`Hits::fill`], but only counts the entries whose rows `visibility` knows to be visible. If there
+    /// is none, they all are. It reads no key of a chunk that lies in the ranges as a whole.
     #[inline]
     pub(crate) fn fill_or_count<S>(
         &mut self,
@@ -185,13 +194,15 @@ impl Hits {
         filter: &Filter,
         leaf: &LeafView<'_>,
         skip: u16,
-        are_visible: &mut impl FnMut(&[u32]) -> u64,
+        mut visibility: Option<&mut impl Visibility>,
     ) -> u64 {
         let boxes = leaf.directory();
         self.begin(tree);
         let (chunks, covered, mut count) =
             (filter.rects(tree, boxes, u64::MAX), filter.covered(tree, boxes), 0);
-        ones(chunks & covered).for_each(|index| prefetch(leaf.row_bytes(index)));
+        if visibility.is_some() {
+            ones(chunks & covered).for_each(|index| prefetch(leaf.row_bytes(index)));
+        }
         ones(chunks & !covered).for_each(|index| prefetch_chunk(leaf, index));
         for index in ones(chunks) {
             let chunk = leaf.chunk(index);
@@ -201,9 +212,12 @@ impl Hits {
                 filter.entries(tree, boxes, index, &chunk)
             };
             if mask != 0 {
-                let (mask, exceptions) =
-                    (chunk.without(skip, mask), filter.exceptions(tree, boxes, index, &chunk));
-                let counted = mask & !exceptions & are_visible(chunk.table_pages());
+                let (mask, visible) = match &mut visibility {
+                    Some(it) => (chunk.without(skip, mask), it.are_visible(chunk.table_pages())),
+                    None => (mask, mask),
+                };
+                let exceptions = filter.exceptions(tree, boxes, index, &chunk);
+                let counted = mask & visible & !exceptions;
                 count += u64::from(counted.count_ones());
                 if mask != counted {
                     self.take(&chunk, index, mask & !counted, exceptions);

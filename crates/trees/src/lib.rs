@@ -31,7 +31,7 @@ mod vacuum;
 
 pub use bulk::{Forest, Loader, MemorySpool, Shares, Spool};
 pub use filter::Query;
-pub use hits::{Hit, Hits, LeafIdentity, TidGuarantee};
+pub use hits::{Hit, Hits, LeafIdentity, TidGuarantee, Visibility};
 pub use index::{Index, IndexLayout, Part, Tree};
 pub use inspect::{Finding, LevelStats, Region};
 pub use nearest::{Metric, Nearest, Neighbour, Slack, sort_code};

@@ -3,10 +3,10 @@
 use std::collections::VecDeque;
 
 use nirtree_kernels::ones;
-use nirtree_pages::{BlockNumber, Header, InnerView, Kind, LeafView, Result, RowWord, Store};
+use nirtree_pages::{BlockNumber, Header, InnerView, Kind, LeafView, Page, Result, RowWord, Store};
 
 use crate::filter::{Filter, Query};
-use crate::hits::{Hits, LeafIdentity};
+use crate::hits::{Hits, LeafIdentity, Visibility};
 use crate::index::Tree;
 use crate::link::{CycleGuard, Link};
 use crate::prefetch::prefetch_inner;
@@ -81,14 +81,13 @@ impl Search {
     }
 
     /// As [`Search::next_leaf`], but adds to `count` the matches whose rows are sure to be visible, and
-    /// leaves only the others in `hits`. `are_visible` gets the table pages of a chunk's entries while
-    /// their leaf is locked, and gives a bit for each that is all-visible.
+    /// leaves only the others in `hits`.
     pub fn count_to_next_leaf<'s, S: Store>(
         &mut self,
         tree: &Tree<'s, S>,
         hits: &mut Hits,
         count: &mut u64,
-        mut are_visible: impl FnMut(&[u32]) -> u64,
+        visibility: &mut impl Visibility,
     ) -> Result<Option<S::Read<'s>>> {
         hits.clear();
         while let Some(piece) = self.stack.pop() {
@@ -99,7 +98,9 @@ impl Search {
                 self.scan_leaf(tree, link, &leaf, hits)?;
             } else {
                 let skip = skipped_flags(link, leaf.header, self.skip_dead)?;
-                *count += hits.fill_or_count(tree, &self.filter, &leaf, skip, &mut are_visible);
+                let counts_all = skip & RowWord::MOVED == 0 && visibility.vouches_for(page.bytes());
+                let visibility = (!counts_all).then_some(&mut *visibility);
+                *count += hits.fill_or_count(tree, &self.filter, &leaf, skip, visibility);
                 hits.leaf = LeafIdentity::new(link, leaf.header);
                 hits.finish(tree, &leaf)?;
             }

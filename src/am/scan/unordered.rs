@@ -13,7 +13,7 @@ use super::parallel::Shared;
 use super::prefetch::Prefetcher;
 use crate::pg::session::buffer_misses;
 use crate::pg::{IndexScan, RowVisibility, SqlResult, tid};
-use crate::storage::{Locked, Pin, RowPrefetcher};
+use crate::storage::{CountedRows, Locked, Pin, RowPrefetcher, WholeMap};
 
 /// How many rows ahead a row's page is prefetched. Its tuple is, half as many ahead.
 const ROWS_AHEAD: usize = 6;
@@ -54,6 +54,7 @@ pub struct Unordered {
     /// Whether it adds to `tally`.
     is_counting: bool,
     pub tally: Tally,
+    whole_map: WholeMap,
     prefetcher: Prefetcher,
     /// Set if the executor is going to fetch many rows of this leaf.
     row_prefetcher: Option<RowPrefetcher>,
@@ -273,12 +274,13 @@ impl Unordered {
                 &mut |region| conditions.may_pass(open, scan, region);
             if let Some(tree) = open.index().tree(part)
                 && let Some(leaf) = open.check(if counts_in_place {
-                    let are_visible = |pages: &[u32]| visibility.are_all_visible(scan, pages);
+                    let rows =
+                        &mut CountedRows { scan, map: visibility, whole: &mut self.whole_map };
                     self.search.count_to_next_leaf(
                         &tree,
                         &mut self.hits,
                         &mut self.tally.counted,
-                        are_visible,
+                        rows,
                     )
                 } else {
                     self.search.next_leaf_where(
