@@ -1,7 +1,7 @@
 //! The `nirtree` extension: everything that touches PostgreSQL.
 //!
 //! Imports run one way: `pg`, then `storage`, `types` and `classes`, then `am`, then `count_node`, then
-//! `planner` and `inspect`. A module may have `unsafe` code only if its declaration allows that.
+//! `planner`, `inspect` and `switch`. A module may have `unsafe` code only if its declaration allows that.
 
 #![deny(unsafe_code)]
 
@@ -18,6 +18,7 @@ mod planner;
 mod settings;
 #[allow(unsafe_code)]
 mod storage;
+mod switch;
 mod types;
 
 use pgrx::pg_guard;

@@ -42,11 +42,12 @@ fn every_function_is_labelled_for_what_it_does() {
     let inspects = "'regclass'::regtype = ANY (arguments)";
     let is_callback = "'internal'::regtype = ANY (arguments)";
     for (which, rule) in [
-        ("true", "proisstrict AND NOT prosecdef"),
+        ("true", "NOT prosecdef"),
+        ("name::text !~ '^nirtree_switch'", "proisstrict"),
         // An index changes under them, may be temporary, and holds data.
         (inspects, "provolatile = 'v' AND proparallel = 'r'"),
         (
-            &format!("{inspects} AND name::text !~ '^nirtree_format'"),
+            &format!("{inspects} AND name::text !~ '^nirtree_(format|extent|switch)'"),
             "NOT has_function_privilege('public', name, 'EXECUTE')",
         ),
         (&format!("NOT {inspects}"), "proparallel = 's'"),

@@ -15,5 +15,6 @@ mod scaling;
 mod search;
 mod smoke;
 mod support;
+mod switch;
 mod types;
 mod upgrades;

@@ -12,7 +12,7 @@ use smallvec::SmallVec;
 use super::method_name;
 use super::relcache::CacheEntry;
 use crate::classes::{Dims, KeyClass, UNKNOWN};
-use crate::pg::{Rel, SqlError, SqlResult, catalog};
+use crate::pg::{KeyType, Rel, SqlError, SqlResult, catalog};
 
 /// One key column.
 #[derive(Clone, Copy)]
@@ -83,7 +83,8 @@ impl KeyColumn {
             && key[self.coords()].iter().all(|&code| code == UNKNOWN)
     }
 
-    fn stored(&self) -> Column {
+    /// As the metapage describes it.
+    pub fn stored(&self) -> Column {
         Column { form: self.class.form(), number: self.class.number(), dims: self.dims }
     }
 }
@@ -96,13 +97,21 @@ pub fn corners(class: &dyn KeyClass) -> usize {
 /// The class of a key column, counted from 0, and the dimensions that it declares, or 0.
 pub fn declared(index: Rel, column: usize) -> SqlResult<(&'static dyn KeyClass, usize)> {
     let attribute = &index.attributes()[column];
-    let (type_oid, typmod) = catalog::base_type(attribute);
+    let (base, typmod) = catalog::base_type(attribute);
     let class = CacheEntry::of(index).class(column).ok_or_else(|| {
         let message =
             format!("operator class of index \"{}\" lacks its support function", index.name());
         SqlError::new(ERRCODE_INVALID_OBJECT_DEFINITION, message)
     })?;
-    let class = class.for_column(type_oid, attribute.attcollation)?.unwrap_or(class);
+    specialized(class, KeyType { base, typmod, collation: attribute.attcollation })
+}
+
+/// As [`declared`], from an operator class's own class and the column's type.
+pub fn specialized(
+    class: &'static dyn KeyClass,
+    KeyType { base, typmod, collation }: KeyType,
+) -> SqlResult<(&'static dyn KeyClass, usize)> {
+    let class = class.for_column(base, collation)?.unwrap_or(class);
     let class = class.for_typmod(typmod).unwrap_or(class);
     Ok(match class.dims() {
         Dims::Fixed(dims) => (class, dims.into()),
@@ -179,13 +188,17 @@ pub fn describe(
         let error = SqlError::new(ERRCODE_FEATURE_NOT_SUPPORTED, message);
         return Err(error.hint("Use access method nirtree or rrstar."));
     }
-    // A column that is still open will take at least one dimension.
-    let coords = columns.iter().map(|column| column.dims().max(1) * corners(column.class)).sum();
+    let coords = least_coords(columns);
     let index_layout = IndexLayout::new(pg_sys::BLCKSZ as usize, &description);
     match index_layout.filter(|_| coords <= IndexLayout::max_coords(method)) {
         Some(index_layout) => Ok((index_layout, description)),
         None => Err(too_wide(index, method, columns, coords)),
     }
+}
+
+/// The coordinates of a key. A column that is still open will take at least one dimension.
+pub fn least_coords(columns: &[KeyColumn]) -> usize {
+    columns.iter().map(|column| column.dims().max(1) * corners(column.class)).sum()
 }
 
 #[cold]

@@ -6,6 +6,8 @@ mod callbacks;
 mod columns;
 mod dimensions;
 mod insert;
+#[allow(unsafe_code)]
+mod key_limits;
 mod open;
 #[allow(unsafe_code)]
 pub mod options;
@@ -22,6 +24,7 @@ mod validate;
 use nirtree_pages::Method;
 
 pub use callbacks::routine;
+pub use key_limits::try_columns;
 pub use open::OpenIndex;
 pub use outline::Outliner;
 pub use row::Row;

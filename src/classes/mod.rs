@@ -114,6 +114,11 @@ pub trait KeyClass: Sync {
     /// How many dimensions a key has.
     fn dims(&self) -> Dims;
 
+    /// Whether its values are points or shapes, and not plain values or ranges.
+    fn is_spatial(&self) -> bool {
+        self.dims() != Dims::Fixed(1)
+    }
+
     /// What its coordinates stand for.
     fn number(&self) -> Number {
         Number::Float

@@ -181,6 +181,10 @@ impl KeyClass for RangeClass {
         Dims::Fixed(2)
     }
 
+    fn is_spatial(&self) -> bool {
+        false
+    }
+
     fn for_column(&self, type_oid: Oid, _: Oid) -> SqlResult<Option<&'static dyn KeyClass>> {
         match CLASSES.iter().find(|class| class.type_oid == type_oid) {
             Some(class) => Ok(Some(class)),

@@ -1,5 +1,6 @@
-//! `nirtree_verify`, `nirtree_stats`, `nirtree_format`, `nirtree_regions` and `nirtree_svg`.
+//! `nirtree_verify`, `nirtree_stats`, `nirtree_format`, `nirtree_extent`, `nirtree_regions` and `nirtree_svg`.
 
+mod extent;
 mod heap;
 mod svg;
 

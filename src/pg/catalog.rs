@@ -65,6 +65,12 @@ pub fn class_row(oid: Oid) -> pg_sys::FormData_pg_opclass {
     unsafe { row(Cache::CLAOID, oid) }
 }
 
+/// An access method's name.
+pub fn method_name(oid: Oid) -> String {
+    // SAFETY: this cache holds such rows.
+    text_of(&unsafe { row::<pg_sys::FormData_pg_am>(Cache::AMOID, oid) }.amname)
+}
+
 /// An access method's operator family of this name, in one schema.
 pub fn family_named(method: Oid, name: &CStr, schema: Oid) -> Option<Oid> {
     let (cache, column) = (Cache::OPFAMILYAMNAMENSP as _, pg_sys::Anum_pg_opfamily_oid as _);

@@ -32,6 +32,11 @@ impl SqlError {
             .detail("Failed on a request in extension \"nirtree\".")
     }
 
+    /// Its primary message.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
     /// Adds the particulars, as whole sentences.
     pub fn detail(mut self: Box<Self>, detail: impl Into<String>) -> Box<Self> {
         self.detail = Some(detail.into());

@@ -38,6 +38,23 @@ impl Call {
         unsafe { (*self.0).args.as_slice((*self.0).nargs as usize)[n].value }
     }
 
+    fn nullable(&self, n: usize) -> Option<Datum> {
+        // SAFETY: the record is live for the call, and holds `nargs` arguments.
+        let argument = unsafe { (*self.0).args.as_slice((*self.0).nargs as usize)[n] };
+        (!argument.isnull).then_some(argument.value)
+    }
+
+    /// Argument `n`, an `oid` or one of its aliases, unless it is NULL.
+    pub fn oid_argument(&self, n: usize) -> Option<Oid> {
+        self.nullable(n).map(|datum| (datum.value() as u32).into())
+    }
+
+    /// Argument `n`, a `name`, unless it is NULL.
+    pub fn name_argument(&self, n: usize) -> Option<String> {
+        // SAFETY: the SQL declaration makes it a `name`, which is passed by reference.
+        self.nullable(n).map(|datum| catalog::text_of(unsafe { &*datum.cast_mut_ptr() }))
+    }
+
     /// The result NULL.
     pub fn null(&self) -> Datum {
         // SAFETY: the record is live for the call.

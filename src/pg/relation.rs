@@ -3,6 +3,7 @@
 use nirtree_pages::RowId;
 use pgrx::pg_sys::{self, ItemPointerData, Oid};
 
+use super::planner::list::cells;
 use super::{Snapshot, catalog, compat, session};
 
 /// A table or index that stays open and locked for as long as this is used.
@@ -124,6 +125,47 @@ impl Rel {
         unsafe { index.indkey.values.as_slice(index.indnatts as usize) }.contains(&0)
     }
 
+    /// The number of the table's column that is a key column, unless that is an expression.
+    pub fn table_column(self, column: usize) -> Option<pg_sys::AttrNumber> {
+        // SAFETY: the row is stored whole, with a table column's number, or 0, for each column.
+        let number = unsafe { self.index_row().indkey.values.as_slice(self.key_count()) }[column];
+        (number != 0).then_some(number)
+    }
+
+    /// Whether it has a predicate.
+    pub fn is_partial(self) -> bool {
+        // SAFETY: the index is open.
+        !unsafe { pg_sys::RelationGetIndexPredicate(self.0) }.is_null()
+    }
+
+    /// The types of the values that it indexes. Its own attributes have the types that its classes store.
+    pub fn key_types(self) -> Vec<KeyType> {
+        let table = self.index_row().indrelid;
+        // SAFETY: the index is open, and has a collation for each key column and an expression for
+        // each that is no column of its table.
+        unsafe {
+            let mut expressions = cells(pg_sys::RelationGetIndexExpressions(self.0)).iter();
+            let key_type = |column| {
+                let (mut own, mut typmod, mut unused) = (Oid::INVALID, -1, Oid::INVALID);
+                if let Some(number) = self.table_column(column) {
+                    pg_sys::get_atttypetypmodcoll(
+                        table,
+                        number,
+                        &mut own,
+                        &mut typmod,
+                        &mut unused,
+                    );
+                } else {
+                    let expression = expressions.next().expect("it has one").ptr_value.cast();
+                    (own, typmod) = (pg_sys::exprType(expression), pg_sys::exprTypmod(expression));
+                }
+                let base = pg_sys::getBaseTypeAndTypmod(own, &mut typmod);
+                KeyType { base, typmod, collation: *self.data().rd_indcollation.add(column) }
+            };
+            (0..self.key_count()).map(key_type).collect()
+        }
+    }
+
     /// Whether it was built over broken HOT chains after `snapshot` was taken, and so may lack rows
     /// that the snapshot sees.
     pub fn is_too_new_for(self, snapshot: Snapshot) -> bool {
@@ -135,6 +177,14 @@ impl Rel {
                 !pg_sys::TransactionIdPrecedes(made, (*snapshot.raw()).xmin)
             }
     }
+}
+
+/// The type of a key column's values, looking through any domain.
+#[derive(Clone, Copy)]
+pub struct KeyType {
+    pub base: Oid,
+    pub typmod: i32,
+    pub collation: Oid,
 }
 
 /// A relation that we opened. Dropping it closes and unlocks it.

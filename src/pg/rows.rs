@@ -3,7 +3,7 @@
 use pgrx::pg_sys::{self, Datum, Oid};
 use pgrx::{IntoDatum, PgMemoryContexts};
 
-use super::{Call, compat};
+use super::{Call, compat, varlena_datum};
 
 /// A value in a result row, with its type.
 pub struct Field(Oid, Option<Datum>);
@@ -11,6 +11,18 @@ pub struct Field(Oid, Option<Datum>);
 impl<T: IntoDatum> From<T> for Field {
     fn from(value: T) -> Self {
         Self(T::type_oid(), value.into_datum())
+    }
+}
+
+impl Field {
+    /// A `regclass`.
+    pub fn regclass(relation: Oid) -> Self {
+        Self(pg_sys::REGCLASSOID, Some(relation.into()))
+    }
+
+    /// A `text` in the server's encoding, or NULL.
+    pub fn text(bytes: Option<Vec<u8>>) -> Self {
+        Self(pg_sys::TEXTOID, bytes.as_deref().map(varlena_datum))
     }
 }
 

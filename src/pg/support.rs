@@ -26,16 +26,23 @@ impl<T: ?Sized> Support<T> {
     /// `index` is of a method whose classes all return a `Support<T>`. Only a superuser can make a class.
     pub unsafe fn of_column(index: Rel, column: usize) -> Option<&'static T> {
         assert!(column < index.key_count());
-        // SAFETY: the index has this column. The function ignores its argument, and gives the
-        // address of a static.
+        // SAFETY: the index has this column, and its method's functions return a `Support<T>`.
         unsafe {
             let function =
                 pg_sys::index_getprocid(index.raw(), column as i16 + 1, SUPPORT_FUNCTION);
-            (function != pg_sys::InvalidOid).then(|| {
-                let result =
-                    pg_sys::OidFunctionCall1Coll(function, pg_sys::InvalidOid, Datum::null());
-                (*result.cast_mut_ptr::<Self>()).0
-            })
+            (function != pg_sys::InvalidOid).then(|| Self::of_function(function))
+        }
+    }
+
+    /// Calls a class's function.
+    ///
+    /// # Safety
+    /// It returns a `Support<T>`.
+    pub unsafe fn of_function(function: pg_sys::Oid) -> &'static T {
+        // SAFETY: the function ignores its argument, and gives the address of a static.
+        unsafe {
+            let result = pg_sys::OidFunctionCall1Coll(function, pg_sys::InvalidOid, Datum::null());
+            (*result.cast_mut_ptr::<Self>()).0
         }
     }
 }

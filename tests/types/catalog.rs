@@ -10,7 +10,7 @@ const TYPES: &str = "ARRAY['ndpoint'::regtype::oid, 'ndbox'::regtype::oid]";
 fn functions_on_the_types_are_immutable_strict_and_parallel_safe() {
     let labels = format!(
         "SELECT DISTINCT provolatile, proisstrict, proparallel FROM pg_proc
-         WHERE (proargtypes::oid[] || prorettype) && {TYPES}"
+         WHERE (proargtypes::oid[] || prorettype) && {TYPES} AND proname <> 'nirtree_extent'"
     );
     assert_eq!(Db::new().text(&labels), "i|t|s");
 }

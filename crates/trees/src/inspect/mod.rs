@@ -1,5 +1,6 @@
 //! Looks at a whole tree, one lock at a time, while others change it.
 
+mod extent;
 mod outlines;
 mod stats;
 mod verify;
