@@ -20,4 +20,6 @@ scripts/apt-install.sh "${packages[@]}"
 if [[ $PG_CONFIG == pg_config && $(pg_config --bindir) =~ ^/usr/lib/postgresql/([0-9]+)/bin$ ]]; then
     scripts/apt-install.sh "postgresql-${BASH_REMATCH[1]}-postgis-3" ||
         echo "note: going on without PostGIS, whose tests will be skipped" >&2
+    scripts/apt-install.sh "postgresql-${BASH_REMATCH[1]}-hypopg" ||
+        echo "note: going on without HypoPG, whose test will be skipped" >&2
 fi

@@ -5,6 +5,7 @@ use pgrx::pg_sys::{Cost, GenericCosts};
 use super::exact::{estimate_derived_condition, known_selectivity};
 use super::index_sample::{has_rival, path_selectivity};
 use super::multi_column_cost::Window;
+use super::rivals::pages_of_equivalent;
 use crate::pg::planner::IndexPath;
 use crate::pg::session::cpu_operator_cost;
 
@@ -18,12 +19,21 @@ const FANOUT: f64 = 100.0;
 /// `is_exact` says that its searches will go by the shapes of their arguments.
 pub fn estimate(path: &mut IndexPath<'_>, loops: f64, is_exact: bool) -> GenericCosts {
     limit_order(path);
-    estimate_derived_condition(path, is_exact);
+    let pages = path.index().pages();
+    let has_equivalent = pages_of_equivalent(path.index()).is_some();
+    // An equivalent index is priced by PostGIS's estimate, and would win wherever that is too low.
+    if !has_equivalent {
+        estimate_derived_condition(path, is_exact);
+    }
     let mut costs = generic_costs(path, loops, is_exact);
-    add_window(path, loops, &mut costs);
-    // The metapage and the keyless tree's root are no leaves.
-    let leaves = path.index().pages().saturating_sub(2).max(1);
-    let levels = f64::from(leaves).log(FANOUT).ceil() + 1.0;
+    add_window(path, loops, has_equivalent, &mut costs);
+    let levels = if has_equivalent {
+        // As the server counts those of GiST, at 50 operators each.
+        f64::from(pages.max(1)).log(FANOUT).floor() + 1.0
+    } else {
+        // The metapage and the keyless tree's root are no leaves.
+        f64::from(pages.saturating_sub(2).max(1)).log(FANOUT).ceil() + 1.0
+    };
     let descent = levels * OPERATORS_PER_LEVEL * cpu_operator_cost();
     costs.indexStartupCost += descent;
     costs.indexTotalCost += descent * costs.num_sa_scans - operator_calls(path, &costs);
@@ -34,9 +44,10 @@ pub fn estimate(path: &mut IndexPath<'_>, loops: f64, is_exact: bool) -> Generic
 /// rows that the index itself expects.
 fn generic_costs(path: &mut IndexPath<'_>, loops: f64, is_exact: bool) -> GenericCosts {
     let guessed = path.generic_costs(loops, None);
+    let is_alone = || !has_rival(path) && pages_of_equivalent(path.index()).is_none();
     match is_exact.then(|| known_selectivity(path)).flatten().or_else(|| path_selectivity(path)) {
         // A rival index is costed with the default selectivity, so our true, higher one would lose to it.
-        Some(share) if share <= guessed.indexSelectivity || !has_rival(path) => {
+        Some(share) if share <= guessed.indexSelectivity || is_alone() => {
             let entries = (share * path.index().table().all_rows()).max(1.0);
             GenericCosts { indexSelectivity: share, ..path.generic_costs(loops, Some(entries)) }
         }
@@ -51,10 +62,14 @@ fn operator_calls(path: &IndexPath<'_>, costs: &GenericCosts) -> Cost {
     costs.numIndexTuples * costs.num_sa_scans * conditions * cpu_operator_cost()
 }
 
-/// Adds what the generic costs miss in an index of several columns.
-fn add_window(path: &IndexPath<'_>, loops: f64, costs: &mut GenericCosts) {
+/// Adds what the generic costs miss in an index of several columns. An equivalent GiST index is not
+/// charged for the further leaves that it reads as well, so beside one neither is ours.
+fn add_window(path: &IndexPath<'_>, loops: f64, has_equivalent: bool, costs: &mut GenericCosts) {
     let Some(window) = Window::of(path) else { return };
     costs.indexCorrelation = window.correlation(costs.indexSelectivity);
+    if has_equivalent {
+        return;
+    }
     let (scans, all) = (costs.num_sa_scans * loops, path.index().pages());
     // Repeated scans find some pages in the cache.
     let fetched = |pages: f64| {

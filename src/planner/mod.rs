@@ -15,6 +15,7 @@ mod multi_column_cost;
 mod outlines;
 mod postgis;
 mod radius;
+mod rivals;
 mod selectivity;
 mod spans;
 mod statistics;
@@ -31,4 +32,5 @@ use crate::pg::planner::PlannedTable;
 pub fn describe_indexes(table: PlannedTable<'_>) {
     postgis::substitute_gist_families(table);
     outlines::leave_out_outline_pages(table);
+    rivals::limit_pages(table);
 }

@@ -5,8 +5,10 @@ mod accuracy;
 mod awkward;
 mod choice;
 mod columns;
+mod hypopg;
 mod joins;
 mod radius;
+mod rivals;
 
 use crate::support::{Db, METHODS};
 

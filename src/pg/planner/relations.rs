@@ -114,6 +114,22 @@ impl<'a> PlannedIndex<'a> {
         !self.is_partial() || self.data().predOK
     }
 
+    /// Whether it is of one of those two methods.
+    pub fn is_gist_or_spgist(self) -> bool {
+        [pg_sys::GIST_AM_OID, pg_sys::SPGIST_AM_OID].contains(&self.data().relam)
+    }
+
+    /// Whether it has the same columns and predicate as another index of its table.
+    pub fn has_same_contents(self, other: Self) -> bool {
+        let (own, its) = (self.data(), other.data());
+        // SAFETY: it takes any nodes, and empty lists.
+        self.key_count() == other.key_count()
+            && unsafe {
+                pg_sys::equal(own.indextlist.cast(), its.indextlist.cast())
+                    && pg_sys::equal(own.indpred.cast(), its.indpred.cast())
+            }
+    }
+
     /// How many key columns it has.
     pub fn key_count(self) -> usize {
         self.data().nkeycolumns as usize
