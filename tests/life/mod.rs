@@ -11,6 +11,7 @@ mod dead_entries;
 mod maintenance;
 mod memory;
 mod moving_rows;
+mod no_library;
 mod outlines;
 mod recovery;
 mod rig;

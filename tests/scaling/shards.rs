@@ -51,3 +51,55 @@ fn searches_are_pushed_down_to_the_indexes_of_shards() {
         assert_eq!(assert_agrees(db, SEARCHES[0].1).matches("Filter:").count(), 1);
     }
 }
+
+#[test]
+fn exact_searches_and_counts_happen_on_the_shards() {
+    const ROWS: &str =
+        "SELECT id, ST_Point(id % 100, id / 100, 4326)::geometry(Point, 4326) AS geom
+                        FROM generate_series(0, 19999) id";
+    const WITHIN: &str = "ST_Contains('SRID=4326;POLYGON((0 0, 30 0, 0 30, 0 0))'::geometry, geom)";
+    let db = &mut Db::new();
+    if db.lacks("postgres_fdw") || db.lacks("postgis") {
+        return;
+    }
+    let cluster = own_cluster(&[]);
+    db.execute(&format!(
+        "CREATE EXTENSION postgres_fdw; CREATE EXTENSION postgis; CREATE TABLE plain AS {ROWS};
+         CREATE TABLE t (LIKE plain) PARTITION BY LIST ((id % 2))"
+    ));
+    for n in 0..2 {
+        let mut shard = Db::create_in(&cluster);
+        shard.execute(&format!(
+            "CREATE EXTENSION nirtree_postgis CASCADE; CREATE TABLE part AS {ROWS} WHERE id % 2 = {n};
+             CREATE INDEX ON part USING nirtree (geom);
+             ALTER DATABASE {0} SET session_preload_libraries = auto_explain;
+             ALTER DATABASE {0} SET auto_explain.log_min_duration = 0",
+            shard.name
+        ));
+        shard.execute("VACUUM ANALYZE part");
+        db.execute(&format!(
+            "CREATE SERVER shard{n} FOREIGN DATA WRAPPER postgres_fdw OPTIONS (
+                 host '{}', port '{}', dbname '{}', extensions 'postgis');
+             CREATE USER MAPPING FOR CURRENT_USER SERVER shard{n} OPTIONS (user 'postgres');
+             CREATE FOREIGN TABLE t{n} PARTITION OF t FOR VALUES IN ({n})
+                 SERVER shard{n} OPTIONS (table_name 'part')",
+            cluster.dir().display(),
+            shard.text("SHOW port"),
+            shard.name
+        ));
+    }
+    let count = |table| format!("SELECT count(*) FROM {table} WHERE {WITHIN}");
+    let ids = |table| format!("SELECT id FROM {table} WHERE {WITHIN} ORDER BY id");
+    for (query, expected, counting_shards) in [
+        (ids("t"), ids("plain"), 0),
+        // `postgres_fdw` sends no partial aggregate, so this counts the rows that the shards return.
+        (count("t"), count("plain"), 0),
+        (format!("SELECT ({}) + ({})", count("t0"), count("t1")), count("plain"), 2),
+    ] {
+        let earlier = cluster.log().len();
+        assert_eq!(db.rows(&query), db.rows(&expected));
+        let plans = &cluster.log()[earlier..];
+        assert_eq!(plans.matches("Index Cond: (geom OPERATOR(public.~#)").count(), 2, "{plans}");
+        assert_eq!(plans.matches("Index Count").count(), counting_shards, "{plans}");
+    }
+}
