@@ -1,9 +1,11 @@
 # make            build in release mode, for the server of PG_CONFIG
 # make install    build, and install into that server, under DESTDIR if set
+# make install-companions    install only nirtree_cube and nirtree_postgis, after cargo pgrx install
 # make package    build, and write a tarball and a .deb into dist/
 # make test       unit and server tests; T=filter runs only the server tests that match
-# make test-all   the same, then test-package, updates from old libraries, other versions, pg_upgrade
-# make test-package    run the manual's SQL on each package, unpacked under a private root
+# make test-all   the same, then test-package, test-tools, updates from old libraries, other versions, pg_upgrade
+# make test-package    run the manual's SQL on each package, under a private root; update the .deb of each release
+# make test-tools      run the recipes of docs/tools.md with the real tools
 # make fixtures   add the stored values and pages that tests/fixtures lacks
 # make soak       the load, crash and standby tests for long; see docs/operations.md
 # make lint       formatting and linters
@@ -30,7 +32,8 @@ stage_dir = $$(realpath "$(STAGE)/$(1)")
 stage = rm -rf "$(STAGE)/$(1)" && \
 	scripts/install-files.sh "$(CARGO_TARGET_DIR)/$(1)/libnirtree.so" "$(STAGE)/$(1)"
 
-.PHONY: all install package test-all test-package fixtures setup stage stage-release test soak lint
+.PHONY: all install install-companions package fixtures setup stage stage-release
+.PHONY: test test-all test-package test-tools soak lint
 .PHONY: demo bench bench-scale bench-shapes bench-sparse bench-kernels reproduce clean
 .NOTPARALLEL:
 
@@ -39,6 +42,9 @@ all:
 
 install: all
 	scripts/install-files.sh "$(CARGO_TARGET_DIR)/release/libnirtree.so" "$(DESTDIR)"
+
+install-companions:
+	scripts/install-files.sh --companions "$(DESTDIR)"
 
 package: all
 	@scripts/package.sh "$(CARGO_TARGET_DIR)/release/libnirtree.so" dist
@@ -59,11 +65,15 @@ test: stage
 	@NIRTREE_STAGE="$(call stage_dir,debug)" \
 		scripts/cargo.sh test --workspace $(if $(T),--test server -- $(T),--no-fail-fast)
 
-test-all: test test-package
+test-all: test test-package test-tools
 	@scripts/test-all.sh $(T)
 
 test-package: setup all
 	@scripts/test-package.sh "$(CARGO_TARGET_DIR)/release/libnirtree.so"
+	@scripts/test-package-update.sh "$(CARGO_TARGET_DIR)/release/libnirtree.so"
+
+test-tools: stage
+	@scripts/test-tools.sh
 
 fixtures: stage
 	@NIRTREE_STAGE="$(call stage_dir,debug)" \

@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
-# usage: install-files.sh LIBRARY [DESTDIR]
+# usage: install-files.sh LIBRARY|--companions [DESTDIR]
 # Installs the built library, and each extension's control file and scripts, for PG_CONFIG.
+# With --companions, it installs only what `cargo pgrx install` leaves out.
 #
 # The script of nirtree is sql/NN_*.sql in order; a companion has its files in sql/NAME/.
 # Beside those lie the scripts of released versions, which never change, and the updates from them.
@@ -22,10 +23,14 @@ script_of() {
 }
 
 umask 022
-mkdir -p "$libdir" "$extdir"
-# install replaces the file rather than rewriting it, so running backends keep their old copy.
-install -m 755 "$library" "$libdir/nirtree.so"
-for control in nirtree.control sql/*/*.control; do
+mkdir -p "$extdir"
+controls=(sql/*/*.control)
+if [[ $library != --companions ]]; then
+    controls+=(nirtree.control)
+    # install replaces the file rather than rewriting it, so running backends keep their old copy.
+    install -D -m 755 "$library" "$libdir/nirtree.so"
+fi
+for control in "${controls[@]}"; do
     name=$(basename "$control" .control)
     sed "s/@CARGO_VERSION@/$version/g" "$control" >"$extdir/$name.control"
     dir=sql/$name

@@ -16,5 +16,6 @@ mod search;
 mod smoke;
 mod support;
 mod switch;
+mod tools;
 mod types;
 mod upgrades;

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use crate::support::{Db, files_in};
 
 /// What a page takes its reader's database to have already: an extension, and the rest as SQL.
-const ASSUMED: [(&str, &str, &str); 3] = [
+const ASSUMED: [(&str, &str, &str); 4] = [
     (
         "operations.md",
         "nirtree",
@@ -24,9 +24,15 @@ const ASSUMED: [(&str, &str, &str); 3] = [
     ),
     (
         "switching-from-gist.md",
-        "nirtree",
-        "CREATE TABLE places AS SELECT point(n % 100, n / 100) AS p FROM generate_series(1, 10000) n;
-         CREATE INDEX places_p_gist ON places USING gist (p); ANALYZE places",
+        "postgis",
+        "CREATE TABLE wells AS SELECT n AS id, ST_Point(n % 200, n / 200, 28992)::geometry(Point, 28992) AS geom
+             FROM generate_series(0, 39999) n;
+         CREATE INDEX wells_geom_idx ON wells USING gist (geom); ANALYZE wells",
+    ),
+    (
+        "tools.md",
+        "postgis",
+        "CREATE TABLE roads AS SELECT 'SRID=4326;LINESTRING(5 52, 5.1 52.5)'::geometry AS geom",
     ),
 ];
 
@@ -61,6 +67,7 @@ fn is_unavailable(db: &mut Db, statement: &str) -> bool {
 
 /// Runs a page's SQL in a new database, as far as the server has its extensions. A statement's
 /// comment may end in `gives ROW; ROW` or `gives no rows`, and a plan must search an index.
+/// `\gexec` works as in psql.
 fn run_page(page: &str, lines: &[&str]) {
     let mut db = Db::new();
     if let Some((_, extension, setup)) = ASSUMED.iter().find(|(name, ..)| *name == page) {
@@ -76,6 +83,12 @@ fn run_page(page: &str, lines: &[&str]) {
     for line in lines {
         let (code, comment) = line.split_once("-- ").unwrap_or((line, ""));
         statement = format!("{statement}\n{code}").trim().to_owned();
+        if let Some(query) = statement.strip_suffix("\\gexec") {
+            let listed = db.rows(query);
+            assert!(listed.iter().any(|row| row != "NULL"), "nothing to run: {query}");
+            listed.iter().filter(|row| *row != "NULL").for_each(|row| db.execute(row));
+            statement.clear();
+        }
         if !statement.ends_with(';') {
             continue;
         }
