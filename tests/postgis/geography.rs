@@ -103,11 +103,15 @@ fn distances_on_any_spheroid_get_the_answers_of_a_sequential_scan() {
          VALUES (900001, '+proj=longlat +a=1737400 +b=1737400'), (900002, '+proj=longlat +a=60268000 +b=54364000')",
     );
     for srid in [4326, 4267, 900_001, 900_002] {
+        let point = format!("SELECT 'SRID={srid};POINT(0 0)'::geography");
+        if srid > 900_000 && db.client.batch_execute(&point).is_err() {
+            return crate::support::skipped("other planets, which this PostGIS and PROJ refuse");
+        }
         create(&mut db, srid, &POINTS[..9], "");
         db.execute(
             "DELETE FROM probes WHERE n % 2 = 1 AND n < 900;
              INSERT INTO source SELECT 1000 + row_number() OVER (), ST_Project(q, d * share, azimuth)
-             FROM probes, unnest('{0.9, 0.992, 0.997, 0.999999, 1, 1.000001, 1.003, 1.008, 1.1}'::float8[]) share,
+             FROM probes, unnest('{0.9, 0.992, 0.997, 0.999999, 1, 1.000001, 1.003, 1.008, 1.05, 1.1}'::float8[]) share,
                  unnest('{0, 1.57, 3.5}'::float8[]) azimuth WHERE d BETWEEN 1 AND 4e6",
         );
         assert_searches_agree(&mut db, "(k)", &[SEARCHES[1], SEARCHES[2], SEARCHES[9]]);

@@ -5,7 +5,7 @@
 //! margin, and assume the Earth's radius.
 
 use std::collections::BTreeMap;
-use std::f64::consts::PI;
+use std::f64::consts::{FRAC_PI_2, PI};
 use std::sync::Mutex;
 
 use nirtree_geometry::coord::EMPTY;
@@ -29,6 +29,11 @@ use crate::pg::{Operand, Scalar, SqlError, SqlResult, Value, call_named, sql_fun
 /// How far PostGIS may take a point to be from where it is, on the unit sphere. Its test of whether
 /// a point lies between the ends of an edge errs by up to 2e-8. On the Earth this is 64 cm.
 const MARGIN: f64 = 1e-7;
+
+/// More than the relative error of a radius. PostGIS rounds the distances that it is measured by to 1e-8.
+const RADIUS_ERROR: f64 = 1e-7;
+/// Below this share of a distance on the sphere, PostGIS does not measure on the spheroid.
+const WELL_WITHIN: f64 = 0.95;
 
 /// It has the type's OID, by which it finds PostGIS's functions.
 struct GeographyClass(Oid);
@@ -60,8 +65,35 @@ impl Place {
 struct Radii {
     /// On the sphere that stands in for its spheroid.
     mean: f64,
-    /// The least and the greatest radius of curvature of the spheroid.
-    extremes: [f64; 2],
+    /// The spheroid's half axes: to the equator, and to a pole.
+    axes: [f64; 2],
+}
+
+impl Radii {
+    /// The least and the greatest radius of curvature between two latitudes, of which neither is negative.
+    fn curvature(self, latitudes: [f64; 2]) -> [f64; 2] {
+        let [major, minor] = self.axes;
+        let radii_at = |latitude: f64| {
+            let (sin, cos) = latitude.sin_cos();
+            let east_west = major * major / (major * cos).hypot(minor * sin);
+            [east_west, east_west.powi(3) * (minor / (major * major)).powi(2)]
+        };
+        // Each of the two only rises, or only falls, from the equator to a pole.
+        let radii = latitudes.into_iter().flat_map(radii_at);
+        let (least, most) = (radii.clone().fold(f64::MAX, f64::min), radii.fold(0.0, f64::max));
+        [least * (1.0 - RADIUS_ERROR), most * (1.0 + RADIUS_ERROR)]
+    }
+
+    /// The same for any path of length `distance` from a point on the unit sphere, or from anywhere.
+    fn curvature_around(self, point: Option<[f64; 3]>, distance: f64) -> [f64; 2] {
+        let anywhere = self.curvature([0.0, FRAC_PI_2]);
+        let Some([x, y, z]) = point else { return anywhere };
+        let (latitude, reach) = (z.abs().atan2(x.hypot(y)), distance / anywhere[0] + MARGIN);
+        let [least, most] =
+            self.curvature([(latitude - reach).max(0.0), (latitude + reach).min(FRAC_PI_2)]);
+        // PostGIS accepts a row that is well within the distance on the sphere, whatever the spheroid says.
+        [least.min(self.mean / WELL_WITHIN), most]
+    }
 }
 
 impl GeographyClass {
@@ -115,25 +147,22 @@ impl GeographyClass {
             length.map(|length| length / 1_f64.to_radians()).ok_or_else(|| missing("st_distance"))
         };
         let (major, mean) = (along_equator(true)?, along_equator(false)?);
-        let minor = 3.0 * mean - 2.0 * major;
-        let [a, b] = [minor * minor / major, major * major / minor];
-        // PostGIS rounds a distance to 1e-8, which is less than this share of a degree of a small moon.
-        let error = 1e-8;
-        let radii = Radii {
-            mean: mean * (1.0 - error),
-            extremes: [a.min(b) * (1.0 - error), a.max(b) * (1.0 + error)],
-        };
+        let radii =
+            Radii { mean: mean * (1.0 - RADIUS_ERROR), axes: [major, 3.0 * mean - 2.0 * major] };
         known().insert(srid, radii);
         Ok(radii)
     }
 
     /// The chords on the unit sphere up to which all points lie within a distance, and beyond which none does.
-    fn chords(&self, srid: u32, distance: f64, on_spheroid: bool) -> SqlResult<[f64; 2]> {
+    fn chords(&self, from: &Place, distance: f64, on_spheroid: bool) -> SqlResult<[f64; 2]> {
         if distance.is_nan() || distance <= 0.0 {
             return Ok([-MARGIN, MARGIN]);
         }
-        let Radii { mean, extremes } = self.radii(srid)?;
-        let [least, most] = if on_spheroid { extremes } else { [mean, mean * (1.0 + MARGIN)] };
+        let radii = self.radii(from.srid)?;
+        let [least, most] = match on_spheroid {
+            true => radii.curvature_around(from.point, distance),
+            false => [radii.mean, radii.mean * (1.0 + 3.0 * RADIUS_ERROR)],
+        };
         let chord = |radius: f64| 2.0 * ((distance / radius).min(PI) / 2.0).sin();
         Ok([chord(most) - MARGIN, chord(least) + MARGIN])
     }
@@ -206,10 +235,10 @@ impl KeyClass for GeographyClass {
         let arguments = Predicate::of_strategy(condition.strategy)
             .and_then(|it| it.arguments(condition.argument));
         let Some((shape, distance, on_spheroid)) = arguments else { return Ok(None) };
-        let Place { srid, point, .. } = self.place(shape)?;
+        let place @ Place { srid, point, .. } = self.place(shape)?;
         // For a row of another SRID, PostGIS has to raise its error.
         let Some(centre) = point.filter(|_| flags::all_have(flags, srid)) else { return Ok(None) };
-        let [inner, outer] = self.chords(srid, distance, on_spheroid)?;
+        let [inner, outer] = self.chords(&place, distance, on_spheroid)?;
         let allows_yes = flags::regularity(flags) == Regularity::Point;
         let ball = Ball::new(centre, inner.midpoint(outer), (outer - inner) / 2.0);
         Ok(ball.map(|ball| ShapeTest { allows_yes, ..ShapeTest::of_points(Target::Ball(ball)) }))
@@ -223,7 +252,7 @@ impl KeyClass for GeographyClass {
             Some(None) => (GeodeticExtent::Empty, 0.0),
             Some(Some((shape, distance, on_spheroid))) => {
                 let place = self.place(shape)?;
-                (place.of_shape(), self.chords(place.srid, distance, on_spheroid)?[1])
+                (place.of_shape(), self.chords(&place, distance, on_spheroid)?[1])
             }
         };
         match extent {

@@ -119,7 +119,7 @@ fn enums_agree_with_a_sequential_scan_after_values_are_added_and_renamed() {
 #[test]
 fn a_nondeterministic_collation_is_refused_in_an_index_and_not_searched_by_one() {
     let mut db = Db::new();
-    if db.value("SELECT NOT EXISTS (SELECT FROM pg_collation WHERE collprovider = 'i')") {
+    if db.value("SELECT NOT EXISTS (SELECT FROM pg_collation WHERE collname = 'und-x-icu')") {
         return crate::support::skipped("nondeterministic collations, since the server lacks ICU");
     }
     db.execute(
