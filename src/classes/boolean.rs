@@ -1,10 +1,9 @@
 //! The class of `bool`. A key is 0 or 1, and ranges are exact.
 
 use nirtree_geometry::{Coord, Form, Interval, Number};
-use nirtree_trees::Metric;
 
 use super::comparison::{Comparison, VALUES};
-use super::{Condition, Dims, Fit, KeyClass, Support, narrow, unknown_strategy};
+use super::{Condition, Dims, Fit, KeyClass, Support, narrow};
 use crate::pg::{SqlResult, Value, sql_functions};
 
 struct BoolClass;
@@ -49,10 +48,6 @@ impl KeyClass for BoolClass {
         };
         narrow(ranges, [passing.intersection(VALUES)]);
         Ok(Fit::Exact)
-    }
-
-    fn metric(&self, condition: Condition<'_>, _: usize, _: &mut Metric) -> SqlResult<()> {
-        Err(unknown_strategy(condition))
     }
 
     fn can_restore(&self) -> bool {

@@ -5,12 +5,11 @@
 //! day of a change of the clocks. There the server's conversion does not keep the keys in order.
 
 use nirtree_geometry::{Coord, Form, Interval, Number};
-use nirtree_trees::Metric;
 use pgrx::pg_sys::{self};
 
 use super::comparison::{Comparison, TOP, VALUES};
 use super::zone::{DAY, local_times};
-use super::{Condition, Dims, Fit, KeyClass, Support, narrow, unknown_strategy};
+use super::{Condition, Dims, Fit, KeyClass, Support, narrow};
 use crate::pg::builtins::{self, Overflow};
 use crate::pg::{SqlResult, Value, sql_functions};
 
@@ -126,10 +125,6 @@ impl KeyClass for Time {
         let comparison = if fit == Fit::Exact { comparison } else { comparison.or_equal() };
         narrow(ranges, [comparison.range(equal).intersection(VALUES)]);
         Ok(fit.max(comparison.fit()))
-    }
-
-    fn metric(&self, condition: Condition<'_>, _: usize, _: &mut Metric) -> SqlResult<()> {
-        Err(unknown_strategy(condition))
     }
 
     fn can_restore(&self) -> bool {

@@ -2,10 +2,9 @@
 //! another and `pg_upgrade` all leave that as it is. OIDs are not in the enum's order, so there is no `<`.
 
 use nirtree_geometry::{Coord, Form, Interval, Number};
-use nirtree_trees::Metric;
 
 use super::comparison::Comparison;
-use super::{Condition, Dims, Fit, KeyClass, Support, narrow, unknown_strategy};
+use super::{Condition, Dims, Fit, KeyClass, Support, narrow};
 use crate::pg::{SqlResult, Value, sql_functions};
 
 struct EnumClass;
@@ -45,10 +44,6 @@ impl KeyClass for EnumClass {
         }
         narrow(ranges, [Interval::point(code(condition.argument))]);
         Ok(Fit::Exact)
-    }
-
-    fn metric(&self, condition: Condition<'_>, _: usize, _: &mut Metric) -> SqlResult<()> {
-        Err(unknown_strategy(condition))
     }
 
     fn can_restore(&self) -> bool {

@@ -3,10 +3,9 @@
 
 use nirtree_geometry::coord::{from_float, to_float};
 use nirtree_geometry::{Coord, Form, Interval};
-use nirtree_trees::Metric;
 
 use super::comparison::{Comparison, VALUES};
-use super::{Condition, Dims, Fit, KeyClass, Support, narrow, unknown_strategy};
+use super::{Condition, Dims, Fit, KeyClass, Support, narrow};
 use crate::pg::{SqlResult, Value, sql_functions};
 
 /// How many more bits of fraction a `float8` has than a `float4`.
@@ -85,10 +84,6 @@ impl KeyClass for Float {
         let equal = if value.is_nan() { Interval::NAN } else { Interval::between(value, value) };
         narrow(ranges, [comparison.range(equal).intersection(VALUES)]);
         Ok(comparison.fit())
-    }
-
-    fn metric(&self, condition: Condition<'_>, _: usize, _: &mut Metric) -> SqlResult<()> {
-        Err(unknown_strategy(condition))
     }
 
     fn can_restore(&self) -> bool {

@@ -4,13 +4,12 @@
 //! Each entry carries its value, so a scan tells the values of one hash apart without the table.
 
 use nirtree_geometry::{Coord, Form, Interval, Number};
-use nirtree_trees::Metric;
 use pgrx::PgSqlErrorCode::ERRCODE_FEATURE_NOT_SUPPORTED;
 use pgrx::pg_sys::Oid;
 use twox_hash::XxHash32;
 
 use super::comparison::Comparison;
-use super::{Condition, Dims, Fit, KeyClass, Support, narrow, unknown_strategy};
+use super::{Condition, Dims, Fit, KeyClass, Support, narrow};
 use crate::pg::{SqlError, SqlResult, Value, catalog, sql_functions};
 
 #[derive(Clone, Copy)]
@@ -77,10 +76,6 @@ impl KeyClass for Hashed {
             narrow(ranges, [Interval::point(self.code(condition.argument))]);
         }
         Ok(Fit::Lossy)
-    }
-
-    fn metric(&self, condition: Condition<'_>, _: usize, _: &mut Metric) -> SqlResult<()> {
-        Err(unknown_strategy(condition))
     }
 
     fn can_restore(&self) -> bool {

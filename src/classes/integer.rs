@@ -2,10 +2,9 @@
 //! `int8`: NULL has that code, so it shares the one below.
 
 use nirtree_geometry::{Coord, Form, Interval, Number};
-use nirtree_trees::Metric;
 
 use super::comparison::{Comparison, TOP};
-use super::{Condition, Dims, Fit, KeyClass, Support, narrow, unknown_strategy};
+use super::{Condition, Dims, Fit, KeyClass, Support, narrow};
 use crate::pg::{SqlResult, Value, sql_functions};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -74,10 +73,6 @@ impl KeyClass for Integer {
         let passes = |value| passing.contains(Interval::point(value));
         let splits_a_code = self.has_carried_values() && passes(TOP) != passes(i64::MAX);
         Ok(if splits_a_code { Fit::Lossy } else { comparison.fit() })
-    }
-
-    fn metric(&self, condition: Condition<'_>, _: usize, _: &mut Metric) -> SqlResult<()> {
-        Err(unknown_strategy(condition))
     }
 
     fn can_restore(&self) -> bool {

@@ -261,7 +261,15 @@ pub trait KeyClass: Sync {
 
     /// Fills an empty `metric` with a lower bound on an ordering operator, for keys of `dims`
     /// dimensions. Its terms count coordinates from the column's first.
-    fn metric(&self, condition: Condition<'_>, dims: usize, metric: &mut Metric) -> SqlResult<()>;
+    /// A class with no ordering operator need not have one.
+    fn metric(
+        &self,
+        condition: Condition<'_>,
+        _dims: usize,
+        _metric: &mut Metric,
+    ) -> SqlResult<()> {
+        Err(unknown_strategy(condition))
+    }
 
     /// The [`nirtree_trees::sort_code`] of a result that an ordering operator is not below for any key
     /// in `ranges`, if the class can tell one with no slack. A scan asks this only where keys seem to

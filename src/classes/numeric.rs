@@ -5,10 +5,9 @@ use std::io::Write;
 
 use nirtree_geometry::coord::from_float;
 use nirtree_geometry::{Coord, Form, Interval};
-use nirtree_trees::Metric;
 
 use super::comparison::{Comparison, VALUES};
-use super::{Condition, Dims, Fit, KeyClass, Support, narrow, unknown_strategy};
+use super::{Condition, Dims, Fit, KeyClass, Support, narrow};
 use crate::pg::{SqlResult, Value, sql_functions};
 
 /// So many leading digits of base 10,000 make a key. They are at least 17 decimal ones.
@@ -71,10 +70,6 @@ impl KeyClass for NumericClass {
         let equal = Interval::point(code(condition.argument));
         narrow(ranges, [comparison.or_equal().range(equal).intersection(VALUES)]);
         Ok(Fit::Lossy)
-    }
-
-    fn metric(&self, condition: Condition<'_>, _: usize, _: &mut Metric) -> SqlResult<()> {
-        Err(unknown_strategy(condition))
     }
 
     fn can_restore(&self) -> bool {

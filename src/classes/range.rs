@@ -10,7 +10,6 @@
 //! R-tree, that key would cover the whole axis.
 
 use nirtree_geometry::{Coord, Form, Interval, Number};
-use nirtree_trees::Metric;
 use pgrx::PgSqlErrorCode::ERRCODE_FEATURE_NOT_SUPPORTED;
 use pgrx::pg_sys::{self, Oid};
 
@@ -224,10 +223,6 @@ impl KeyClass for RangeClass {
     fn rules_out(&self, condition: Condition<'_>, key: &[Coord]) -> bool {
         let [lower, upper] = self.element.key(condition.argument);
         key[1].abs_diff(lower) > 1 && key[0].abs_diff(upper) > 1
-    }
-
-    fn metric(&self, condition: Condition<'_>, _: usize, _: &mut Metric) -> SqlResult<()> {
-        Err(unknown_strategy(condition))
     }
 
     fn can_restore(&self) -> bool {

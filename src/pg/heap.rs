@@ -90,8 +90,8 @@ impl Heap {
 
     /// The rows on a page, as of the last `ANALYZE` or `VACUUM`.
     pub fn rows_per_page(&self) -> f64 {
-        // SAFETY: an open relation has its row of `pg_class`.
-        let class = unsafe { &*self.rel().data().rd_rel };
+        let table = self.rel();
+        let class = table.class();
         f64::from(class.reltuples.max(0.0)) / f64::from(class.relpages.max(1))
     }
 

@@ -25,7 +25,7 @@ pub fn estimate(path: &mut IndexPath<'_>, loops: f64, is_exact: bool) -> Generic
     if !has_equivalent {
         estimate_derived_condition(path, is_exact);
     }
-    let mut costs = generic_costs(path, loops, is_exact);
+    let mut costs = generic_costs(path, loops, is_exact, has_equivalent);
     add_window(path, loops, has_equivalent, &mut costs);
     let levels = if has_equivalent {
         // As the server counts those of GiST, at 50 operators each.
@@ -42,9 +42,14 @@ pub fn estimate(path: &mut IndexPath<'_>, loops: f64, is_exact: bool) -> Generic
 
 /// The server's generic costs. Where it can only guess an operator's selectivity, they are for the
 /// rows that the index itself expects.
-fn generic_costs(path: &mut IndexPath<'_>, loops: f64, is_exact: bool) -> GenericCosts {
+fn generic_costs(
+    path: &mut IndexPath<'_>,
+    loops: f64,
+    is_exact: bool,
+    has_equivalent: bool,
+) -> GenericCosts {
     let guessed = path.generic_costs(loops, None);
-    let is_alone = || !has_rival(path) && pages_of_equivalent(path.index()).is_none();
+    let is_alone = || !has_equivalent && !has_rival(path);
     match is_exact.then(|| known_selectivity(path)).flatten().or_else(|| path_selectivity(path)) {
         // A rival index is costed with the default selectivity, so our true, higher one would lose to it.
         Some(share) if share <= guessed.indexSelectivity || is_alone() => {

@@ -59,7 +59,7 @@ impl<S: Store> Index<'_, S> {
     pub(crate) fn layout_with_units(&self) -> Result<IndexLayout> {
         let mut index_layout = *self.index_layout;
         if let Some(tree) = self.tree(Part::Keyed).filter(Tree::has_units) {
-            index_layout.keyed = Some(tree.measured()?);
+            index_layout.keyed = Some(tree.with_units(|tree| Ok(*tree.layout))?);
         }
         Ok(index_layout)
     }
@@ -75,9 +75,7 @@ impl<S: Store> Tree<'_, S> {
     /// Gives `work` this tree with its units as last measured. No page may be locked.
     #[inline]
     pub(crate) fn with_units<T>(&self, work: impl FnOnce(Tree<'_, S>) -> Result<T>) -> Result<T> {
-        let mut measured: Option<Layout> = None;
-        let layout = if self.has_units() { measured.insert(self.measured()?) } else { self.layout };
-        work(Tree { layout, ..*self })
+        self.with_known_units(&mut Shortcuts::default(), |tree, _| work(tree))
     }
 
     /// As [`Tree::with_units`], but goes by the units in `shortcuts` if it has any.
@@ -87,8 +85,8 @@ impl<S: Store> Tree<'_, S> {
         shortcuts: &mut Shortcuts,
         work: impl FnOnce(Tree<'_, S>, &mut Shortcuts) -> Result<T>,
     ) -> Result<T> {
-        let (mut weighted, mut layout): (Layout, _);
-        layout = self.layout;
+        let mut weighted: Layout;
+        let mut layout = self.layout;
         if self.has_units() {
             weighted = *self.layout;
             weighted.space.units = match shortcuts.units {
@@ -98,13 +96,6 @@ impl<S: Store> Tree<'_, S> {
             layout = &weighted;
         }
         work(Tree { layout, ..*self }, shortcuts)
-    }
-
-    #[inline(never)]
-    fn measured(&self) -> Result<Layout> {
-        let mut layout = *self.layout;
-        layout.space.units = self.meta()?.units();
-        Ok(layout)
     }
 
     /// Measures the units again if they are due. Needs the structure lock, and no split pending.
