@@ -262,3 +262,16 @@ fn columns_of_postgis_that_have_no_index_only_scan_are_counted() {
     }
     assert_counts(&mut db, false, "SELECT count(*) FROM t WHERE geog && 'LINESTRING(4 51, 5 52)'");
 }
+
+#[test]
+fn a_radius_on_geography_is_counted_in_a_correlated_subquery() {
+    let Some(db) = &mut crate::postgis::database() else { return };
+    db.execute(
+        "CREATE TABLE t AS SELECT id, at::geography AS k FROM places; CREATE INDEX ON t USING nirtree (k);
+         CREATE TABLE centres AS SELECT k AS q FROM t ORDER BY id LIMIT 5",
+    );
+    make_visible(db, "t");
+    let query =
+        "SELECT (SELECT count(*) FROM t WHERE ST_DWithin(k, q, 30000)) FROM centres ORDER BY 1";
+    assert_counts(db, true, query);
+}

@@ -91,15 +91,12 @@ fn operator_of(index: PlannedIndex<'_>, column: usize, strategy: u16) -> Option<
     may_execute.then_some((member.amopopr, member.amoprighttype))
 }
 
-/// The usual size of an operand, in bytes.
-fn width<'a>(planner: Planner<'a>, operand: Expr<'a>) -> f64 {
-    /// That of a polygon of some thirty vertices.
-    const UNKNOWN: f64 = 512.0;
+/// The usual size of an operand, in bytes. That of a parameter is not known.
+fn width<'a>(planner: Planner<'a>, operand: Expr<'a>) -> Option<f64> {
     match planner.constant(operand) {
         Some(constant) => constant.value.map(|value| value.plain_size() as f64),
         None => Column::examine(planner, operand, 0).width(),
     }
-    .unwrap_or(UNKNOWN)
 }
 
 /// Adds the paths of exact searches on a table's indexes.

@@ -121,19 +121,23 @@ pub fn share_of_asks(
     predicate: Predicate,
     is_planar: bool,
     flags: ValueFlags,
-    widths: impl FnOnce() -> [f64; 2],
+    widths: impl FnOnce() -> [Option<f64>; 2],
 ) -> f64 {
     const OF_POINTS: f64 = 0.001;
     /// A spheroid leaves the distance uncertain by 1%.
     const IN_RING: f64 = 0.02;
     /// The most bytes of a point.
     const POINT: f64 = 48.0;
+    /// Those of a polygon of some thirty vertices.
+    const UNKNOWN_WIDTH: f64 = 512.0;
     let rows =
         if flags::share_an_srid(flags) { flags::regularity(flags) } else { Regularity::Unbounded };
     if !is_planar {
         let is_radius =
             matches!(predicate.function, Function::GeodeticDWithin | Function::DWithin3d);
-        return if is_radius && rows == Regularity::Point && widths()[1] <= POINT {
+        // The centre of a radius is nearly always a point.
+        return if is_radius && rows == Regularity::Point && widths()[1].is_none_or(|it| it <= POINT)
+        {
             IN_RING
         } else {
             1.0
@@ -143,7 +147,8 @@ pub fn share_of_asks(
         return OF_POINTS;
     }
     // The work is in the smaller shapes on the larger one's border. More vertices mostly mean a wider shape.
-    let ([row, argument], on_border) = (widths(), |ratio: f64| ratio.sqrt().clamp(OF_POINTS, 1.0));
+    let [row, argument] = widths().map(|width| width.unwrap_or(UNKNOWN_WIDTH));
+    let on_border = |ratio: f64| ratio.sqrt().clamp(OF_POINTS, 1.0);
     let is_distance = predicate.function == Function::DWithin;
     let by_keys = match rows {
         _ if predicate.is_containing() => 1.0,
