@@ -1,4 +1,4 @@
-//! The plan node `Index Count`, which gives `count(*)` over plain index scans.
+//! The plan node `Index Count`, which gives `count(*)` over plain index scans, or a nested loop over one.
 //!
 //! It marks each scan with [`COUNT_ONLY`]. The scan then tallies the entries that need no look at the table,
 //! and returns only the others. The server fetches and rechecks those as usual, and this node counts what is left.
@@ -56,7 +56,7 @@ pub fn register() {
     unsafe { pg_sys::RegisterCustomScanMethods(&PLAN.0) }
 }
 
-/// For the node's path, whose target is just the aggregate and whose children are the scans.
+/// For the node's path, whose target is just the aggregate and whose children give the rows.
 pub fn path_methods() -> *const pg_sys::CustomPathMethods {
     &PATH.0
 }
@@ -108,18 +108,27 @@ unsafe extern "C-unwind" fn begin(
     }
 }
 
-/// A child as a scan of one of our indexes, if each row that it finds is one that it returns.
+/// The scan of one of our indexes in a child, if each row that it finds is one that the child returns.
 ///
 /// # Safety
 /// `child` is an initialized node.
 unsafe fn countable(child: *mut PlanState) -> Option<*mut pg_sys::IndexScanState> {
-    // SAFETY: the tag tells the node's type. Its index is open, or null in a mere `EXPLAIN`.
+    // SAFETY: the tag tells the node's type. A join has an inner side. A scan's index is open, or null in a
+    // mere `EXPLAIN`.
     unsafe {
+        (*child).qual.is_null().then_some(())?;
+        if (*child).type_ == NodeTag::T_NestLoopState {
+            let (join, inner) = (&*child.cast::<pg_sys::JoinState>(), (*child).righttree);
+            let returns_all = join.jointype == pg_sys::JoinType::JOIN_INNER
+                && join.joinqual.is_null()
+                && !join.single_match;
+            return returns_all.then(|| countable(inner))?;
+        }
         let scan = ((*child).type_ == NodeTag::T_IndexScanState)
             .then_some(child.cast::<pg_sys::IndexScanState>())?;
         let index = (*scan).iss_RelationDesc;
-        let has_no_filter = (*child).qual.is_null() && (*scan).iss_NumScanKeys > 0;
-        (has_no_filter && !index.is_null() && am::is_ours(Rel::new(index))).then_some(scan)
+        ((*scan).iss_NumScanKeys > 0 && !index.is_null() && am::is_ours(Rel::new(index)))
+            .then_some(scan)
     }
 }
 

@@ -107,6 +107,35 @@ fn what_is_more_than_a_count_by_the_index_is_declined() {
 }
 
 #[test]
+fn a_join_is_counted_if_its_inner_scan_decides_every_row() {
+    let db = &mut indexed("nirtree");
+    db.execute("SET enable_bitmapscan = off");
+    let join = "SELECT count(*) FROM windows JOIN t ON p <@ w";
+    let all: i64 = db.value(join);
+    assert_eq!(tally(db, join), [all, 0]);
+    db.execute("DELETE FROM t WHERE id < 900");
+    for (by_node, query) in [
+        (true, join),
+        (
+            true,
+            "SELECT count(*) FROM windows JOIN t ON p <@ w WHERE n > 40 AND p >> point '(0.3, 0)'",
+        ),
+        (true, "SELECT count(*) FROM windows JOIN t ON p <@ w WHERE n < 0"),
+        (
+            true,
+            "SELECT (SELECT count(*) FROM windows JOIN t ON p <@ w WHERE n > m) FROM generate_series(40, 44) m",
+        ),
+        (false, "SELECT count(*) FROM windows LEFT JOIN t ON p <@ w"),
+        (false, "SELECT count(*) FROM windows WHERE EXISTS (SELECT FROM t WHERE p <@ w)"),
+        (false, "SELECT count(*) FROM windows JOIN t ON p <@ w AND id % n = 0"),
+        (false, "SELECT count(*) FROM windows JOIN t ON p <@ w WHERE id % 2 = 0"),
+    ] {
+        db.execute("SET enable_bitmapscan = off");
+        assert_counts(db, by_node, query);
+    }
+}
+
+#[test]
 fn only_rows_on_pages_that_are_not_all_visible_are_fetched() {
     let db = &mut indexed("rrstar");
     let query = &format!("SELECT count(*) FROM t WHERE {WINDOW}");

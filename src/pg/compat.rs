@@ -44,12 +44,19 @@ pub unsafe fn extend(relation: Rel, fork: ForkNumber::Type) -> Buffer {
     }
 }
 
+/// What names a relation's files.
+pub type RelationFile = cfg_select! {
+    feature = "pg15" => { pg_sys::RelFileNode }
+    _ => { pg_sys::RelFileLocator }
+};
+
 /// Pins `buffer` if it still holds that block, and counts the hit as `ReadBuffer` would.
 ///
 /// # Safety
-/// `buffer` is the number of a shared buffer.
-#[inline]
+/// `buffer` is the number of a shared buffer. `read_recent` is the server's `ReadRecentBuffer`, guarded or not.
+#[inline(always)]
 pub unsafe fn pin_recent(
+    read_recent: impl FnOnce(RelationFile, ForkNumber::Type, pg_sys::BlockNumber, Buffer) -> bool,
     relation: Rel,
     fork: ForkNumber::Type,
     block: pg_sys::BlockNumber,
@@ -65,8 +72,7 @@ pub unsafe fn pin_recent(
     unsafe {
         let status = relation.data().pgstat_info;
         let is_counted = !status.is_null() || !relation.data().pgstat_enabled;
-        let is_pinned =
-            is_shared && is_counted && pg_sys::ReadRecentBuffer(file, fork, block, buffer);
+        let is_pinned = is_shared && is_counted && read_recent(file, fork, block, buffer);
         if let Some(status) = status.as_mut().filter(|_| is_pinned) {
             let counters = cfg_select! {
                 feature = "pg15" => [&mut status.t_counts.t_blocks_fetched, &mut status.t_counts.t_blocks_hit],

@@ -19,6 +19,10 @@ pub struct Layout {
 impl Layout {
     /// That of every varlena.
     pub const VARLENA: Self = Self::new(-1, false);
+    /// That of `float8`.
+    pub const FLOAT8: Self = Self::new(8, true);
+    /// That of `bool`.
+    pub const BOOL: Self = Self::new(1, true);
     const C_STRING: Self = Self::new(-2, false);
 
     pub(super) const fn new(length: i16, is_by_value: bool) -> Self {
@@ -108,10 +112,11 @@ impl<'a> Value<'a> {
         unsafe { Self::new(std::ptr::from_ref(value).into(), Layout::of::<T>()) }
     }
 
-    /// The value that `bytes` are, as it would lie in a tuple. They must be aligned for any type.
+    /// The value that `bytes` are, as it would lie in a tuple. Unless it is passed by value, they must be aligned for any type.
     #[inline]
     pub fn in_bytes(bytes: &'a [u8], layout: Layout) -> Self {
-        assert!(bytes.as_ptr().addr().is_multiple_of(pg_sys::MAXIMUM_ALIGNOF as usize));
+        let is_aligned = bytes.as_ptr().addr().is_multiple_of(pg_sys::MAXIMUM_ALIGNOF as usize);
+        assert!(is_aligned || layout.is_by_value);
         assert_eq!(layout.size_at_start_of(bytes), Some(bytes.len()));
         let datum = match *bytes {
             _ if !layout.is_by_value => bytes.as_ptr().into(),
@@ -170,37 +175,35 @@ impl<'a> Value<'a> {
         unsafe { super::toast_raw_datum_size(self.datum_for(Layout::VARLENA)) }
     }
 
-    /// The `N` fields of a value of a composite type, each `None` if it is NULL. A toasted value is
-    /// copied into the current memory context.
+    /// The fields of a row of one of our composite types, each `None` if it is NULL. They must have these
+    /// layouts, and all but the first be aligned to their size. This spares each search a look-up of the
+    /// type. A toasted value is copied into the current memory context.
     #[inline]
-    pub fn fields<const N: usize>(self) -> [Option<Self>; N] {
-        let (mut datums, mut nulls) = ([Datum::null(); N], [true; N]);
-        // SAFETY: the value is a row, whose header names its descriptor. That has `N` attributes, and
-        // the fields point into the row.
-        unsafe {
-            let row = pg_sys::pg_detoast_datum(self.datum_for(Layout::VARLENA).cast_mut_ptr());
-            let (t_len, t_data) =
-                (pgrx::varsize_4b(row) as u32, row.cast::<pg_sys::HeapTupleHeaderData>());
-            let header = (*t_data).t_choice.t_datum;
-            let descriptor =
-                pg_sys::lookup_rowtype_tupdesc(header.datum_typeid, header.datum_typmod);
-            let attributes: &[Attribute; N] = super::compat::attributes(descriptor)
-                .try_into()
-                .expect("the type has been altered");
-            let mut tuple = pg_sys::HeapTupleData { t_len, t_data, ..Default::default() };
-            pg_sys::heap_deform_tuple(
-                &mut tuple,
-                descriptor,
-                datums.as_mut_ptr(),
-                nulls.as_mut_ptr(),
-            );
-            let field = |n: usize| Self::new(datums[n], Layout::of_attribute(&attributes[n]));
-            let fields = std::array::from_fn(|n| (!nulls[n]).then(|| field(n)));
-            if (*descriptor).tdrefcount >= 0 {
-                pg_sys::DecrTupleDescRefCount(descriptor);
+    pub fn fields<const N: usize>(self, layouts: [Layout; N]) -> [Option<Self>; N] {
+        const ALTERED: &str = "the type has been altered";
+        let mut row = self.datum_for(Layout::VARLENA).cast_mut_ptr::<pg_sys::varlena>();
+        // SAFETY: the value is a row, which has a header, and as many bytes as that says once it is plain.
+        let (header, bytes) = unsafe {
+            if !pgrx::varlena::varatt_is_4b_u(row) {
+                row = pg_sys::pg_detoast_datum(row);
             }
-            fields
-        }
+            let bytes: &'a [u8] = slice::from_raw_parts(row.cast(), pgrx::varsize_4b(row));
+            (&*row.cast::<pg_sys::HeapTupleHeaderData>(), bytes)
+        };
+        let count = u32::from(header.t_infomask2) & pg_sys::HEAP_NATTS_MASK;
+        assert!(count as usize == N && N <= 8, "{ALTERED}");
+        let present = match u32::from(header.t_infomask) & pg_sys::HEAP_HASNULL {
+            0 => u8::MAX,
+            _ => bytes[std::mem::offset_of!(pg_sys::HeapTupleHeaderData, t_bits)],
+        };
+        let mut end = usize::from(header.t_hoff);
+        std::array::from_fn(|n| {
+            (present >> n & 1 == 1).then(|| {
+                let start = end.next_multiple_of(layouts[n].length.max(1) as usize);
+                end = start + layouts[n].size_at_start_of(&bytes[start..]).expect(ALTERED);
+                Self::in_bytes(&bytes[start..end], layouts[n])
+            })
+        })
     }
 
     /// A `float8`.

@@ -12,10 +12,12 @@ use crate::{count_node, settings};
 /// If the index leaves more of its entries than this to the table, a bitmap scan may read that better.
 const MOST_LEFT_OPEN: f64 = 0.5;
 
-/// Adds the node's path, if the table or each of its partitions has such an index.
+/// Adds the node's path, if the table, each of its partitions, or the inner side of a join has such an index.
 pub fn add_count_path<'a>(query: &CountQuery<'a>) {
-    let is_enabled = settings::is_count_enabled() && is_index_scan_enabled();
-    let Some(tables) = is_enabled.then(|| query.tables()).flatten() else { return };
+    if !settings::is_count_enabled() || !is_index_scan_enabled() {
+        return;
+    }
+    let Some(tables) = query.tables() else { return add_join_path(query).unwrap_or_default() };
     let cheapest = |table: PlannedTable<'a>| {
         let indexes =
             table.indexes().filter(|&index| is_planned_as_ours(index) && index.covers_query());
@@ -28,6 +30,17 @@ pub fn add_count_path<'a>(query: &CountQuery<'a>) {
     {
         query.add_path(count_node::path_methods(), &scans, costs.iter().sum());
     }
+}
+
+/// The join stays as the planner has chosen it. It saves handing over the rows that its scan counts.
+fn add_join_path(query: &CountQuery<'_>) -> Option<()> {
+    let mut join = query.join()?;
+    let index = join.scan.path(query.planner).index();
+    (is_planned_as_ours(index) && index.oid().is_some()).then_some(())?;
+    let (cost, rows) = join.cost_and_rows();
+    let saving = rows * index.table().all_visible_share() * cpu_tuple_cost();
+    query.add_join_path(count_node::path_methods(), join, cost - saving);
+    Some(())
 }
 
 /// A scan of `index` that counts, and its cost.

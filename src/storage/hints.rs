@@ -39,32 +39,21 @@ impl Hint {
         Self(&HINTS[place as usize % HINTS.len()])
     }
 
-    /// Starts loading the shared buffer that the page was last seen in, and gives it if
-    /// `ReadRecentBuffer` would do as well as a lookup. That function does not count a use of the
-    /// buffer, and takes a spinlock on it. So the count must be at its highest, and nobody else at
-    /// the buffer.
+    /// Starts loading the shared buffer that the page was last seen in, and gives it if it [`needs_no_lookup`].
     #[inline]
     pub fn follow(&self, will_write: bool) -> Option<Buffer> {
         let buffer = self.0.buffer.load(Relaxed);
-        // Shared buffers count from 1, and local ones down from -1.
-        let number = usize::try_from(buffer - 1).ok()?;
-        // SAFETY: both arrays are set up at start-up, and the server gave us a buffer of this
-        // number. Its state is only ever changed atomically.
-        let state = unsafe {
-            let descriptor = pg_sys::BufferDescriptors.add(number).cast::<pg_sys::BufferDesc>();
-            prefetch_address(descriptor);
-            let page = pg_sys::BufferBlocks.wrapping_add(number * PAGE_SIZE);
-            if will_write {
-                let lines = self.0.written.load(Relaxed).to_ne_bytes();
-                lines.iter().for_each(|&line| {
-                    prefetch_address(page.wrapping_add(usize::from(line) * LINE))
-                });
-            }
-            (0..FRONT).step_by(64).for_each(|offset| prefetch_address(page.wrapping_add(offset)));
-            AtomicU32::from_ptr(&raw mut (*descriptor).state.value).load(Relaxed)
-        };
-        let counts = state & (pg_sys::BUF_REFCOUNT_MASK | pg_sys::BUF_USAGECOUNT_MASK);
-        (counts == pg_sys::BM_MAX_USAGE_COUNT << pg_sys::BUF_USAGECOUNT_SHIFT).then_some(buffer)
+        let (descriptor, page) = addresses(buffer)?;
+        prefetch_address(descriptor);
+        if will_write {
+            let lines = self.0.written.load(Relaxed).to_ne_bytes();
+            lines
+                .iter()
+                .for_each(|&line| prefetch_address(page.wrapping_add(usize::from(line) * LINE)));
+        }
+        (0..FRONT).step_by(64).for_each(|offset| prefetch_address(page.wrapping_add(offset)));
+        // SAFETY: the server gave us a buffer of this number.
+        unsafe { needs_no_lookup(descriptor) }.then_some(buffer)
     }
 
     #[inline]
@@ -81,4 +70,27 @@ impl Hint {
         });
         self.0.written.store(lines, Relaxed);
     }
+}
+
+/// The descriptor and the page of a buffer, if it is a shared one.
+#[inline(always)]
+pub(super) fn addresses(buffer: Buffer) -> Option<(*mut pg_sys::BufferDesc, *mut u8)> {
+    // Shared buffers count from 1, and local ones down from -1.
+    let number = usize::try_from(buffer - 1).ok()?;
+    // SAFETY: both pointers are set at start-up.
+    let (descriptors, pages) = unsafe { (pg_sys::BufferDescriptors, pg_sys::BufferBlocks) };
+    Some((descriptors.wrapping_add(number).cast(), pages.wrapping_add(number * PAGE_SIZE).cast()))
+}
+
+/// Whether `ReadRecentBuffer` would do as well as a lookup. That function does not count a use of the
+/// buffer, and takes a spinlock on it. So the count must be at its highest, and nobody at the buffer.
+///
+/// # Safety
+/// `descriptor` is that of a shared buffer.
+#[inline(always)]
+pub(super) unsafe fn needs_no_lookup(descriptor: *mut pg_sys::BufferDesc) -> bool {
+    // SAFETY: the state is only ever changed atomically.
+    let state = unsafe { AtomicU32::from_ptr(&raw mut (*descriptor).state.value).load(Relaxed) };
+    let counts = state & (pg_sys::BUF_REFCOUNT_MASK | pg_sys::BUF_USAGECOUNT_MASK);
+    counts == pg_sys::BM_MAX_USAGE_COUNT << pg_sys::BUF_USAGECOUNT_SHIFT
 }

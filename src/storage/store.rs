@@ -92,8 +92,10 @@ impl BufferStore {
         let hint = Hint::of(self.index, block);
         // SAFETY: the index is open, the block exists, and the new pin is ours.
         unsafe {
+            let read_recent =
+                |file, fork, block, buffer| pg_sys::ReadRecentBuffer(file, fork, block, buffer);
             if let Some(buffer) = hint.follow(will_write).filter(|_| self.vacuum.is_none())
-                && compat::pin_recent(self.index, self.fork, block, buffer)
+                && compat::pin_recent(read_recent, self.index, self.fork, block, buffer)
             {
                 return Ok(Pin::new(buffer));
             }

@@ -4,7 +4,7 @@ use nirtree_values::{Kind, NdBox, NdPoint, Stored};
 use pgrx::pg_sys::Datum;
 
 use super::datum::{BoxRef, PointRef};
-use crate::pg::{SqlResult, Toastable, Value, typed_functions};
+use crate::pg::{Layout, SqlResult, Toastable, Value, typed_functions};
 
 /// Defines functions that apply a method of `Stored` to their two arguments.
 macro_rules! operators {
@@ -40,7 +40,7 @@ typed_functions! {
 
     /// `nd_dwithin`, with the centre and the radius in one argument.
     fn nd_within_ball[call](point: PointRef, ball: Toastable) -> Datum {
-        let [Some(centre), Some(radius)] = ball.0.fields() else { return Ok(call.null()) };
+        let [Some(centre), Some(radius)] = ball.0.fields(BALL) else { return Ok(call.null()) };
         let centre = centre.varlena();
         is_within(point.read()?, Stored::read(Kind::Point, centre.body())?, radius.float8()).map(Datum::from)
     }
@@ -51,6 +51,9 @@ typed_functions! {
     }
 }
 
+/// The fields of an `nd_ball`.
+const BALL: [Layout; 2] = [Layout::VARLENA, Layout::FLOAT8];
+
 /// `a <-> b <= radius`, by SQL's rule that NaN is above every number.
 #[inline]
 fn is_within(a: Stored<'_>, b: Stored<'_>, radius: f64) -> SqlResult<bool> {
@@ -60,6 +63,6 @@ fn is_within(a: Stored<'_>, b: Stored<'_>, radius: f64) -> SqlResult<bool> {
 /// The centre and the radius of an `nd_ball`, unless one is NULL.
 #[inline]
 pub fn read_ball(ball: Value<'_>) -> SqlResult<Option<(NdPoint, f64)>> {
-    let [Some(centre), Some(radius)] = ball.fields() else { return Ok(None) };
+    let [Some(centre), Some(radius)] = ball.fields(BALL) else { return Ok(None) };
     Ok(Some((NdPoint::from_stored(centre.varlena().body())?, radius.float8())))
 }

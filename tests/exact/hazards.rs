@@ -122,7 +122,16 @@ fn rows_of_any_kind_get_the_answers_of_postgis() {
     let odd = UNUSUAL.map(|shape| small_copies(&[shape], "small"));
     let hole_far_outside =
         small_copies(&["POLYGON((0 0, 9 0, 0 9, 0 0), (50 50, 99 50, 50 99, 50 50))"], "small");
-    for rows in [&simple, &hole_far_outside].into_iter().chain(&odd) {
+    let partly_collapsed = small_copies(
+        &[
+            "MULTILINESTRING((8 8, 8 8), (1 1, 15 3))",
+            "MULTIPOLYGON(((14 14, 14 14, 14 14, 14 14)), ((1 1, 9 1, 1 9, 1 1)))",
+            "POLYGON((1 1, 15 1, 1 15, 1 1), (3 3, 5 5, 5 5, 3 3))",
+            "POLYGON((1 1, 15 15, 15 15, 1 1))",
+        ],
+        "small",
+    );
+    for rows in [&simple, &hole_far_outside, &partly_collapsed].into_iter().chain(&odd) {
         db.execute(&format!("CREATE TABLE source (id serial, k geometry); {rows}"));
         assert!(assert_all_calls_agree(&mut db) > 0 || rows.contains("POLYGON EMPTY"), "{rows}");
     }

@@ -14,6 +14,7 @@ mod moving_rows;
 mod no_library;
 mod outlines;
 mod recovery;
+mod rescans;
 mod rig;
 mod serializable;
 mod stress;

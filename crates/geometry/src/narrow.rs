@@ -25,6 +25,13 @@ const fn from_float(value: f32) -> NarrowCoord {
     flip_if_negative(value.to_bits() as i32).wrapping_sub(NEGATIVE_NANS)
 }
 
+/// The narrow code of the `float4` nearest to a `float8` that is no NaN, and the code that it stands for.
+#[inline(always)]
+fn nearest_float(code: Coord) -> (NarrowCoord, Coord) {
+    let nearest = coord::to_float(code) as f32;
+    (from_float(nearest), coord::from_float(nearest.into()))
+}
+
 /// A NaN keeps its bits, but for three signalling ones. They stand for [`EMPTY`], the code after
 /// that, and [`NULL`].
 #[cold]
@@ -60,7 +67,10 @@ impl Number {
         let clamped = |code: Coord| code.clamp(i32::MIN.into(), i32::MAX.into()) as NarrowCoord;
         // At most a few steps below the result.
         let mut narrow = match self {
-            Self::Float if code <= coord::INFINITY => from_float(coord::to_float(code) as f32),
+            Self::Float if code <= coord::INFINITY => {
+                let (nearest, its_code) = nearest_float(code);
+                return nearest + NarrowCoord::from(its_code < code);
+            }
             Self::Float => {
                 clamped(Coord::from(INFINITY) + ((code - coord::INFINITY) >> FURTHER_BITS) - 1)
             }
@@ -75,6 +85,10 @@ impl Number {
     /// The highest narrow code that stands for `code` or less.
     #[inline]
     pub fn narrow_down(self, code: Coord) -> NarrowCoord {
+        if self == Self::Float && code <= coord::INFINITY {
+            let (nearest, its_code) = nearest_float(code);
+            return nearest - NarrowCoord::from(its_code > code);
+        }
         let up = self.narrow_up(code);
         up - NarrowCoord::from(self.widen(up) > code)
     }

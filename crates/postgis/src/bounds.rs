@@ -56,5 +56,11 @@ impl Bounds {
 pub(crate) fn round_down(value: f64) -> f32 {
     let value = value.clamp(f32::MIN.into(), f32::MAX.into());
     let nearest = value as f32;
-    if f64::from(nearest) > value { nearest.next_down() } else { nearest }
+    // Half of all values round up, so a branch would be mispredicted. A 0 that is too high has a sign.
+    let (bits, steps) = (nearest.to_bits(), i32::from(f64::from(nearest) > value));
+    f32::from_bits(bits.wrapping_add_signed(if nearest.is_sign_negative() {
+        steps
+    } else {
+        -steps
+    }))
 }

@@ -48,7 +48,7 @@ impl Stored<'_> {
     /// On the axis that is at `place` in a vertex. PostGIS stores a box for any shape with a hole.
     fn span_of_vertices(&self, place: usize) -> Result<Option<Span>, Error> {
         let (bytes, mut lo, mut hi) = (self.shape.0, f64::INFINITY, f64::NEG_INFINITY);
-        let walked = self.walk(&mut |path| {
+        let walked = self.walk(|path| {
             let vertices = bytes[path.start as usize..].chunks_exact(self.vertex_bytes);
             for vertex in vertices.take(path.len as usize) {
                 let at = Some(f64::from_ne_bytes(vertex.as_chunks().0[place]))

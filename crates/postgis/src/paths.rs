@@ -8,7 +8,7 @@ use crate::{Bounds, Error, Extent, Stored};
 /// A multi- type has the number of its members' type, and this.
 const MULTI: u32 = 3;
 
-/// What a box says of the geometry in it. Each class includes those before it.
+/// What a box says of the geometry in it. Of a relation such as `ST_Covers`, each class says less than those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Regularity {
     /// It is one point.
@@ -18,6 +18,8 @@ pub enum Regularity {
     Simple,
     /// It has straight edges, no collapsed part, and lies in its box. It fails a test that every point of the box fails.
     Bounded,
+    /// It would be `Simple`, but a line or a ring has collapsed. That matters to GEOS, and not to a distance.
+    Collapsed,
     /// Nothing follows from the box.
     Unbounded,
 }
@@ -48,30 +50,29 @@ impl<'a> Stored<'a> {
         }
         let [lo, hi] = [bounds.lo, bounds.hi].map(|corner| corner.map(f64::from));
         let (bounds, vertices) = (Rectangle { lo, hi }, self.vertex_store());
-        let is_inside = |at: [f64; 2]| (0..2).all(|axis| (lo[axis]..=hi[axis]).contains(&at[axis]));
-        let is_well_formed = self.walk(&mut |path| {
+        let mut has_collapsed = false;
+        let is_well_formed = self.walk(|path| {
+            let (its_box, distinct) = vertices.bounds_and_distinct(path)?;
             // GEOS drops repeated vertices, and then any part that is left with too few. What is
             // left of a collapsed shape is covered by anything.
-            let (mut last, mut distinct) = ([f64::NAN; 2], 0);
-            for at in vertices.of(path) {
-                distinct += u32::from(std::mem::replace(&mut last, at) != at);
-                is_inside(at).then_some(())?;
-            }
-            (distinct >= path.len.min(if path.role == Role::Line { 2 } else { 4 })).then_some(())
+            has_collapsed |= distinct < path.len.min(if path.role == Role::Line { 2 } else { 4 });
+            (bounds.hull(its_box) == bounds).then_some(())
         })?;
-        Ok(match is_well_formed.filter(|_| bounds.magnitude() < LARGEST) {
-            None => Regularity::Unbounded,
-            Some(true) if self.point()?.is_some() => Regularity::Point,
-            Some(true) => Regularity::Simple,
-            Some(false) => Regularity::Bounded,
+        Ok(match (is_well_formed.filter(|_| bounds.magnitude() < LARGEST), has_collapsed) {
+            (None, _) | (Some(false), true) => Regularity::Unbounded,
+            (Some(true), true) => Regularity::Collapsed,
+            (Some(false), false) => Regularity::Bounded,
+            (Some(true), false) if self.point()?.is_some() => Regularity::Point,
+            (Some(true), false) => Regularity::Simple,
         })
     }
 
     /// Shows `each` every path with a vertex, and says whether the geometry is as [`Self::paths`] wants.
     /// Gives `None` for a curve, a surface or a path that is short, folded or not closed, and as soon as `each` does.
+    #[inline]
     pub(crate) fn walk(
         &self,
-        each: &mut dyn FnMut(Path) -> Option<()>,
+        mut each: impl FnMut(Path) -> Option<()>,
     ) -> Result<Option<bool>, Error> {
         let (mut shape, vertices) = (self.shape, self.vertex_store());
         // Members follow their collection, so any depth of nesting is one run of shapes.

@@ -2,6 +2,10 @@
 
 use std::ops::Range;
 
+use wide::f64x2;
+
+use crate::Rectangle;
+
 /// What a path is to its shape.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
@@ -82,6 +86,19 @@ impl<'a> Vertices<'a> {
     pub fn of(self, path: Path) -> impl Iterator<Item = [f64; 2]> + 'a {
         let bytes = &self.bytes[path.start as usize..][..path.len as usize * self.stride];
         bytes.chunks_exact(self.stride).map(position)
+    }
+
+    /// The box around a path, and how many of its vertices differ from the one before. Gives `None` for a NaN.
+    #[inline]
+    pub fn bounds_and_distinct(self, path: Path) -> Option<(Rectangle, u32)> {
+        let first = f64x2::from_array(self.get(path, 0));
+        let (mut lo, mut hi, mut last) = (first, first, first);
+        let (mut nans, mut distinct) = (f64x2::ZERO, 1);
+        for at in self.of(path).map(f64x2::from_array) {
+            distinct += u32::from(!at.simd_eq(last).all());
+            (lo, hi, last, nans) = (lo.fast_min(at), hi.fast_max(at), at, nans | at.is_nan());
+        }
+        nans.none().then(|| (Rectangle { lo: lo.to_array(), hi: hi.to_array() }, distinct))
     }
 
     /// Shows `each` some consecutive edges of a path, until it gives `None`.

@@ -145,6 +145,19 @@ impl Hits {
         Ok(())
     }
 
+    /// Keeps the hits at the places for which `keep` holds, and drops all keys and payloads.
+    #[inline]
+    pub fn retain_rows(&mut self, keep: impl Fn(usize) -> bool) {
+        let (mut rows, mut kept) = (std::mem::take(&mut self.rows), 0);
+        for place in 0..rows.len() {
+            rows[kept] = rows[place];
+            kept += usize::from(keep(place));
+        }
+        rows.truncate(kept);
+        self.clear();
+        self.rows = rows;
+    }
+
     /// Drops the hits, and keeps the memory.
     #[inline]
     pub fn clear(&mut self) {

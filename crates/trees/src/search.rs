@@ -8,6 +8,7 @@ use nirtree_pages::{BlockNumber, Header, InnerView, Kind, LeafView, Page, Result
 use crate::filter::{Filter, Query};
 use crate::hits::{Hits, LeafIdentity, Visibility};
 use crate::index::Tree;
+use crate::inner_copies::InnerCopies;
 use crate::link::{CycleGuard, Link};
 use crate::prefetch::prefetch_inner;
 use crate::regions::{LEAST_CHILDREN, RegionTest, Regions};
@@ -28,6 +29,8 @@ pub struct Search {
     pub skip_dead: bool,
     /// Whether to go by boxes alone. The answer is the same, which shows what ellipsoids save.
     pub ignore_ellipsoids: bool,
+    /// For a caller whose searches all have one MVCC snapshot, on a primary, and take no predicate locks.
+    pub copies: InnerCopies,
     filter: Filter,
     stack: Vec<Piece>,
     children: Vec<BlockNumber>,
@@ -149,12 +152,22 @@ impl Search {
         test: Option<&mut RegionTest<'_>>,
     ) -> Result<Option<S::Read<'s>>> {
         let Piece { link, active } = piece;
+        if self.scan_copy(tree, piece, test.is_some()) {
+            return Ok(None);
+        }
         let (page, header) = link.visit(tree.store, &mut self.cycle_guard)?;
-        self.stack.extend(link.right(&header).map(|link| Piece { link, active }));
+        let right = link.right(&header);
+        if let Some(link) = right {
+            self.stack.push(Piece { link, active });
+            self.copies.forget();
+        }
         if header.kind() == Kind::Leaf {
             return Ok(Some(page));
         }
         let (node, earlier) = (InnerView::new(tree.layout, &page)?, self.stack.len());
+        if right.is_none() {
+            self.copies.note_visit(tree, &link, &node);
+        }
         self.scan_inner(tree, &node, active);
         if let Some(test) = test.filter(|_| self.children.len() >= LEAST_CHILDREN) {
             self.regions.copy(tree, &node, &self.filter, active);
@@ -163,6 +176,23 @@ impl Search {
             self.stack.extract_if(earlier.., |piece| !is_kept(piece.link.block)).for_each(drop);
         }
         Ok(None)
+    }
+
+    /// As [`Self::scan_inner`], from a copy. Says whether that was done. Children that are worth a test of
+    /// their regions are left to the page itself.
+    #[inline]
+    fn scan_copy<S>(&mut self, tree: &Tree<'_, S>, piece: Piece, has_test: bool) -> bool {
+        let Some(copy) = self.copies.get(&piece.link) else { return false };
+        self.children.clear();
+        copy.select(tree, &self.filter, piece.active, &mut self.children);
+        sort_and_dedup(&mut self.children);
+        if has_test && self.children.len() >= LEAST_CHILDREN {
+            return false;
+        }
+        for &child in self.children.iter().rev() {
+            self.stack.push(Piece { link: Link::down(&copy.header, child), ..piece });
+        }
+        true
     }
 
     /// Stacks the children that can hold a match.
@@ -219,8 +249,15 @@ fn matching_children<S>(
             children.extend(node.twin(slot));
         }
     }
-    children.sort_unstable();
-    children.dedup();
+    sort_and_dedup(children);
+}
+
+#[inline]
+fn sort_and_dedup(children: &mut Vec<BlockNumber>) {
+    if children.len() > 1 {
+        children.sort_unstable();
+        children.dedup();
+    }
 }
 
 impl<S: Store> Tree<'_, S> {

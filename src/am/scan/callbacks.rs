@@ -105,10 +105,16 @@ unsafe extern "C-unwind" fn get_tuple(
         or_raise(state.next_row(scan))
     }
 
-    // SAFETY: the server passes our descriptor.
+    // SAFETY: the server passes our descriptor. This frame has nothing to drop.
     unsafe {
         let (scan, state) = parts(descriptor);
-        state.unordered.next_if_ready(scan) || guarded(descriptor)
+        let prefetcher = state.context.row_prefetcher;
+        prefetcher.inspect(|it| it.learn(scan));
+        let has_row = state.unordered.next_if_ready(scan) || guarded(descriptor);
+        if let Some(prefetcher) = prefetcher.filter(|_| has_row) {
+            prefetcher.pin_page(scan);
+        }
+        has_row
     }
 }
 

@@ -19,7 +19,7 @@ use pgrx::pg_sys::ItemPointerData;
 
 use super::OpenIndex;
 use crate::pg::{IndexScan, RowFetcher, Scratch, SqlResult, compat};
-use crate::storage::VisibilityMap;
+use crate::storage::{RowPrefetcher, VisibilityMap};
 pub use callbacks::{is_ours, set_callbacks, take_tally};
 use conditions::Conditions;
 use ordered::Ordered;
@@ -29,6 +29,9 @@ pub use unordered::Tally;
 use unordered::Unordered;
 use wildcards::Wildcards;
 
+/// A scan that has come to this search is the inner side of a join, or the like.
+const SEARCHES_BEFORE_COPIES: u64 = 16;
+
 /// What ordered and unordered scans both work with.
 struct Context {
     open: OpenIndex,
@@ -37,6 +40,8 @@ struct Context {
     pieces: PieceCache,
     visibility: VisibilityMap,
     fetcher: RowFetcher,
+    /// Set if the executor fetches the scan's rows from a heap.
+    row_prefetcher: Option<RowPrefetcher>,
     scratch: Scratch,
     /// Those of one leaf's hits. It is kept to spare allocations.
     verdicts: Vec<Verdict>,
@@ -61,6 +66,8 @@ struct Scan {
     ordered: Option<Box<Ordered>>,
     /// Whether the search for the current keys has yet to start.
     needs_start: bool,
+    /// How many searches it has started.
+    searches: u64,
     /// Whether another process runs this ordered scan.
     is_idle: bool,
 }
@@ -75,6 +82,7 @@ impl Scan {
             pieces: PieceCache::default(),
             visibility: VisibilityMap::default(),
             fetcher,
+            row_prefetcher: None,
             scratch,
             verdicts: Vec::new(),
             uses_dead_flags: scan.skips_dead(),
@@ -85,6 +93,7 @@ impl Scan {
             unordered: Unordered::default(),
             ordered: (scan.order_bys().len() > 0).then(|| Box::new(Ordered::new())),
             needs_start: true,
+            searches: 0,
             is_idle: false,
         })
     }
@@ -122,6 +131,12 @@ impl Scan {
             open.refresh()?;
         }
         compat::count_index_scan(scan);
+        self.searches += 1;
+        match self.searches {
+            1 => self.context.row_prefetcher = RowPrefetcher::of(scan),
+            SEARCHES_BEFORE_COPIES => self.unordered.keep_inner_pages(&self.context, scan),
+            _ => {}
+        }
         self.context.conditions.wildcards = self.wildcards.columns(&self.context, is_mvcc)?;
         let Context { open, conditions, .. } = &mut self.context;
         conditions.set(open, scan)?;

@@ -4,18 +4,43 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use nirtree_pages::{Error, KEYLESS_ROOT, PieceAddress, RowId, Store};
-use nirtree_shapes::{Outline, Pieces};
+use nirtree_shapes::{MAX_PIECE, Outline, Pieces};
 use nirtree_trees::Part;
 
 use crate::am::OpenIndex;
 use crate::pg::SqlResult;
+use crate::pg::session::work_memory;
 
-/// How many pieces a scan keeps: some 350 kB. The top of a large shape's outline is then seldom read twice.
-const KEPT_PIECES: usize = 128;
+/// How many pieces a scan keeps at first: some 350 kB. The top of a large shape's outline is then seldom read twice.
+const LEAST_PLACES: usize = 128;
 
 /// The pieces that a scan has read last. Those of a row that its snapshot sees never change.
 #[derive(Default)]
-pub struct PieceCache(RefCell<Vec<Option<Kept>>>);
+pub struct PieceCache(RefCell<Places>);
+
+#[derive(Default)]
+struct Places {
+    /// Their number is a power of two.
+    all: Vec<Option<Kept>>,
+    /// The pieces that have been read since that last changed.
+    read: usize,
+}
+
+impl Places {
+    /// The place for an address. There are more of them once a scan has read many pieces, within `work_mem`.
+    #[inline]
+    fn of(&mut self, address: PieceAddress) -> &mut Option<Kept> {
+        let count = self.all.len();
+        if self.read >= count {
+            let fits = 2 * count * MAX_PIECE <= work_memory();
+            self.all.resize_with(LEAST_PLACES.max(count << u32::from(fits)), || None);
+            self.read = 0;
+        }
+        let number = address.block as usize * 5 + usize::from(address.slot);
+        let last = self.all.len() - 1;
+        &mut self.all[number & last]
+    }
+}
 
 struct Kept {
     row: RowId,
@@ -54,10 +79,8 @@ impl PieceCache {
 
 impl Pieces for RowPieces<'_> {
     fn get(&self, address: PieceAddress) -> Option<Rc<Vec<u8>>> {
-        let (mut all, row) = (self.cache.0.borrow_mut(), self.row);
-        all.resize_with(KEPT_PIECES, || None);
-        let place =
-            &mut all[(address.block as usize * 5 + usize::from(address.slot)) % KEPT_PIECES];
+        let (mut places, row) = (self.cache.0.borrow_mut(), self.row);
+        let place = places.of(address);
         if let Some(kept) = place.as_ref().filter(|it| (it.row, it.address) == (row, address)) {
             return Some(Rc::clone(&kept.bytes));
         }
@@ -75,6 +98,7 @@ impl Pieces for RowPieces<'_> {
         });
         read.map_err(|error| self.damage.set(Some(error))).ok()??;
         *place = Some(Kept { row, address, bytes: Rc::clone(&bytes) });
+        places.read += 1;
         Some(bytes)
     }
 }

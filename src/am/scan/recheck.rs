@@ -19,12 +19,13 @@ impl Context {
     /// Their leaf must not be locked.
     #[inline]
     pub(super) fn test_hits(&mut self, scan: IndexScan<'_>, hits: &mut Hits) -> SqlResult<()> {
-        (0..self.conditions.tested.len())
-            .try_for_each(|n| self.test_by(scan, self.conditions.tested[n], hits))
+        (0..self.conditions.tested.len()).try_for_each(|number| self.test_by(scan, number, hits))
     }
 
     #[inline(never)]
-    fn test_by(&mut self, scan: IndexScan<'_>, key: TestedKey, hits: &mut Hits) -> SqlResult<()> {
+    fn test_by(&mut self, scan: IndexScan<'_>, number: usize, hits: &mut Hits) -> SqlResult<()> {
+        let key = self.conditions.tested[number];
+        let keeps_values = scan.is_index_only() || number + 1 < self.conditions.tested.len();
         let (mut verdicts, leaf) = (std::mem::take(&mut self.verdicts), hits.leaf.block);
         verdicts.clear();
         if key.has_shape {
@@ -32,7 +33,11 @@ impl Context {
                 (&mut self.conditions.shapes[key.place], self.open.columns()[key.column].coords());
             shape.classify_hits(|| tested_condition(scan, &key), hits, coords, &mut verdicts);
         }
-        if !key.has_shape || verdicts.iter().any(|&verdict| verdict != Verdict::Yes) {
+        let has = |wanted| verdicts.iter().fold(false, |found, &it| found | (it == wanted));
+        let is_decided = key.has_shape && !has(Verdict::Ask);
+        if is_decided && !keeps_values {
+            hits.retain_rows(|place| verdicts[place] == Verdict::Yes);
+        } else if !is_decided || has(Verdict::No) {
             let mut verdicts = verdicts.iter().copied();
             hits.retain(|hit, coords, payload| {
                 let verdict = verdicts.next().unwrap_or(Verdict::Ask);
@@ -110,6 +115,8 @@ impl Context {
     ) -> SqlResult<Verdict> {
         let shape = &mut self.conditions.shapes[key.place];
         if shape.goes_by_outlines() {
+            // If the row passes, its page comes to the CPU's cache meanwhile.
+            self.row_prefetcher.inspect(|it| it.load_page(row));
             let classify = |outline: &Outline<'_>| {
                 shape.classify_outline(|| tested_condition(scan, &key), outline)
             };

@@ -4,19 +4,20 @@
 use std::borrow::Cow;
 use std::mem::ManuallyDrop;
 
-use nirtree_trees::{Hit, Hits, Part, RegionTest, Search, TidGuarantee};
+use nirtree_pages::Store;
+use nirtree_trees::{Hit, Hits, InnerCopies, Part, RegionTest, Search, TidGuarantee};
 use pgrx::pg_sys::{IndexTuple, ItemPointerData};
 
 use super::Context;
 use super::output::Batch;
 use super::parallel::Shared;
 use super::prefetch::Prefetcher;
-use crate::pg::session::buffer_misses;
-use crate::pg::{IndexScan, RowVisibility, SqlResult, tid};
+use crate::pg::session::{buffer_misses, work_memory};
+use crate::pg::{IndexScan, RowVisibility, SqlResult, compat, tid};
 use crate::storage::{CountedRows, Locked, Pin, RowPrefetcher, WholeMap};
 
 /// How many rows ahead a row's page is prefetched. Its tuple is, half as many ahead.
-const ROWS_AHEAD: usize = 6;
+const ROWS_AHEAD: usize = 8;
 
 /// What a scan has done with its entries, if only their number is wanted.
 #[derive(Clone, Copy, Default)]
@@ -70,6 +71,17 @@ impl Unordered {
         self.enter(context, Some(Part::Keyed));
     }
 
+    /// Lets later searches go by copies of the inner pages, within `work_mem`. A standby would cancel a scan
+    /// with old copies more often, since it does not hold back the reuse of pages.
+    #[cold]
+    pub fn keep_inner_pages(&mut self, context: &Context, scan: IndexScan<'_>) {
+        let is_exposed = scan.began_in_recovery() || compat::snapshots_expire();
+        if scan.snapshot().is_mvcc() && !context.open.store.is_serializable() && !is_exposed {
+            let most = work_memory() / context.open.store.page_size();
+            self.search.copies = InnerCopies::new(most);
+        }
+    }
+
     /// Starts this process's part of a parallel scan.
     pub fn start_shared(
         &mut self,
@@ -110,7 +122,7 @@ impl Unordered {
                 scan.set_row(hit.row);
                 scan.set_tuple(batch.tuple(self.position));
                 if let Some(prefetcher) = self.row_prefetcher {
-                    self.prefetch_rows(prefetcher, scan);
+                    self.prefetch_rows(prefetcher);
                 }
                 self.position = self.position.wrapping_add(1);
                 true
@@ -121,12 +133,8 @@ impl Unordered {
 
     /// Call when about to return the hit at `position`.
     #[inline(never)]
-    fn prefetch_rows(&self, prefetcher: RowPrefetcher, scan: IndexScan<'_>) {
+    fn prefetch_rows(&self, prefetcher: RowPrefetcher) {
         let row = |place: usize| self.hits.rows.get(place).map(|hit| hit.row);
-        match row(self.position.wrapping_sub(1)) {
-            Some(last) => prefetcher.learn(scan, last),
-            None => (0..ROWS_AHEAD).filter_map(row).for_each(|row| prefetcher.load_page(row)),
-        }
         row(self.position + ROWS_AHEAD).into_iter().for_each(|row| prefetcher.load_page(row));
         row(self.position + ROWS_AHEAD / 2).into_iter().for_each(|row| prefetcher.load_tuple(row));
     }
@@ -145,7 +153,7 @@ impl Unordered {
                 return Ok(false);
             };
             if let Some(prefetcher) = self.row_prefetcher {
-                self.prefetch_rows(prefetcher, scan);
+                self.prefetch_rows(prefetcher);
             }
             let index = self.position;
             self.position += 1;
@@ -225,8 +233,10 @@ impl Unordered {
             // Rows of one table page then share a visit to it.
             self.hits.rows.sort_unstable_by_key(|hit| hit.row.block);
             self.ready = is_uniform.then_some(Batch::NONE);
-            self.row_prefetcher =
-                (self.hits.rows.len() >= ROWS_AHEAD).then(|| RowPrefetcher::of(scan)).flatten();
+            if let Some(prefetcher) = context.row_prefetcher {
+                self.hits.rows.iter().take(ROWS_AHEAD).for_each(|it| prefetcher.load_page(it.row));
+                self.row_prefetcher = (self.hits.rows.len() > ROWS_AHEAD / 2).then_some(prefetcher);
+            }
         } else if is_uniform && self.part == Some(Part::Keyed) && self.to_check_in_table.is_empty()
         {
             self.ready = context.output.batch(&context.open, &self.hits);

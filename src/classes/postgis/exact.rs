@@ -11,7 +11,9 @@ use pgrx::pg_sys::{self, Datum, Oid};
 use super::{read, search};
 use crate::classes::plane::{CONTAINS, OVERLAPS, WITHIN};
 use crate::classes::{Condition, Fit, narrow};
-use crate::pg::{Call, SqlError, SqlResult, Toastable, Value, catalog, compat, typed_functions};
+use crate::pg::{
+    Call, Layout, SqlError, SqlResult, Toastable, Value, catalog, compat, typed_functions,
+};
 
 /// A function of PostGIS's that the index decides.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -47,6 +49,10 @@ const FUNCTIONS: [(Function, &CStr); 11] = [
 
 /// The strategy number of the first function with the column first. With the column second it is one more.
 const FIRST_STRATEGY: u16 = 40;
+
+/// The fields of the types that hold a function's arguments other than the column.
+const VICINITY: [Layout; 2] = [Layout::VARLENA, Layout::FLOAT8];
+const GEODETIC_VICINITY: [Layout; 3] = [Layout::VARLENA, Layout::FLOAT8, Layout::BOOL];
 
 /// A function, and which of its arguments the column is.
 #[derive(Clone, Copy)]
@@ -97,11 +103,11 @@ impl Predicate {
         Some(match self.function.further_types() {
             [] => (argument, 0.0, true),
             [_] => {
-                let [shape, distance] = argument.fields();
+                let [shape, distance] = argument.fields(VICINITY);
                 (shape?, distance?.float8(), true)
             }
             _ => {
-                let [shape, distance, on_spheroid] = argument.fields();
+                let [shape, distance, on_spheroid] = argument.fields(GEODETIC_VICINITY);
                 (shape?, distance?.float8(), on_spheroid?.word() as u8 != 0)
             }
         })
@@ -195,14 +201,15 @@ impl Function {
         match self.further_types() {
             [] => call.delegate(behind, in_order(argument)),
             [_] => {
-                let [Some(shape), Some(distance)] = argument.fields() else {
+                let [Some(shape), Some(distance)] = argument.fields(VICINITY) else {
                     return Ok(call.null());
                 };
                 let [first, second] = in_order(shape);
                 call.delegate(behind, [first, second, distance])
             }
             _ => {
-                let [Some(shape), Some(distance), Some(flag)] = argument.fields() else {
+                let [Some(shape), Some(distance), Some(flag)] = argument.fields(GEODETIC_VICINITY)
+                else {
                     return Ok(call.null());
                 };
                 let [first, second] = in_order(shape);

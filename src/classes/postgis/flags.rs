@@ -10,22 +10,41 @@ use nirtree_postgis::Regularity;
 const SRID_BITS: u32 = 24;
 const SRIDS: ValueFlags = (1 << (2 * SRID_BITS)) - 1;
 
-/// The flag of a row with a `CURVEPOLYGON`, after the four bits of regularity.
+/// The flag of a row with a `CURVEPOLYGON`.
 pub const CURVED_RING: ValueFlags = 1 << (2 * SRID_BITS + 4);
+
+#[inline]
+fn flag_of(regularity: Regularity) -> ValueFlags {
+    let place = match regularity {
+        Regularity::Point => 0,
+        Regularity::Simple => 1,
+        Regularity::Bounded => 2,
+        Regularity::Unbounded => 3,
+        Regularity::Collapsed => 5,
+    };
+    1 << (2 * SRID_BITS + place)
+}
 
 /// The flags of one row.
 #[inline]
 pub fn of(srid: u32, regularity: Regularity) -> ValueFlags {
     let (srid, all) = (ValueFlags::from(srid), (1 << SRID_BITS) - 1);
-    srid | (all ^ srid) << SRID_BITS | 1 << (2 * SRID_BITS + regularity as u32)
+    srid | (all ^ srid) << SRID_BITS | flag_of(regularity)
 }
 
-/// The greatest regularity in a union of flags.
+/// Whether all rows in a union of flags are points.
 #[inline]
-pub fn regularity(flags: ValueFlags) -> Regularity {
-    let has = |regularity: Regularity| flags >> (2 * SRID_BITS + regularity as u32) & 1 == 1;
+pub fn are_points(flags: ValueFlags) -> bool {
+    regularity(flags, Regularity::Collapsed) == Regularity::Point
+}
+
+/// The greatest regularity in a union of flags, if a collapsed row counts as `of_collapsed`.
+#[inline]
+pub fn regularity(flags: ValueFlags, of_collapsed: Regularity) -> Regularity {
+    let has = |regularity| flags & flag_of(regularity) != 0;
     let irregular = [Regularity::Unbounded, Regularity::Bounded, Regularity::Simple];
-    irregular.into_iter().find(|&it| has(it)).unwrap_or(Regularity::Point)
+    let of_others = irregular.into_iter().find(|&it| has(it)).unwrap_or(Regularity::Point);
+    if has(Regularity::Collapsed) { of_others.max(of_collapsed) } else { of_others }
 }
 
 /// Whether every row in a union of flags has this SRID.

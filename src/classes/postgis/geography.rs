@@ -239,7 +239,7 @@ impl KeyClass for GeographyClass {
         // For a row of another SRID, PostGIS has to raise its error.
         let Some(centre) = point.filter(|_| flags::all_have(flags, srid)) else { return Ok(None) };
         let [inner, outer] = self.chords(&place, distance, on_spheroid)?;
-        let allows_yes = flags::regularity(flags) == Regularity::Point;
+        let allows_yes = flags::are_points(flags);
         let ball = Ball::new(centre, inner.midpoint(outer), (outer - inner) / 2.0);
         Ok(ball.map(|ball| ShapeTest { allows_yes, ..ShapeTest::of_points(Target::Ball(ball)) }))
     }

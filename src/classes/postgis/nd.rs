@@ -7,7 +7,7 @@ use nirtree_geometry::coord::EMPTY;
 use nirtree_geometry::{Coord, Form, Interval};
 use nirtree_kernels::Term;
 use nirtree_pages::{DistanceError, ValueFlags};
-use nirtree_postgis::{Bounds, Error, Extent, Regularity, Span, Stored};
+use nirtree_postgis::{Bounds, Error, Extent, Span, Stored};
 use nirtree_shapes::Ball;
 use nirtree_trees::{Metric, Slack};
 
@@ -126,8 +126,7 @@ impl KeyClass for NdClass {
         let Some((shape, distance)) = argument else { return Ok(None) };
         let (srid, point, z) =
             read(shape, |it| Ok((it.srid(), it.point()?.flatten(), it.point_z()?)))?;
-        let are_points =
-            flags::regularity(flags) == Regularity::Point && flags::all_have(flags, srid);
+        let are_points = flags::are_points(flags) && flags::all_have(flags, srid);
         let ball = point
             .filter(|_| are_points)
             .and_then(|at| Ball::new(at.into_iter().chain(z), distance, LEAST_DISTANCE));

@@ -65,13 +65,26 @@ impl Predicate {
         Ok(test.or_else(by_nothing_else).map(|test| ShapeTest { by_outline, ..test }))
     }
 
+    /// What the boxes of rows with these flags say, for this function.
+    #[inline]
+    fn regularity(self, flags: ValueFlags) -> Regularity {
+        let of_collapsed = match self.function {
+            // PostGIS measures to what is left of a collapsed part.
+            Function::DWithin => Regularity::Simple,
+            // GEOS may drop that part, but finds nothing outside the box.
+            Function::Intersects => Regularity::Bounded,
+            _ => Regularity::Unbounded,
+        };
+        flags::regularity(flags, of_collapsed)
+    }
+
     fn by_keys_and_vertices(
         self,
         form: Form,
         argument: Argument<'_>,
         flags: ValueFlags,
     ) -> SqlResult<Option<ShapeTest>> {
-        let rows = flags::regularity(flags);
+        let rows = self.regularity(flags);
         // For a row of another SRID, PostGIS has to raise its error.
         let goes_by_keys = rows < Regularity::Unbounded && flags::all_have(flags, argument.srid);
         let (allows_yes, allows_no) = (goes_by_keys && rows <= Regularity::Simple, goes_by_keys);
@@ -130,8 +143,11 @@ pub fn share_of_asks(
     const POINT: f64 = 48.0;
     /// Those of a polygon of some thirty vertices.
     const UNKNOWN_WIDTH: f64 = 512.0;
-    let rows =
-        if flags::share_an_srid(flags) { flags::regularity(flags) } else { Regularity::Unbounded };
+    let rows = if flags::share_an_srid(flags) {
+        predicate.regularity(flags)
+    } else {
+        Regularity::Unbounded
+    };
     if !is_planar {
         let is_radius =
             matches!(predicate.function, Function::GeodeticDWithin | Function::DWithin3d);

@@ -1,4 +1,4 @@
-//! A query that only counts the rows of one table, and the paths that it can be given.
+//! A query that only counts the rows of a table or a join, and the paths that it can be given.
 
 use std::marker::PhantomData;
 use std::ptr::null_mut;
@@ -14,7 +14,7 @@ use crate::pg::compat;
 /// `count(*)`
 const COUNT_ROWS: Oid = Oid::from_u32(2803);
 
-/// A query whose aggregates are all `count(*)`, over one table, with no groups.
+/// A query whose aggregates are all `count(*)`, with no groups.
 pub struct CountQuery<'a> {
     pub planner: Planner<'a>,
     input: *mut RelOptInfo,
@@ -24,6 +24,20 @@ pub struct CountQuery<'a> {
 
 /// A plain scan of an index, whose conditions are all that the query has on its table.
 pub struct WholeScan<'a>(*mut pg_sys::IndexPath, PhantomData<Planner<'a>>);
+
+/// A nested loop with no condition of its own, whose inner side is a [`WholeScan`].
+pub struct WholeJoin<'a> {
+    path: *mut Path,
+    pub scan: WholeScan<'a>,
+}
+
+impl WholeJoin<'_> {
+    /// Its cost, and how many rows it gives.
+    pub fn cost_and_rows(&self) -> (Cost, f64) {
+        // SAFETY: it lasts as long as the planning.
+        unsafe { ((*self.path).total_cost, (*self.path).rows) }
+    }
+}
 
 impl<'a> CountQuery<'a> {
     /// # Safety
@@ -36,13 +50,15 @@ impl<'a> CountQuery<'a> {
         // SAFETY: all are the planner's, and the tag tells a node's type.
         unsafe {
             let query = &*(*planner.0).parse;
-            let is_plain = (*input).reloptkind == RelOptKind::RELOPT_BASEREL
+            let may_have_index = (*input).reloptkind == RelOptKind::RELOPT_JOINREL
+                || (*input).reloptkind == RelOptKind::RELOPT_BASEREL
+                    && !((*input).indexlist.is_null() && (*input).part_rels.is_null());
+            let is_plain = may_have_index
                 && (*output).reloptkind == RelOptKind::RELOPT_UPPER_REL
                 && [query.groupClause, query.groupingSets, query.rowMarks]
                     .iter()
                     .all(|it| it.is_null())
-                && !(*planner.0).hasHavingQual
-                && !((*input).indexlist.is_null() && (*input).part_rels.is_null());
+                && !(*planner.0).hasHavingQual;
             is_plain.then_some(())?;
             let flags = pg_sys::PVC_INCLUDE_AGGREGATES
                 | pg_sys::PVC_INCLUDE_WINDOWFUNCS
@@ -59,11 +75,12 @@ impl<'a> CountQuery<'a> {
     }
 
     /// The table, or those of its partitions that can have rows. Gives `None` if one of them is sampled,
-    /// has row security, or is the parent of plain inheritance.
+    /// has row security, or is the parent of plain inheritance, and for a join.
     pub fn tables(&self) -> Option<Vec<PlannedTable<'a>>> {
         let (mut tables, mut stack) = (Vec::new(), vec![self.input]);
         // SAFETY: each is a relation of the query, with an entry. One that is partitioned has so many parts.
         unsafe {
+            ((*self.input).reloptkind == RelOptKind::RELOPT_BASEREL).then_some(())?;
             while let Some(table) = stack.pop() {
                 let entry = &**(*self.planner.0).simple_rte_array.add((*table).relid as usize);
                 let is_partitioned = !(*table).part_rels.is_null();
@@ -88,25 +105,70 @@ impl<'a> CountQuery<'a> {
         Some(tables).filter(|tables| !tables.is_empty())
     }
 
+    /// The cheapest path of a join, if that is a nested loop which returns each row of an index scan.
+    pub fn join(&self) -> Option<WholeJoin<'a>> {
+        // SAFETY: the tag tells a node's type. The paths are copied, so that the scan can be changed.
+        unsafe {
+            let path = (*self.input).cheapest_total_path;
+            let is_loop = path.as_ref()?.type_ == NodeTag::T_NestPath;
+            let join = &is_loop.then(|| &*path.cast::<pg_sys::NestPath>())?.jpath;
+            let returns_all = join.jointype == pg_sys::JoinType::JOIN_INNER
+                && !join.inner_unique
+                && join.joinrestrictinfo.is_null()
+                && join.path.param_info.is_null();
+            let scan = returns_all.then(|| WholeScan::of(join.innerjoinpath))??;
+            let table = (*scan.0).path.parent;
+            let entry = &**(*self.planner.0).simple_rte_array.add((*table).relid as usize);
+            entry.securityQuals.is_null().then_some(())?;
+            let copy = copy_of(path.cast::<pg_sys::NestPath>());
+            (*copy).jpath.innerjoinpath = scan.0.cast();
+            Some(WholeJoin { path: copy.cast(), scan })
+        }
+    }
+
     /// Offers the planner a node of these methods, which counts the rows of the scans at this cost.
     pub fn add_path(&self, methods: *const CustomPathMethods, scans: &[WholeScan<'a>], cost: Cost) {
+        let children: Vec<_> = scans.iter().map(|scan| scan.0.cast()).collect();
+        // SAFETY: each is a path of the query.
+        unsafe { self.add_path_over(methods, &children, cost) }
+    }
+
+    /// The same for the rows of a join.
+    pub fn add_join_path(
+        &self,
+        methods: *const CustomPathMethods,
+        join: WholeJoin<'a>,
+        cost: Cost,
+    ) {
+        // SAFETY: it is a path of the query.
+        unsafe { self.add_path_over(methods, &[join.path], cost) }
+    }
+
+    /// # Safety
+    /// `children` are paths of the query, which together give its rows.
+    unsafe fn add_path_over(
+        &self,
+        methods: *const CustomPathMethods,
+        children: &[*mut Path],
+        cost: Cost,
+    ) {
         // SAFETY: the nodes are made in the planner's memory, and a zero is valid in each other field.
         unsafe {
             let (root, target) = (self.planner.0, pg_sys::create_empty_pathtarget());
             pg_sys::add_column_to_pathtarget(target, self.aggregate.cast(), 0);
             let custom = pg_sys::palloc0(size_of::<CustomPath>()).cast::<CustomPath>();
             ((*custom).custom_paths, (*custom).methods) =
-                (list_of(scans.iter().map(|scan| scan.0)), methods);
+                (list_of(children.iter().copied()), methods);
             let path = &mut (*custom).path;
             (path.type_, path.pathtype) = (NodeTag::T_CustomPath, NodeTag::T_CustomScan);
             (path.parent, path.pathtarget) =
                 (self.output, pg_sys::set_pathtarget_cost_width(root, target));
             (path.rows, path.startup_cost, path.total_cost) = (1.0, cost, cost);
             path.parallel_safe = (*self.output).consider_parallel
-                && scans.iter().all(|scan| (*scan.0).path.parallel_safe);
+                && children.iter().all(|&child| (*child).parallel_safe);
             #[cfg(feature = "pg18")]
             {
-                path.disabled_nodes = scans.iter().map(|scan| (*scan.0).path.disabled_nodes).sum();
+                path.disabled_nodes = children.iter().map(|&child| (*child).disabled_nodes).sum();
             }
             let projected = pg_sys::create_projection_path(
                 root,
@@ -136,8 +198,16 @@ impl<'a> PlannedTable<'a> {
         // SAFETY: all are of one query, and what is changed is put back, as in `plan_again`.
         unsafe {
             let table = self.0;
-            let mut paths = members((*table).pathlist);
-            if let Some(scan) = paths.find_map(|path| WholeScan::of(path, index)) {
+            let find = move || {
+                let is_wanted = |&path: &*mut Path| {
+                    (*path).type_ == NodeTag::T_IndexPath
+                        && (*path).param_info.is_null()
+                        && Some((*(*path.cast::<pg_sys::IndexPath>()).indexinfo).indexoid)
+                            == index.oid()
+                };
+                members((*table).pathlist).filter(is_wanted).find_map(|path| WholeScan::of(path))
+            };
+            if let Some(scan) = find() {
                 return Some(scan);
             }
             let copy = index.with_estimator(estimate);
@@ -150,7 +220,7 @@ impl<'a> PlannedTable<'a> {
             let (old, new) = (lists.map(|list| *list), [list_of([copy]), null_mut(), null_mut()]);
             lists.into_iter().zip(new).for_each(|(list, new)| *list = new);
             pg_sys::create_index_paths(planner.0, table);
-            let found = members((*table).pathlist).find_map(|path| WholeScan::of(path, index));
+            let found = find();
             lists.into_iter().zip(old).for_each(|(list, old)| *list = old);
             found
         }
@@ -159,8 +229,8 @@ impl<'a> PlannedTable<'a> {
 
 impl<'a> WholeScan<'a> {
     /// # Safety
-    /// `path` is one of the paths of the table of `index`.
-    unsafe fn of(path: *mut Path, index: PlannedIndex<'a>) -> Option<Self> {
+    /// `path` is one of the planner's.
+    unsafe fn of(path: *mut Path) -> Option<Self> {
         // SAFETY: the tag tells the node's type, and each list has members of the type named. Only a copy changes.
         unsafe {
             let scan = ((*path).type_ == NodeTag::T_IndexPath)
@@ -170,11 +240,10 @@ impl<'a> WholeScan<'a> {
                 members::<pg_sys::IndexClause>(clauses)
                     .any(|it| (*it).rinfo == condition && !(*it).lossy)
             };
-            let is_whole = Some(info.indexoid) == index.oid()
-                && !clauses.is_null()
-                && (*path).param_info.is_null()
+            let of_joins = (*path).param_info.as_ref().map_or(null_mut(), |it| it.ppi_clauses);
+            let is_whole = !clauses.is_null()
                 && (*scan).indexorderbys.is_null()
-                && members(info.indrestrictinfo).all(is_in_index);
+                && members(info.indrestrictinfo).chain(members(of_joins)).all(is_in_index);
             is_whole.then(|| {
                 let copy = copy_of(scan);
                 (*copy).path.pathtype = NodeTag::T_IndexScan;

@@ -157,6 +157,7 @@ unsafe fn scans_only(path: *mut Path, index: *mut IndexOptInfo) -> bool {
 /// A bitmap scan keeps a filter that its index conditions do not imply, lossy or not, and the server
 /// cannot tell that an operator implies a call. But it takes an index's predicate as proved, and
 /// rechecks it only where the bitmap asks. So each call becomes part of the predicate, for this path.
+/// The recheck also has a condition for each index clause. That is a cheap one which the call implies.
 ///
 /// # Safety
 /// `source` is an index path, or a `BitmapAnd` or `BitmapOr` path.
@@ -188,7 +189,7 @@ unsafe fn with_calls_as_predicate(source: *mut Path, index: *mut IndexOptInfo) -
                     };
                     (*index).indpred = list_of(members((*index).indpred).chain([call]));
                     let copy = copy_of(clause);
-                    (*copy).rinfo = only.ptr_value.cast();
+                    (*copy).rinfo = column_is_not_null(only.ptr_value.cast());
                     copy
                 };
                 (*path).indexclauses = list_of(members((*path).indexclauses).map(convert));
@@ -197,5 +198,22 @@ unsafe fn with_calls_as_predicate(source: *mut Path, index: *mut IndexOptInfo) -
             }
             _ => source,
         }
+    }
+}
+
+/// `column IS NOT NULL`, for the condition `column operator argument`.
+///
+/// # Safety
+/// `condition` is of that form.
+unsafe fn column_is_not_null(condition: *mut RestrictInfo) -> *mut RestrictInfo {
+    // SAFETY: the nodes are made in the planner's memory, and a zero is valid in each other field.
+    unsafe {
+        let test = &mut *pg_sys::palloc0(size_of::<pg_sys::NullTest>()).cast::<pg_sys::NullTest>();
+        (test.xpr.type_, test.location) = (NodeTag::T_NullTest, -1);
+        test.nulltesttype = pg_sys::NullTestType::IS_NOT_NULL;
+        test.arg = cells((*(*condition).clause.cast::<pg_sys::OpExpr>()).args)[0].ptr_value.cast();
+        let copy = copy_of(condition);
+        (*copy).clause = (&raw mut *test).cast();
+        copy
     }
 }

@@ -7,11 +7,14 @@ use nirtree_pages::{
     BlockNumber, Capacity, Content, Description, Layout, MemoryStore, Method, Node, ROOT, RowId,
     Store,
 };
-use nirtree_trees::{Hits, Index, IndexLayout, LevelStats, Metric, Nearest, Part, Query, Search};
+use nirtree_trees::{
+    Hits, Index, IndexLayout, InnerCopies, LevelStats, Metric, Nearest, Part, Query, Search,
+};
 
 use crate::data::{Boxes, Corners};
 use crate::tree::{Tree, Visits};
 
+const DEFAULT_WORK_MEM: usize = 4 << 20;
 const SOUND: &str = "a tree in memory is sound";
 
 /// An index, and the memory that its searches reuse.
@@ -123,6 +126,11 @@ impl Shipped {
     /// Makes the searches of an eR-tree go by its boxes alone.
     pub fn ignore_ellipsoids(&mut self) {
         self.search.ignore_ellipsoids = true;
+    }
+
+    /// Lets the searches go by copies of inner pages, as those of a join do. No insert may follow.
+    pub fn keep_inner_pages(&mut self) {
+        self.search.copies = InnerCopies::new(DEFAULT_WORK_MEM / self.pages.store.page_size());
     }
 
     /// Figures for each level, the leaves first.

@@ -4,7 +4,7 @@ use nirtree_geometry::Interval;
 use nirtree_geometry::coord::to_float;
 use nirtree_kernels::{Norm, Term};
 use nirtree_pages::{Error, Result, RowId};
-use nirtree_trees::{Hits, Metric, Nearest, Part, Search, TidGuarantee, sort_code};
+use nirtree_trees::{Hits, InnerCopies, Metric, Nearest, Part, Search, TidGuarantee, sort_code};
 
 use crate::chains::read_outline;
 use crate::coverage::Event;
@@ -27,7 +27,7 @@ pub fn cast(world: &World) -> Vec<Role> {
     writers.extend(vec![insert as Operation; rng.usize(2..=4)]);
     let mut readers: Vec<Operation> = vec![
         |session| read(session, Server::Primary, scan),
-        |session| read(session, Server::Primary, scan),
+        |session| read(session, Server::Primary, rescans),
         |session| read(session, Server::Primary, nearest),
         |session| read(session, Server::Primary, serializable_scan),
         |session| read(session, Server::Primary, serializable_scan),
@@ -178,6 +178,23 @@ fn scan(session: &Session<'_>, server: Server) -> Result<()> {
     }
     read_outlines(session, server, began, &found);
     table.borrow().check(&question, began, found);
+    Ok(())
+}
+
+/// Several range scans with one snapshot, as in a join. They go by copies of inner pages, of any age.
+fn rescans(session: &Session<'_>, _: Server) -> Result<()> {
+    let (world, mut search, mut hits) = (session.world, Search::default(), Hits::with_values());
+    search.copies = InnerCopies::after_visits(world.rng().usize(1..8), world.rng().u32(1..4));
+    let began = world.table.borrow_mut().next_stamp();
+    for _ in 0..world.rng().usize(2..12) {
+        let (question, mut found) = (world.question(), Vec::new());
+        let tree = world.index(session).tree(question.part).unwrap();
+        tree.for_each(&mut search, &question.ranges[..].into(), &mut hits, |hits| {
+            let rows = hits.rows.iter().enumerate();
+            found.extend(rows.map(|(index, hit)| (hit.row, values_of(hits, index, question.part))));
+        })?;
+        world.table.borrow().check(&question, began, found);
+    }
     Ok(())
 }
 

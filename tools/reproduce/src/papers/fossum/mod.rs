@@ -78,6 +78,7 @@ impl Scan {
             Self::Pruning => columns(Kernel::best(), true),
             Self::Shipped => {
                 let mut tree = tree.clone();
+                tree.keep_inner_pages();
                 Box::new(move |windows| tree.search_all(windows))
             }
         }
