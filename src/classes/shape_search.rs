@@ -73,7 +73,14 @@ impl ShapeSearch {
         condition: impl Fn() -> Condition<'a>,
         key: &[Coord],
     ) -> Verdict {
-        self.with_classifier(condition, |it| it.classify_key(key)).unwrap_or(Verdict::Ask)
+        let verdict = self.with_classifier(condition, |it| it.classify_key(key));
+        let is_doubted = self.doubts_yes().is_some_and(|doubts| doubts(key));
+        verdict.filter(|&it| it != Verdict::Yes || !is_doubted).unwrap_or(Verdict::Ask)
+    }
+
+    #[inline]
+    fn doubts_yes(&self) -> Option<fn(&[Coord]) -> bool> {
+        self.test.as_ref()?.0.doubts_yes
     }
 
     /// Fills `verdicts` with one for each of the hits, whose column has the coordinates `coords`.
@@ -114,6 +121,13 @@ impl ShapeSearch {
             }
         });
         verdicts.resize(hits.rows.len(), Verdict::Ask);
+        if let Some(doubts) = self.doubts_yes() {
+            for (verdict, key) in verdicts.iter_mut().zip(hits.keys()) {
+                if *verdict == Verdict::Yes && doubts(&key[coords.clone()]) {
+                    *verdict = Verdict::Ask;
+                }
+            }
+        }
     }
 
     /// Whether [`Self::classify_outline`] can decide more than a key does.

@@ -1,5 +1,6 @@
 //! What a class says can be proved of a condition, by the shapes of its argument and of a row.
 
+use nirtree_geometry::Coord;
 use nirtree_shapes::{Ball, Path, Relation, Tolerance, Vertices};
 
 use super::Condition;
@@ -44,6 +45,8 @@ pub struct ShapeTest {
     pub target: Target,
     /// Whether a row passes if all the points of its key do.
     pub allows_yes: bool,
+    /// Tells the keys for which that does not hold after all.
+    pub doubts_yes: Option<fn(&[Coord]) -> bool>,
     /// Whether a row fails if all the points of its key do.
     pub allows_no: bool,
     /// How a row's own vertices can decide it, if its key is *ask*.
@@ -55,7 +58,14 @@ pub struct ShapeTest {
 impl ShapeTest {
     /// For keys that are the rows' own points.
     pub fn of_points(target: Target) -> Self {
-        Self { target, allows_yes: true, allows_no: true, by_vertices: None, by_outline: None }
+        Self {
+            target,
+            allows_yes: true,
+            doubts_yes: None,
+            allows_no: true,
+            by_vertices: None,
+            by_outline: None,
+        }
     }
 }
 

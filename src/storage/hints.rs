@@ -7,14 +7,11 @@
 use std::sync::atomic::{AtomicI32, AtomicU32, Ordering::Relaxed};
 
 use nirtree_kernels::prefetch_address;
-use nirtree_pages::{BlockNumber, Patch};
+use nirtree_pages::{BlockNumber, FRONT, Patch};
 use pgrx::pg_sys::{self, Buffer};
 
 use super::buffer::PAGE_SIZE;
 use crate::pg::Rel;
-
-/// A page's header and, in a leaf of few dimensions, all of its chunks' boxes.
-const FRONT: usize = 512;
 
 /// A page is divided into as many lines as a byte can number, and none shorter than the cache's.
 const LINE: usize = if PAGE_SIZE > 256 * 64 { PAGE_SIZE / 256 } else { 64 };
@@ -39,19 +36,27 @@ impl Hint {
         Self(&HINTS[place as usize % HINTS.len()])
     }
 
-    /// Starts loading the shared buffer that the page was last seen in, and gives it if it [`needs_no_lookup`].
+    /// Starts loading the descriptor and the front of the shared buffer that the page was last seen in.
+    #[inline]
+    pub fn load_front(&self) {
+        if let Some((descriptor, page)) = addresses(self.0.buffer.load(Relaxed)) {
+            prefetch_address(descriptor);
+            (0..FRONT).step_by(64).for_each(|offset| prefetch_address(page.wrapping_add(offset)));
+        }
+    }
+
+    /// The same, and gives that buffer if it [`needs_no_lookup`].
     #[inline]
     pub fn follow(&self, will_write: bool) -> Option<Buffer> {
+        self.load_front();
         let buffer = self.0.buffer.load(Relaxed);
         let (descriptor, page) = addresses(buffer)?;
-        prefetch_address(descriptor);
         if will_write {
             let lines = self.0.written.load(Relaxed).to_ne_bytes();
             lines
                 .iter()
                 .for_each(|&line| prefetch_address(page.wrapping_add(usize::from(line) * LINE)));
         }
-        (0..FRONT).step_by(64).for_each(|offset| prefetch_address(page.wrapping_add(offset)));
         // SAFETY: the server gave us a buffer of this number.
         unsafe { needs_no_lookup(descriptor) }.then_some(buffer)
     }

@@ -162,6 +162,11 @@ impl Store for BufferStore {
     }
 
     #[inline]
+    fn will_read(&self, block: BlockNumber) {
+        Hint::of(self.index, block).load_front();
+    }
+
+    #[inline]
     fn write(&self, block: BlockNumber) -> Result<Locked<true>> {
         Ok(Locked::acquire(self.pin_for(block, true)?, block))
     }

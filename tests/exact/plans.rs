@@ -125,21 +125,27 @@ fn rows_are_estimated_by_the_shape_and_not_by_its_box() {
 }
 
 #[test]
-fn a_collapsed_line_does_not_leave_a_distance_to_postgis_and_a_bitmap_asks_it_once() {
+fn collapsed_lines_leave_the_other_rows_decided() {
     let Some(mut db) = indexed() else { return };
     db.execute(
-        "CREATE TABLE roads AS SELECT ST_MakeLine(k, ST_Translate(k, id % 9 / 1e4, 0)) AS k FROM t;
+        "CREATE TABLE roads AS SELECT ST_MakeLine(k, ST_Translate(k, id % 30 / 1e4, 0)) AS k FROM t;
          CREATE INDEX ON roads USING nirtree (k); ANALYZE roads",
     );
-    let query = "SELECT count(*) FROM roads WHERE ST_DWithin(k, ST_Point(5, 52, 4326), 0.5)";
-    let expected = Scan::Sequential.rows(&mut db, "", query);
-    assert_eq!(Scan::Plain.rows(&mut db, "#", query), expected);
-    let [removed, returned] = removed_and_returned(&mut db, query);
-    assert!(removed * 100 < returned, "{removed} {returned}");
-    assert_eq!(
-        Scan::Bitmap.rows(&mut db, "Recheck Cond: ((k IS NOT NULL) AND st_dwithin(", query),
-        expected
-    );
+    for call in ["ST_DWithin(k, ST_Point(5, 52, 4326), 0.5)", &format!("ST_Intersects(k, {STRIP})")]
+    {
+        let query = &format!("SELECT count(*) FROM roads WHERE {call}");
+        let expected = Scan::Sequential.rows(&mut db, "", query);
+        assert_eq!(Scan::Plain.rows(&mut db, "#", query), expected);
+        let [removed, returned] = removed_and_returned(&mut db, query);
+        assert!(removed * 100 < returned, "{call}: {removed} {returned}");
+        // The recheck has the function, and not its operator as well.
+        assert_eq!(
+            Scan::Bitmap.rows(&mut db, "Recheck Cond: ((k IS NOT NULL) AND st_", query),
+            expected
+        );
+        // A bitmap scan reads the table only for the rows that their keys leave open.
+        assert!(db.pages("Bitmap Index Scan", query) * 4 < expected[0].parse().unwrap(), "{call}");
+    }
 }
 
 #[test]

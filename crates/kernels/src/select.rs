@@ -27,6 +27,15 @@ impl<'a, T> Columns<'a, T> {
         self.rows
     }
 
+    /// One row of one column.
+    #[inline(always)]
+    pub fn get(self, column: usize, row: usize) -> T
+    where
+        T: Copy,
+    {
+        self.words[column * self.stride + row]
+    }
+
     /// One column.
     #[inline(always)]
     pub fn column(self, index: usize) -> &'a [T] {

@@ -41,4 +41,4 @@ pub use node::{Content, Node};
 pub use outline::{OutlinePiece, OutlineView};
 pub use patch::{Image, Patch};
 pub use reference::PieceAddress;
-pub use store::{BlockNumber, Horizon, KEYLESS_ROOT, LockTarget, META, Page, ROOT, Store};
+pub use store::{BlockNumber, FRONT, Horizon, KEYLESS_ROOT, LockTarget, META, Page, ROOT, Store};

@@ -2,21 +2,23 @@
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 
+use nirtree_kernels::prefetch_address;
 use parking_lot::lock_api::{ArcRwLockReadGuard, ArcRwLockWriteGuard};
 use parking_lot::{Mutex, MutexGuard, RawRwLock, RwLock};
 
 use crate::error::{Error, Result};
 use crate::layout::Capacity;
 use crate::patch::{Image, Patch, hole};
-use crate::store::{BlockNumber, Horizon, Page, Store};
+use crate::store::{BlockNumber, FRONT, Horizon, Page, Store};
 
 /// Pages in memory. Threads can share it.
 pub struct MemoryStore {
     page_size: usize,
     capacity: Capacity,
-    pages: RwLock<Vec<Arc<RwLock<Image>>>>,
+    pages: boxcar::Vec<Frame>,
     freed: Mutex<VecDeque<BlockNumber>>,
     room: Mutex<BTreeMap<BlockNumber, usize>>,
     structure: Mutex<()>,
@@ -25,6 +27,18 @@ pub struct MemoryStore {
     running: Mutex<BTreeSet<Horizon>>,
     observer: Option<Box<Observer>>,
     reads: AtomicU64,
+}
+
+/// A page, and the address of its bytes, which never move.
+struct Frame {
+    page: Arc<RwLock<Image>>,
+    address: usize,
+}
+
+impl Frame {
+    fn new(image: Image) -> Self {
+        Self { address: image.bytes().as_ptr().addr(), page: Arc::new(image.into()) }
+    }
 }
 
 /// Sees the pages of each commit, as they are after it.
@@ -47,7 +61,7 @@ impl MemoryStore {
         Self {
             page_size,
             capacity: Capacity::UNLIMITED,
-            pages: RwLock::new(images.into_iter().map(|page| Arc::new(page.into())).collect()),
+            pages: images.into_iter().map(Frame::new).collect(),
             freed: Mutex::default(),
             room: Mutex::default(),
             structure: Mutex::default(),
@@ -68,14 +82,15 @@ impl MemoryStore {
         Self { observer: Some(Box::new(observer)), ..self }
     }
 
-    /// How many share locks have been taken.
+    /// How many share locks have been taken. Threads that read at the same time can lose counts.
+    #[inline]
     pub fn reads(&self) -> u64 {
-        self.reads.load(SeqCst)
+        self.reads.load(Relaxed)
     }
 
     /// A copy of every page.
     pub fn images(&self) -> Vec<Image> {
-        self.pages.read().iter().map(|page| page.read().clone()).collect()
+        self.pages.iter().map(|(_, frame)| frame.page.read().clone()).collect()
     }
 
     /// Holds back the horizon, as a snapshot does, until [`MemoryStore::end`]. An operation that
@@ -92,9 +107,10 @@ impl MemoryStore {
         self.running.lock().remove(&began);
     }
 
-    fn page(&self, block: BlockNumber) -> Result<Arc<RwLock<Image>>> {
-        let page = self.pages.read().get(block as usize).cloned();
-        page.ok_or_else(|| Error::past_the_end(block))
+    #[inline]
+    fn page(&self, block: BlockNumber) -> Result<&Arc<RwLock<Image>>> {
+        let frame = self.pages.get(block as usize);
+        frame.map(|frame| &frame.page).ok_or_else(|| Error::past_the_end(block))
     }
 }
 
@@ -103,10 +119,12 @@ fn has_clean_hole(page: &[u8]) -> bool {
 }
 
 impl Page for MemoryRead {
+    #[inline]
     fn block(&self) -> BlockNumber {
         self.0
     }
 
+    #[inline]
     fn bytes(&self) -> &[u8] {
         self.1.bytes()
     }
@@ -136,11 +154,22 @@ impl Store for MemoryStore {
     }
 
     fn block_count(&self) -> BlockNumber {
-        self.pages.read().len() as BlockNumber
+        self.pages.count() as BlockNumber
     }
 
+    #[inline]
+    fn will_read(&self, block: BlockNumber) {
+        if let Some(Frame { page, address }) = self.pages.get(block as usize) {
+            prefetch_address(Arc::as_ptr(page));
+            let lines = (*address..address + FRONT).step_by(64);
+            lines.for_each(|line| prefetch_address(std::ptr::without_provenance::<u8>(line)));
+        }
+    }
+
+    #[inline]
     fn read(&self, block: BlockNumber) -> Result<MemoryRead> {
-        self.reads.fetch_add(1, SeqCst);
+        self.will_read(block);
+        self.reads.store(self.reads() + 1, Relaxed);
         Ok(MemoryRead(block, self.page(block)?.read_arc()))
     }
 
@@ -166,11 +195,9 @@ impl Store for MemoryStore {
     }
 
     fn extend(&self) -> Result<MemoryWrite> {
-        let page = Arc::new(RwLock::new(Image::zeroed(self.page_size)));
-        let locked = page.write_arc();
-        let mut pages = self.pages.write();
-        pages.push(page);
-        Ok(MemoryWrite(pages.len() as BlockNumber - 1, locked))
+        let frame = Frame::new(Image::zeroed(self.page_size));
+        let locked = frame.page.write_arc();
+        Ok(MemoryWrite(self.pages.push(frame) as BlockNumber, locked))
     }
 
     fn free(&self, block: BlockNumber) {

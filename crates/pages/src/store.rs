@@ -23,6 +23,9 @@ pub type Horizon = u64;
 /// inner page. See [`crate::GrowthLog`].
 pub type LockTarget = u32;
 
+/// The bytes of a page's header and, in a leaf of few dimensions, all of its chunks' boxes.
+pub const FRONT: usize = 512;
+
 /// A locked page. Dropping it unlocks it.
 pub trait Page {
     /// Its number.
@@ -64,6 +67,9 @@ pub trait Store {
 
     /// Locks a page for reading. A block past the end is an error.
     fn read(&self, block: BlockNumber) -> Result<Self::Read<'_>>;
+
+    /// Starts loading the front of a page into the CPU's cache, if that takes no lock. Any number will do.
+    fn will_read(&self, _block: BlockNumber) {}
 
     /// Locks a page for changing. A block past the end is an error.
     fn write(&self, block: BlockNumber) -> Result<Self::Write<'_>>;

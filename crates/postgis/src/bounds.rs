@@ -45,6 +45,12 @@ impl Extent {
 }
 
 impl Bounds {
+    /// Whether it could be the box of one point, rounded outward.
+    #[inline]
+    pub fn is_tiny(self) -> bool {
+        (0..2).all(|axis| self.hi[axis] <= self.lo[axis].next_up())
+    }
+
     /// The greatest magnitude of an edge.
     #[inline]
     pub fn reach(self) -> f64 {

@@ -18,7 +18,8 @@ pub enum Regularity {
     Simple,
     /// It has straight edges, no collapsed part, and lies in its box. It fails a test that every point of the box fails.
     Bounded,
-    /// It would be `Simple`, but a line or a ring has collapsed. That matters to GEOS, and not to a distance.
+    /// It would be `Simple`, but has collapsed into a box that [is tiny](Bounds::is_tiny). That matters to GEOS, and
+    /// not to a distance.
     Collapsed,
     /// Nothing follows from the box.
     Unbounded,
@@ -49,7 +50,7 @@ impl<'a> Stored<'a> {
             return Ok(Regularity::Point);
         }
         let [lo, hi] = [bounds.lo, bounds.hi].map(|corner| corner.map(f64::from));
-        let (bounds, vertices) = (Rectangle { lo, hi }, self.vertex_store());
+        let (key, bounds, vertices) = (bounds, Rectangle { lo, hi }, self.vertex_store());
         let mut has_collapsed = false;
         let is_well_formed = self.walk(|path| {
             let (its_box, distinct) = vertices.bounds_and_distinct(path)?;
@@ -59,8 +60,8 @@ impl<'a> Stored<'a> {
             (bounds.hull(its_box) == bounds).then_some(())
         })?;
         Ok(match (is_well_formed.filter(|_| bounds.magnitude() < LARGEST), has_collapsed) {
-            (None, _) | (Some(false), true) => Regularity::Unbounded,
-            (Some(true), true) => Regularity::Collapsed,
+            (Some(true), true) if key.is_tiny() => Regularity::Collapsed,
+            (None, _) | (_, true) => Regularity::Unbounded,
             (Some(false), false) => Regularity::Bounded,
             (Some(true), false) if self.point()?.is_some() => Regularity::Point,
             (Some(true), false) => Regularity::Simple,

@@ -19,22 +19,26 @@ impl Shape<'_> {
                 let (indexed, path) = (prepared.paths[place], prepared.paths[place].path());
                 // PostGIS measures to a polygon's shell from outside, and to a hole only from in it.
                 let is_measured = (path.role == Role::Hole) == rings.contains(&place);
-                let mut test = |edge: Edge| {
-                    if !meets(edge, &area) {
-                        return Some(());
-                    }
-                    match squared_distance(probe.centre, edge) {
-                        squared if squared < inner && is_measured => verdict = Verdict::Yes,
-                        squared if squared <= outer => verdict = Verdict::Ask,
-                        _ => return Some(()),
-                    }
-                    // After an *ask*, only a *yes* can change the verdict.
-                    (verdict == Verdict::Ask && inner > 0.0).then_some(())
-                };
                 prepared.edge_tree(indexed).search::<false>(
                     &prepared.nodes,
                     &area,
-                    |_, edges| self.vertices.each_edge(path, edges, &mut test),
+                    |_, edges| {
+                        // A whole run is measured, which takes less time than mispredicted branches do.
+                        let mut squared = f64::INFINITY;
+                        self.vertices.each_edge(path, edges, |edge| {
+                            let if_apart = [f64::INFINITY, 0.0][usize::from(meets(edge, &area))];
+                            squared =
+                                least(squared, squared_distance(probe.centre, edge) + if_apart);
+                            Some(())
+                        });
+                        match squared {
+                            _ if squared < inner && is_measured => verdict = Verdict::Yes,
+                            _ if squared <= outer => verdict = Verdict::Ask,
+                            _ => return Some(()),
+                        }
+                        // After an *ask*, only a *yes* can change the verdict.
+                        (verdict == Verdict::Ask && inner > 0.0).then_some(())
+                    },
                 )?;
             }
             Some(())

@@ -39,8 +39,8 @@ impl From<&[Interval]> for Query {
 pub(crate) struct Filter {
     /// The tests on the coordinates of a leaf's entries.
     entries: KeyTests,
-    /// The axis and the range of each test in `entries`.
-    entry_ranges: Vec<(usize, Interval)>,
+    /// For each of those, the test of whether a rectangle passes it as a whole.
+    insides: Vec<Test>,
     /// The tests of whether a rectangle can hold a match.
     rects: Vec<Test>,
     /// The coordinates on which some codes make a key match whatever its others are, and those codes.
@@ -61,13 +61,18 @@ impl Filter {
             self.exceptional_entries.push(tree.layout, c, Interval { lo, hi });
         }
         self.entries.clear();
-        self.entry_ranges.clear();
+        self.insides.clear();
         self.rects.clear();
         let mut needs = Rect::all(space.axes());
         for (c, range) in ranges.iter().enumerate().filter(|(_, range)| **range != Interval::ALL) {
             let axis = space.axis_of(c);
             self.entries.push(tree.layout, c, *range);
-            self.entry_ranges.push((axis, *range));
+            self.insides.push(Test {
+                at_least: 2 * axis,
+                at_most: 2 * axis + 1,
+                min: range.lo,
+                max: range.hi,
+            });
             needs[axis] = needs[axis].intersection(*range);
         }
         let tests = needs.iter().enumerate().filter(|(_, need)| **need != Interval::ALL);
@@ -76,7 +81,7 @@ impl Filter {
 
     /// A mask of the rectangles that can hold a match. Only the tests with a bit in `active` are
     /// run.
-    #[inline]
+    #[inline(always)]
     pub fn rects<S>(&self, tree: &Tree<'_, S>, rects: Columns<'_>, active: u64) -> u64 {
         let matching = tree.kernel.select(rects, &self.rects, active);
         self.exceptions.iter().fold(matching, |mask, &(c, codes)| {
@@ -110,12 +115,12 @@ impl Filter {
     }
 
     /// A bit for each test of the ranges that a chunk's box does not pass as a whole.
-    #[inline]
+    #[inline(always)]
     fn open_tests(&self, boxes: Columns<'_>, index: usize) -> u64 {
         let mut active = 0;
-        for (bit, (axis, range)) in self.entry_ranges.iter().enumerate() {
-            let (lo, hi) = (boxes.column(2 * axis)[index], boxes.column(2 * axis + 1)[index]);
-            active |= u64::from((lo < range.lo) | (hi > range.hi)) << bit;
+        for (bit, test) in self.insides.iter().enumerate() {
+            let [lo, hi] = [test.at_least, test.at_most].map(|column| boxes.get(column, index));
+            active |= u64::from((lo < test.min) | (hi > test.max)) << bit;
         }
         active
     }
@@ -123,12 +128,7 @@ impl Filter {
     /// The chunks whose whole boxes lie in the ranges.
     #[inline]
     pub fn covered<S>(&self, tree: &Tree<'_, S>, boxes: Columns<'_>) -> u64 {
-        let inside = |&(axis, range): &(usize, Interval)| {
-            let test =
-                Test { at_least: 2 * axis, at_most: 2 * axis + 1, min: range.lo, max: range.hi };
-            tree.kernel.select(boxes, &[test], 1)
-        };
-        self.entry_ranges.iter().fold(all_of(boxes.rows()), |mask, it| mask & inside(it))
+        tree.kernel.select(boxes, &self.insides, u64::MAX)
     }
 
     /// The entries of a leaf's chunk that match. A test that the chunk's whole box passes is

@@ -12,6 +12,8 @@ use crate::index::Tree;
 use crate::link::Link;
 use crate::prefetch::prefetch_chunk;
 
+const FEW_CHUNKS: u32 = 3;
+
 /// An entry that matched.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Hit {
@@ -187,10 +189,19 @@ impl Hits {
         let boxes = leaf.directory();
         self.begin(tree);
         let chunks = filter.rects(tree, boxes, u64::MAX);
-        ones(chunks).for_each(|index| prefetch_chunk(leaf, index));
+        // Few chunks seldom include one that lies in the ranges as a whole, and so needs no key read.
+        let is_wide = chunks.count_ones() > FEW_CHUNKS;
+        let covered = if is_wide { filter.covered(tree, boxes) } else { 0 };
+        let rows_only = if self.want_values { 0 } else { covered };
+        ones(chunks & rows_only).for_each(|index| prefetch(leaf.row_bytes(index)));
+        ones(chunks & !rows_only).for_each(|index| prefetch_chunk(leaf, index));
         for index in ones(chunks) {
             let chunk = leaf.chunk(index);
-            let mask = filter.entries(tree, boxes, index, &chunk);
+            let mask = if covered >> index & 1 == 1 {
+                all_of(chunk.count())
+            } else {
+                filter.entries(tree, boxes, index, &chunk)
+            };
             if mask != 0 {
                 let exceptions = filter.exceptions(tree, boxes, index, &chunk);
                 self.take(&chunk, index, chunk.without(skip, mask), exceptions);
@@ -253,8 +264,12 @@ impl Hits {
         if mask == all_of(chunk.count()) {
             self.rows.extend(chunk.rows().enumerate().map(|(at, row)| hit(at, row)));
         } else {
-            self.rows.reserve(CHUNK_ROWS);
-            ones(mask).for_each(|at| self.rows.push(hit(at, chunk.row(at))));
+            // With the number known beforehand, the list's length is written only once.
+            let mut places = ones(mask);
+            self.rows.extend((0..mask.count_ones()).map(|_| {
+                let at = places.next().unwrap_or_default();
+                hit(at, chunk.row(at))
+            }));
         }
         if exceptions != 0 {
             let taken = self.rows[first..].iter_mut().zip(ones(mask));

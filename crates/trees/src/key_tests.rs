@@ -22,7 +22,7 @@ impl KeyTests {
         self.are_narrow = 0;
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, layout: &Layout, coord: usize, Interval { lo, hi }: Interval) {
         let (column, min, max) = match layout.place_of(coord) {
             KeyPlace::Wide(column) => (column, 0, 0),

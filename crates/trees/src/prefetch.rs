@@ -1,17 +1,16 @@
 //! Which parts of a page to load ahead of reading them.
 
 use nirtree_kernels::prefetch;
-use nirtree_pages::{CHUNK_ROWS, InnerView, LeafView, Page};
+use nirtree_pages::{CHUNK_ROWS, FRONT, InnerView, LeafView, Page};
 
 use crate::index::Tree;
 
 /// Columns past these are seldom reached: the first few have ruled most rows out.
 const MOST_COLUMNS: usize = 6;
 
-/// The header and, in a leaf of few dimensions, all of the chunks' boxes.
 #[inline(always)]
 pub(crate) fn prefetch_front(page: &impl Page) {
-    prefetch(&page.bytes()[..page.bytes().len().min(512)]);
+    prefetch(&page.bytes()[..page.bytes().len().min(FRONT)]);
 }
 
 #[inline(always)]

@@ -74,7 +74,7 @@ impl Search {
     ) -> Result<Option<S::Read<'s>>> {
         hits.clear();
         while let Some(piece) = self.stack.pop() {
-            let Some(page) = self.visit(tree, piece, test.as_deref_mut())? else { continue };
+            let Some(page) = self.visit(tree, &piece, test.as_deref_mut())? else { continue };
             self.scan_leaf(tree, &piece.link, &LeafView::new(tree.layout, &page)?, hits)?;
             if !hits.rows.is_empty() {
                 return Ok(Some(page));
@@ -94,7 +94,7 @@ impl Search {
     ) -> Result<Option<S::Read<'s>>> {
         hits.clear();
         while let Some(piece) = self.stack.pop() {
-            let Some(page) = self.visit(tree, piece, None)? else { continue };
+            let Some(page) = self.visit(tree, &piece, None)? else { continue };
             let (link, leaf) = (&piece.link, LeafView::new(tree.layout, &page)?);
             // VACUUM may have freed the rows of a retired leaf, and marked their pages.
             if leaf.header.is_retired() {
@@ -122,7 +122,7 @@ impl Search {
         while pieces.len() + leaves.len() < wanted
             && let Some(piece) = pieces.pop_front()
         {
-            if piece.link.level == Some(0) || self.visit(tree, piece, None)?.is_some() {
+            if piece.link.level == Some(0) || self.visit(tree, &piece, None)?.is_some() {
                 // Whoever takes the leaf up will follow its right link.
                 self.stack.clear();
                 leaves.push(piece);
@@ -144,29 +144,42 @@ impl Search {
     }
 
     /// Reads a page, and stacks the pages that it leads to. Gives it back if it is a leaf.
-    #[inline]
+    #[inline(always)]
     fn visit<'s, S: Store>(
         &mut self,
         tree: &Tree<'s, S>,
-        piece: Piece,
+        piece: &Piece,
         test: Option<&mut RegionTest<'_>>,
     ) -> Result<Option<S::Read<'s>>> {
         let Piece { link, active } = piece;
-        if self.scan_copy(tree, piece, test.is_some()) {
+        if link.level == Some(0) {
+            // The next page arrives while this one is scanned.
+            self.stack.last().inspect(|next| tree.store.will_read(next.link.block));
+        } else if self.scan_copy(tree, piece, test.is_some()) {
             return Ok(None);
         }
         let (page, header) = link.visit(tree.store, &mut self.cycle_guard)?;
-        let right = link.right(&header);
-        if let Some(link) = right {
-            self.stack.push(Piece { link, active });
+        if let Some(link) = link.right(&header) {
+            self.stack.push(Piece { link, active: *active });
             self.copies.forget();
         }
         if header.kind() == Kind::Leaf {
             return Ok(Some(page));
         }
+        self.visit_inner(tree, piece, page, test).map(|()| None)
+    }
+
+    #[inline(never)]
+    fn visit_inner<'s, S: Store>(
+        &mut self,
+        tree: &Tree<'s, S>,
+        &Piece { ref link, active }: &Piece,
+        page: S::Read<'s>,
+        test: Option<&mut RegionTest<'_>>,
+    ) -> Result<()> {
         let (node, earlier) = (InnerView::new(tree.layout, &page)?, self.stack.len());
-        if right.is_none() {
-            self.copies.note_visit(tree, &link, &node);
+        if link.right(node.header).is_none() {
+            self.copies.note_visit(tree, link, &node);
         }
         self.scan_inner(tree, &node, active);
         if let Some(test) = test.filter(|_| self.children.len() >= LEAST_CHILDREN) {
@@ -175,13 +188,13 @@ impl Search {
             let is_kept = self.regions.test(test);
             self.stack.extract_if(earlier.., |piece| !is_kept(piece.link.block)).for_each(drop);
         }
-        Ok(None)
+        Ok(())
     }
 
     /// As [`Self::scan_inner`], from a copy. Says whether that was done. Children that are worth a test of
     /// their regions are left to the page itself.
     #[inline]
-    fn scan_copy<S>(&mut self, tree: &Tree<'_, S>, piece: Piece, has_test: bool) -> bool {
+    fn scan_copy<S>(&mut self, tree: &Tree<'_, S>, piece: &Piece, has_test: bool) -> bool {
         let Some(copy) = self.copies.get(&piece.link) else { return false };
         self.children.clear();
         copy.select(tree, &self.filter, piece.active, &mut self.children);
@@ -190,7 +203,7 @@ impl Search {
             return false;
         }
         for &child in self.children.iter().rev() {
-            self.stack.push(Piece { link: Link::down(&copy.header, child), ..piece });
+            self.stack.push(Piece { link: Link::down(&copy.header, child), ..*piece });
         }
         true
     }
@@ -209,6 +222,7 @@ impl Search {
         }
     }
 
+    #[inline]
     fn scan_leaf<S>(
         &self,
         tree: &Tree<'_, S>,

@@ -38,13 +38,19 @@ pub fn are_points(flags: ValueFlags) -> bool {
     regularity(flags, Regularity::Collapsed) == Regularity::Point
 }
 
+/// Whether any row in a union of flags is [`Regularity::Collapsed`].
+#[inline]
+pub fn has_collapsed(flags: ValueFlags) -> bool {
+    flags & flag_of(Regularity::Collapsed) != 0
+}
+
 /// The greatest regularity in a union of flags, if a collapsed row counts as `of_collapsed`.
 #[inline]
 pub fn regularity(flags: ValueFlags, of_collapsed: Regularity) -> Regularity {
     let has = |regularity| flags & flag_of(regularity) != 0;
     let irregular = [Regularity::Unbounded, Regularity::Bounded, Regularity::Simple];
     let of_others = irregular.into_iter().find(|&it| has(it)).unwrap_or(Regularity::Point);
-    if has(Regularity::Collapsed) { of_others.max(of_collapsed) } else { of_others }
+    if has_collapsed(flags) { of_others.max(of_collapsed) } else { of_others }
 }
 
 /// Whether every row in a union of flags has this SRID.

@@ -1,8 +1,9 @@
 //! What the index can prove of each of PostGIS's functions: by a row's key, its outline or its vertices.
 
-use nirtree_geometry::Form;
+use nirtree_geometry::coord::to_float;
+use nirtree_geometry::{Coord, Form};
 use nirtree_pages::{HAS_OUTLINE, ValueFlags};
-use nirtree_postgis::{Regularity, Stored};
+use nirtree_postgis::{Bounds, Regularity, Stored};
 use nirtree_shapes::{Ball, LARGEST, Path, Relation, Tolerance, Vertices};
 
 use super::exact::{Function, Predicate};
@@ -69,10 +70,8 @@ impl Predicate {
     #[inline]
     fn regularity(self, flags: ValueFlags) -> Regularity {
         let of_collapsed = match self.function {
-            // PostGIS measures to what is left of a collapsed part.
-            Function::DWithin => Regularity::Simple,
-            // GEOS may drop that part, but finds nothing outside the box.
-            Function::Intersects => Regularity::Bounded,
+            // PostGIS measures to what is left of such a row. GEOS may drop it, and then finds nothing.
+            Function::DWithin | Function::Intersects => Regularity::Simple,
             _ => Regularity::Unbounded,
         };
         flags::regularity(flags, of_collapsed)
@@ -88,7 +87,14 @@ impl Predicate {
         // For a row of another SRID, PostGIS has to raise its error.
         let goes_by_keys = rows < Regularity::Unbounded && flags::all_have(flags, argument.srid);
         let (allows_yes, allows_no) = (goes_by_keys && rows <= Regularity::Simple, goes_by_keys);
-        let by_keys = |target| ShapeTest { allows_yes, allows_no, ..ShapeTest::of_points(target) };
+        let doubts_yes = (self.function == Function::Intersects && flags::has_collapsed(flags))
+            .then_some(is_tiny as fn(&[Coord]) -> bool);
+        let by_keys = |target| ShapeTest {
+            allows_yes,
+            doubts_yes,
+            allows_no,
+            ..ShapeTest::of_points(target)
+        };
         Ok(match (self.function, argument.point) {
             (Function::DWithin, _) if !goes_by_keys => None,
             (Function::DWithin, Some(at)) => argument.ball(at).map(by_keys),
@@ -126,6 +132,12 @@ impl Predicate {
             _ => Some(Question::Relates(Relation::Within)),
         })
     }
+}
+
+/// Whether a box's key can be that of a collapsed row.
+fn is_tiny(key: &[Coord]) -> bool {
+    let [lo, hi] = [0, 2].map(|corner| [0, 1].map(|axis| to_float(key[corner + axis]) as f32));
+    Bounds { lo, hi }.is_tiny()
 }
 
 /// About what share of a search's candidates will be *ask*, among rows with these flags. `widths` gives
