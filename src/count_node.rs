@@ -56,7 +56,7 @@ pub fn register() {
     unsafe { pg_sys::RegisterCustomScanMethods(&PLAN.0) }
 }
 
-/// For the node's path, whose target is just the aggregate and whose children give the rows.
+/// For the node's path, whose target is just the aggregate and whose children give the rows. Its private list is the `HAVING` clause.
 pub fn path_methods() -> *const pg_sys::CustomPathMethods {
     &PATH.0
 }
@@ -65,7 +65,7 @@ pub fn path_methods() -> *const pg_sys::CustomPathMethods {
 unsafe extern "C-unwind" fn plan(
     _root: *mut pg_sys::PlannerInfo,
     _table: *mut pg_sys::RelOptInfo,
-    _path: *mut pg_sys::CustomPath,
+    path: *mut pg_sys::CustomPath,
     target: *mut List,
     _conditions: *mut List,
     scans: *mut List,
@@ -75,6 +75,7 @@ unsafe extern "C-unwind" fn plan(
         let node = &mut *pg_sys::palloc0(size_of::<CustomScan>()).cast::<CustomScan>();
         (node.scan.plan.type_, node.scan.plan.targetlist) = (NodeTag::T_CustomScan, target);
         node.custom_scan_tlist = pg_sys::copyObjectImpl(target.cast()).cast();
+        node.scan.plan.qual = (*path).custom_private;
         (node.custom_plans, node.methods) = (scans, &PLAN.0);
         (&raw mut *node).cast()
     }
@@ -153,7 +154,28 @@ unsafe extern "C-unwind" fn next_row(node: *mut CustomScanState) -> *mut TupleTa
         }
         (*(*slot).tts_values, *(*slot).tts_isnull) = (count.into(), false);
         (*slot).tts_flags |= pg_sys::TTS_FLAG_EMPTY as u16;
-        pg_sys::ExecStoreVirtualTuple(slot)
+        pg_sys::ExecStoreVirtualTuple(slot);
+        if passes_having(node) { slot } else { null_mut() }
+    }
+}
+
+/// The server's `ExecQual`, on the node's row.
+///
+/// # Safety
+/// `node` is initialized, and its slot is filled.
+unsafe fn passes_having(node: *mut CustomScanState) -> bool {
+    // SAFETY: a node has a context for expressions, and a condition gives no NULL.
+    unsafe {
+        let (condition, context) = ((*node).ss.ps.qual, (*node).ss.ps.ps_ExprContext);
+        condition.is_null() || {
+            pg_sys::MemoryContextReset((*context).ecxt_per_tuple_memory);
+            (*context).ecxt_scantuple = (*node).ss.ss_ScanTupleSlot;
+            let (evaluate, mut is_null) = ((*condition).evalfunc.expect("it is ready"), false);
+            let outer = pg_sys::MemoryContextSwitchTo((*context).ecxt_per_tuple_memory);
+            let result = pg_guard_ffi_boundary(|| evaluate(condition, context, &mut is_null));
+            pg_sys::MemoryContextSwitchTo(outer);
+            result.value() != 0
+        }
     }
 }
 

@@ -71,6 +71,9 @@ fn each_form_of_count_gives_that_of_a_sequential_scan() {
             "SELECT n, c FROM windows, LATERAL (SELECT count(*) + n FROM t WHERE p <@ w) s (c) ORDER BY n",
             "SELECT n FROM windows WHERE (SELECT count(*) FROM t WHERE p <@ (SELECT w)) > 300 ORDER BY n",
             "SELECT count(*) FROM t WHERE p <@ (SELECT box(point(0, 0), point(count(*) / 9e3, 1)) FROM t WHERE p << '(0.1, 0)')",
+            "SELECT n, c FROM windows, LATERAL (SELECT count(*) FROM t WHERE p <@ w) s (c) WHERE c > 300 ORDER BY n",
+            "SELECT n, (SELECT 1 FROM t WHERE p <@ w HAVING count(*) > (SELECT n * 7) AND n % 3 > 0) FROM windows ORDER BY n",
+            &format!("SELECT count(*) FROM t WHERE {WINDOW} HAVING count(*) < 9"),
             "EXECUTE q('(0, 0), (0.5, 0.5)')",
             "EXECUTE q(NULL)",
         ] {
@@ -91,7 +94,7 @@ fn what_is_more_than_a_count_by_the_index_is_declined() {
         "SELECT count(*), max(id) FROM t WHERE {}",
         "SELECT count(*) FROM t WHERE {} GROUP BY id % 2 ORDER BY 1",
         "SELECT count(*) FROM t WHERE {} GROUP BY GROUPING SETS ((), ())",
-        "SELECT count(*) FROM t WHERE {} HAVING count(*) < 9",
+        "SELECT count(*) FROM t WHERE {} HAVING max(id) < 9",
         "SELECT count(*) FROM (SELECT FROM t WHERE {} FOR UPDATE) s",
         "SELECT count(*) FROM t, windows WHERE {}",
         "SELECT count(*) FROM parent WHERE {}",

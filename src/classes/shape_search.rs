@@ -3,7 +3,7 @@
 use nirtree_geometry::coord::to_float;
 use nirtree_geometry::{Coord, Form, Interval};
 use nirtree_pages::{CHUNK_ROWS, MakeRoom};
-use nirtree_shapes::{Ball, Outline, Prepared, Rectangle, Relation, Shape, Verdict, Vertices};
+use nirtree_shapes::{Ball, Outline, Prepared, Rectangle, Shape, Verdict, Vertices};
 use nirtree_trees::Hits;
 
 use super::Condition;
@@ -146,22 +146,24 @@ impl ShapeSearch {
             Some(OutlineTest { srid, question }) if srid == outline.srid() => question,
             _ => return Verdict::Ask,
         };
-        let (relation, allowed) = match question {
+        match question {
             Question::Holds(point) => return outline.classify(Rectangle::point(point)),
             Question::IsNear(point, distance) => return outline.is_within(point, distance),
-            Question::Relates(relation) => (Some(relation), None),
-            Question::IsApart => (Some(Relation::Intersects), Some(Verdict::No)),
-            Question::HoldsBox => (None, Some(Verdict::Yes)),
-        };
+            _ => {}
+        }
         let verdict = self.with_classifier(condition, |classifier| {
-            let Figure::Shape(shape, bytes) = classifier.figure else { return Verdict::Ask };
-            match relation.filter(|_| bytes.len() <= ARGUMENT_BYTES_PER_VERTEX * outline.vertices())
-            {
-                Some(relation) => outline.relate(&shape, relation, session::check_for_interrupts),
-                None => outline.classify(shape.frame()),
+            let Figure::Shape(shape, bytes) = classifier.figure else { return None };
+            let is_small = bytes.len() <= ARGUMENT_BYTES_PER_VERTEX * outline.vertices();
+            match question {
+                Question::LiesIn => Some(outline.lies_in(&shape, session::check_for_interrupts)),
+                Question::Relates(relation) if is_small => {
+                    Some(outline.relate(&shape, relation, session::check_for_interrupts))
+                }
+                Question::Relates(_) => Some(outline.classify(shape.frame())),
+                _ => Some(outline.classify(shape.frame())).filter(|&it| it == Verdict::Yes),
             }
         });
-        verdict.filter(|&it| allowed.is_none_or(|only| it == only)).unwrap_or(Verdict::Ask)
+        verdict.flatten().unwrap_or(Verdict::Ask)
     }
 
     /// Whether [`Self::classify_row`] can decide more than a key does.

@@ -86,8 +86,8 @@ pub enum Question {
     IsNear([f64; 2], f64),
     /// Whether the argument stands in a relation to it.
     Relates(Relation),
-    /// Whether it is apart from the argument, which gives *no*.
-    IsApart,
+    /// Whether it lies in the argument.
+    LiesIn,
     /// Whether the argument's box lies in it, which gives *yes*.
     HoldsBox,
 }

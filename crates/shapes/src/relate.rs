@@ -1,12 +1,29 @@
 //! Classifies a whole small shape, whose box was *ask*, by its own vertices and edges.
 
-use crate::path::{Edge, Role};
+use crate::path::{Edge, Path, Role, Vertices};
+use crate::prepare::IndexedPath;
 use crate::{Rectangle, Shape, Verdict};
 
 /// The shortest piece of an edge is 2^-14 of it.
 const MOST_HALVINGS: u32 = 14;
 /// The most boxes that one edge may take. An edge that runs beside another would need thousands.
 const MOST_BOXES: u32 = 64;
+
+/// How many more tests may end as *ask*. Shapes that share a border would spend thousands, in vain.
+pub(crate) struct Budget(usize);
+
+impl Budget {
+    /// A small part of the time that the query's function takes to read a shape of so many vertices.
+    pub fn for_vertices(vertices: usize) -> Self {
+        Self(8 + vertices / 16)
+    }
+
+    /// Gives `None` once it is used up.
+    pub fn spend(&mut self, tests: u32) -> Option<()> {
+        self.0 = self.0.checked_sub(tests as usize)?;
+        Some(())
+    }
+}
 
 /// What is asked of a small shape and a large one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,6 +52,14 @@ pub(crate) trait Large {
     /// As [`Shape::classify`], at a distance of 0.
     fn classify(&self, bounds: Rectangle) -> Verdict;
 
+    /// What may be spent on one small shape.
+    fn budget(&self) -> Budget;
+
+    /// Whether a point is known to be exactly a vertex of a path that [`is_solid`].
+    fn has_vertex(&self, _at: [f64; 2]) -> bool {
+        false
+    }
+
     /// Whether `passes` holds for a box around the first vertex of each path that may meet `area`.
     fn all_starts(&self, area: &Rectangle, passes: impl Fn(Rectangle) -> bool) -> bool;
 }
@@ -45,6 +70,25 @@ impl Large for Shape<'_> {
         Shape::classify(self, bounds)
     }
 
+    fn budget(&self) -> Budget {
+        Budget::for_vertices(self.vertices.bytes.len() / self.vertices.stride)
+    }
+
+    fn has_vertex(&self, at: [f64; 2]) -> bool {
+        let (prepared, area) = (self.prepared, &Rectangle::point(at));
+        let lacks_it = |indexed: &IndexedPath| {
+            let (path, tree) = (indexed.path(), prepared.edge_tree(*indexed));
+            let searched = tree.search::<false>(&prepared.nodes, area, |_, edges| {
+                self.vertices.each_edge(path, edges, |[from, _]| (from != at).then_some(()))
+            });
+            searched.is_some() || !is_solid(self.vertices, path)
+        };
+        let searched = prepared.path_tree.search::<false>(&prepared.nodes, area, |_, run| {
+            prepared.paths[run].iter().all(lacks_it).then_some(())
+        });
+        searched.is_none()
+    }
+
     fn all_starts(&self, area: &Rectangle, passes: impl Fn(Rectangle) -> bool) -> bool {
         let prepared = self.prepared;
         let searched = prepared.path_tree.search::<false>(&prepared.nodes, area, |_, run| {
@@ -52,6 +96,17 @@ impl Large for Shape<'_> {
             starts.all(|start| passes(Rectangle::point(start))).then_some(())
         });
         searched.is_some()
+    }
+}
+
+/// Whether a path is a line or a shell, and has not collapsed. Each of its vertices is then part of its shape.
+fn is_solid(vertices: Vertices<'_>, path: Path) -> bool {
+    let steps = vertices.of(path).zip(vertices.of(path).skip(1));
+    let mut moves = steps.filter(|(from, to)| from != to);
+    match path.role {
+        Role::Line => moves.next().is_some(),
+        Role::Shell => moves.nth(2).is_some(),
+        Role::Hole => false,
     }
 }
 
@@ -72,19 +127,30 @@ pub(crate) fn relate(
         large.classify(bounds.grown(small.margin))
     };
     let paths = || small.prepared.paths.iter().map(|indexed| indexed.path());
-    let mut vertices =
-        paths().filter(|it| it.role != Role::Hole).flat_map(|it| small.vertices.of(it));
-    if vertices.any(|vertex| classify(Rectangle::point(vertex)) == by_one) {
-        return by_one;
+    let mut budget = large.budget();
+    for path in paths().filter(|it| it.role != Role::Hole) {
+        for vertex in small.vertices.of(path) {
+            let is_shared = || large.has_vertex(vertex) && is_solid(small.vertices, path);
+            match classify(Rectangle::point(vertex)) {
+                Verdict::Ask if relation == Relation::Intersects && is_shared() => return by_one,
+                Verdict::Ask if budget.spend(1).is_none() => return Verdict::Ask,
+                found if found == by_one => return by_one,
+                _ => {}
+            }
+        }
     }
-    let mut are_edges_clear = true;
-    let is_unsettled = paths().all(|path| {
-        let mut note = |found: Verdict| {
-            are_edges_clear &= found == by_all;
-            (found != by_one || path.role == Role::Hole).then_some(())
+    let (mut are_edges_clear, mut is_settled) = (true, false);
+    let is_whole = paths().all(|path| {
+        let test = |edge| {
+            let (mut boxes, mut is_clear) = (MOST_BOXES, true);
+            classify_pieces(edge, MOST_HALVINGS, &mut boxes, &classify, &mut |found| {
+                is_clear &= found == by_all;
+                is_settled = found == by_one && path.role != Role::Hole;
+                (!is_settled).then_some(())
+            })?;
+            are_edges_clear &= is_clear;
+            if is_clear { Some(()) } else { budget.spend(MOST_BOXES - boxes) }
         };
-        let test =
-            |edge| classify_pieces(edge, MOST_HALVINGS, &mut { MOST_BOXES }, &classify, &mut note);
         small.vertices.each_edge(path, 0..path.len as usize, test).is_some()
     });
     // A path that meets no edge of the small shape can still lie inside it.
@@ -92,10 +158,10 @@ pub(crate) fn relate(
         between_tests();
         small.classify(start) == Verdict::No
     };
-    match is_unsettled {
-        false => by_one,
-        true if are_edges_clear && large.all_starts(&small.frame, is_outside) => by_all,
-        true => Verdict::Ask,
+    match is_whole && are_edges_clear {
+        _ if is_settled => by_one,
+        true if large.all_starts(&small.frame, is_outside) => by_all,
+        _ => Verdict::Ask,
     }
 }
 

@@ -128,7 +128,7 @@ impl Predicate {
             _ if argument.shape.plain_size() > LARGEST_ARGUMENT || !argument.is_usual()? => None,
             (Function::DWithin, _) => Some(Question::HoldsBox),
             (Function::Intersects, _) => Some(Question::Relates(Relation::Intersects)),
-            _ if is_contained => Some(Question::IsApart),
+            _ if is_contained => Some(Question::LiesIn),
             _ => Some(Question::Relates(Relation::Within)),
         })
     }

@@ -57,13 +57,13 @@ impl<'a> CountQuery<'a> {
                 && (*output).reloptkind == RelOptKind::RELOPT_UPPER_REL
                 && [query.groupClause, query.groupingSets, query.rowMarks]
                     .iter()
-                    .all(|it| it.is_null())
-                && !(*planner.0).hasHavingQual;
+                    .all(|it| it.is_null());
             is_plain.then_some(())?;
             let flags = pg_sys::PVC_INCLUDE_AGGREGATES
                 | pg_sys::PVC_INCLUDE_WINDOWFUNCS
                 | pg_sys::PVC_INCLUDE_PLACEHOLDERS;
-            let parts = pg_sys::pull_var_clause((*(*output).reltarget).exprs.cast(), flags as i32);
+            let uses = list_of([(*(*output).reltarget).exprs.cast(), query.havingQual]);
+            let parts = pg_sys::pull_var_clause(uses.cast(), flags as i32);
             let counts_rows = |part: *mut Aggref| {
                 (*part).xpr.type_ == NodeTag::T_Aggref
                     && (*part).aggfnoid == COUNT_ROWS
@@ -159,6 +159,7 @@ impl<'a> CountQuery<'a> {
             let custom = pg_sys::palloc0(size_of::<CustomPath>()).cast::<CustomPath>();
             ((*custom).custom_paths, (*custom).methods) =
                 (list_of(children.iter().copied()), methods);
+            (*custom).custom_private = (*(*root).parse).havingQual.cast();
             let path = &mut (*custom).path;
             (path.type_, path.pathtype) = (NodeTag::T_CustomPath, NodeTag::T_CustomScan);
             (path.parent, path.pathtarget) =

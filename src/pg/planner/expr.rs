@@ -58,6 +58,12 @@ impl<'a> Planner<'a> {
         self.0
     }
 
+    /// Whether the query reads one table, and wants its rows in no order.
+    pub fn is_plain_scan(self) -> bool {
+        // SAFETY: it lasts as long as the planning. Its array of relations starts at 1.
+        unsafe { (*self.0).simple_rel_array_size == 2 && (*self.0).query_pathkeys.is_null() }
+    }
+
     /// `ROW(fields)`, as a value of a composite type that has just such fields.
     pub fn row(self, type_oid: Oid, fields: &[Expr<'a>]) -> Expr<'a> {
         // SAFETY: the node is complete. The executor checks its fields against the type.

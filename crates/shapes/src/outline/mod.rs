@@ -10,6 +10,7 @@
 mod distance;
 mod format;
 mod read;
+mod within;
 mod write;
 
 pub use read::{Outline, Pieces};

@@ -12,7 +12,7 @@ use crate::locate::{MOST_RINGS, judge};
 use crate::path::{Edge, Label, Role};
 use crate::prepare::SHORT_EDGE;
 use crate::probe::Probe;
-use crate::relate::{Large, relate};
+use crate::relate::{Budget, Large, relate};
 use crate::{RELATIVE_MARGIN, Rectangle, Relation, Shape, Verdict};
 
 /// No sound outline nests its items this deep.
@@ -105,10 +105,12 @@ impl<'a> Outline<'a> {
         [0, 1].map(|axis| (at[axis] - f64::from(self.head.origin[axis])) * self.scale)
     }
 
-    /// A box in the shape's own units around a vertex, which may be off by `error` and the margin.
-    fn around(&self, vertex: [f64; 2], error: f64) -> Rectangle {
-        let at = [0, 1].map(|axis| f64::from(self.head.origin[axis]) + vertex[axis] * self.cell);
-        Rectangle::point(at).grown((error + self.margin) * self.cell)
+    /// A box in the shape's own units around one in cells, which may be off by `error` and the margin.
+    pub(super) fn in_units(&self, bounds: Rectangle, error: f64) -> Rectangle {
+        let origin = self.head.origin.map(f64::from);
+        let [lo, hi] =
+            [bounds.lo, bounds.hi].map(|at| [0, 1].map(|axis| origin[axis] + at[axis] * self.cell));
+        Rectangle { lo, hi }.grown((error + self.margin) * self.cell)
     }
 
     #[inline]
@@ -215,10 +217,14 @@ impl<'a> Outline<'a> {
     fn has_vertex_in(&self, small: &Shape<'_>) -> bool {
         let [lo, hi] = [small.frame.lo, small.frame.hi].map(|at| self.in_cells(at));
         let (area, mut tried, mut is_found) = (Rectangle { lo, hi }, 0, false);
+        let mut budget = Budget::for_vertices(0);
         let mut test = |[_, vertex]: Edge, error: f64| {
             if area.meets(Rectangle::point(vertex)) {
                 tried += 1;
-                is_found = small.classify(self.around(vertex, error)) == Verdict::Yes;
+                match small.classify(self.in_units(Rectangle::point(vertex), error)) {
+                    Verdict::Ask => budget.spend(1)?,
+                    verdict => is_found = verdict == Verdict::Yes,
+                }
             }
             (!is_found && tried < MOST_VERTICES_TRIED).then_some(())
         };
@@ -263,11 +269,15 @@ impl Large for Outline<'_> {
         Outline::classify(self, bounds)
     }
 
+    fn budget(&self) -> Budget {
+        Budget::for_vertices(if self.head.has_rings { self.vertices() } else { 0 })
+    }
+
     fn all_starts(&self, area: &Rectangle, passes: impl Fn(Rectangle) -> bool) -> bool {
         let [lo, hi] = [area.lo, area.hi].map(|at| self.in_cells(at));
         let area = Rectangle { lo, hi }.grown(self.margin);
         let test = &mut |_: Item<'_>, (_, start), _| {
-            passes(self.around(position(start), 0.0)).then_some(())
+            passes(self.in_units(Rectangle::point(position(start)), 0.0)).then_some(())
         };
         self.root().and_then(|root| self.each_path(root, &area, 0, test)).is_some()
     }

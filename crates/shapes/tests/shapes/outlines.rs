@@ -1,5 +1,6 @@
 //! Outlines, whose vertices are rounded, against exact arithmetic on the true ones.
 
+use std::cell::Cell;
 use std::rc::Rc;
 
 use fastrand::Rng;
@@ -99,6 +100,48 @@ fn small_shapes_get_the_verdicts_of_the_prepared_shape() {
 }
 
 #[test]
+fn an_outline_lies_in_a_shape_just_if_its_vertices_do() {
+    let mut counts = [0; 3];
+    for seed in 0..600 {
+        let (rng, size) = (&mut Rng::with_seed(seed), 1 << 24);
+        let outer = Sample::of(&as_floats(&paths(rng, size)));
+        for _ in 0..5 {
+            let (centre, radius) = (point(rng, size / 2), size >> rng.u8(1..8));
+            let role = rng.choice([Role::Line, Role::Shell]).unwrap();
+            let small = Sample::of(&as_floats(&vec![(role, star(rng, centre, radius, 1.0))]));
+            let stored = small.outline();
+            let Some(outline) = stored.open() else { continue };
+            let verdicts =
+                [outer.relate(&small, Relation::Within), outline.lies_in(&outer.shape(), || ())];
+            assert!(verdicts[0] == verdicts[1] || verdicts.contains(&Verdict::Ask), "seed {seed}");
+            counts[verdicts[1] as usize] += 1;
+        }
+    }
+    assert!(
+        counts[Verdict::Yes as usize] > 100 && counts[Verdict::No as usize] > 100,
+        "{counts:?}"
+    );
+}
+
+#[test]
+fn shapes_that_share_a_border_take_few_tests() {
+    let border = (0..2000).map(|n| [f64::from(n), f64::from(n % 2)]);
+    let [above, below] = [900.0, -900.0]
+        .map(|y| Sample::of(&[(Role::Shell, border.clone().chain([[1000.0, y]]).collect())]));
+    let (stored, tests) = (above.outline(), Cell::new(0));
+    let (outline, count) = (stored.open().unwrap(), || tests.set(tests.get() + 1));
+    let verdicts = [
+        outline.relate(&below.shape(), Relation::Intersects, count),
+        outline.relate(&above.shape(), Relation::Within, count),
+        outline.lies_in(&above.shape(), count),
+        above.shape().relate(&above.shape(), Relation::Within, count),
+        above.shape().relate(&below.shape(), Relation::Intersects, count),
+    ];
+    assert_eq!(verdicts, [Verdict::Ask, Verdict::Ask, Verdict::Ask, Verdict::Ask, Verdict::Yes]);
+    assert!(tests.get() < 1000, "{tests:?}");
+}
+
+#[test]
 fn the_heights_of_edges_that_postgis_skips_are_asked() {
     for count in [1, 100] {
         let steps = (1..=100).flat_map(|n| {
@@ -147,6 +190,7 @@ fn any_bytes_can_be_searched() {
             };
             opened += 1;
             outline.is_within(at, 1e4);
+            outline.lies_in(&small.shape(), || ());
             outline.relate(&small.shape(), Relation::Intersects, || ());
             assert!(outline.distance(at).is_none_or(|[least, _]| least >= 0.0), "seed {seed}");
         }
