@@ -72,7 +72,7 @@ fn each_form_of_count_gives_that_of_a_sequential_scan() {
             "SELECT n FROM windows WHERE (SELECT count(*) FROM t WHERE p <@ (SELECT w)) > 300 ORDER BY n",
             "SELECT count(*) FROM t WHERE p <@ (SELECT box(point(0, 0), point(count(*) / 9e3, 1)) FROM t WHERE p << '(0.1, 0)')",
             "SELECT n, c FROM windows, LATERAL (SELECT count(*) FROM t WHERE p <@ w) s (c) WHERE c > 300 ORDER BY n",
-            "SELECT n, (SELECT 1 FROM t WHERE p <@ w HAVING count(*) > (SELECT n * 7) AND n % 3 > 0) FROM windows ORDER BY n",
+            "SELECT n, (SELECT 1 FROM t WHERE p <@ w HAVING count(*) > (SELECT n * 7)) FROM windows ORDER BY n",
             &format!("SELECT count(*) FROM t WHERE {WINDOW} HAVING count(*) < 9"),
             "EXECUTE q('(0, 0), (0.5, 0.5)')",
             "EXECUTE q(NULL)",

@@ -138,14 +138,17 @@ fn rows_of_any_kind_get_the_answers_of_postgis() {
 }
 
 #[test]
-fn rows_that_share_a_vertex_with_the_argument_get_the_answers_of_postgis() {
+fn rows_that_touch_a_vertex_of_the_argument_get_the_answers_of_postgis() {
     let Some(mut db) = database() else { return };
     probe(&mut db, &[&VALID[..], &INVALID, &UNUSUAL[7..]].concat(), "g", "1");
     db.execute(
         "CREATE TABLE source (id serial, k geometry);
-         INSERT INTO source (k) SELECT ST_Translate(ST_SetSRID(small, 4326), ST_X(at), ST_Y(at))
+         INSERT INTO source (k)
+         SELECT ST_Translate(ST_Scale(ST_SetSRID(ST_Segmentize(small, step), 4326), sign, sign), ST_X(at), ST_Y(at))
          FROM (SELECT DISTINCT geom AS at FROM probes, ST_DumpPoints(q)) vertices,
-             unnest('{\"LINESTRING(0 0, -0.25 0.125)\":\"POLYGON((0 0, 0.25 0.125, 0.125 0.25, 0 0))\":\"MULTIPOINT(0 0, -9 -9)\"}'::geometry[]) small",
+             unnest(ARRAY[1, -1]) sign, unnest(ARRAY[1, 0.02]) step,
+             unnest(ARRAY['LINESTRING(0 0, -0.25 0.125)', 'LINESTRING(-0.25 -0.125, 0.25 0.125)',
+                 'POLYGON((0 0, 0.25 0.125, 0.125 0.25, 0 0))', 'MULTIPOINT(0 0, -9 -9)']::geometry[]) small",
     );
     assert!(assert_all_calls_agree(&mut db) > 0);
 }

@@ -133,7 +133,8 @@ fn collapsed_lines_leave_the_other_rows_decided() {
     );
     for call in ["ST_DWithin(k, ST_Point(5, 52, 4326), 0.5)", &format!("ST_Intersects(k, {STRIP})")]
     {
-        let query = &format!("SELECT count(*) FROM roads WHERE {call}");
+        // Whether a collapsed line intersects depends on whether PostGIS has cached the argument.
+        let query = &format!("SELECT count(nullif(ST_Length(k), 0)) FROM roads WHERE {call}");
         let expected = Scan::Sequential.rows(&mut db, "", query);
         assert_eq!(Scan::Plain.rows(&mut db, "#", query), expected);
         let [removed, returned] = removed_and_returned(&mut db, query);

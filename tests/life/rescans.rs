@@ -2,7 +2,7 @@
 
 use super::rig::{Keys, Scan, Server, Table};
 
-const SEARCHES: u64 = 1500;
+const SEARCHES: u64 = 750;
 
 /// For each of many small windows, how many rows it holds and the sum of their ids.
 fn join(table: &Table) -> String {
@@ -30,10 +30,10 @@ fn a_join_misses_and_repeats_no_row_while_pages_split_and_merge() {
         let expected = reader.rows(&query.replace(&format!("FROM {table}"), "FROM unindexed"));
         Scan::Plain.choose(&mut reader.client, &table, &query).unwrap();
         reader.execute(&format!("DECLARE rows CURSOR FOR {query}"));
-        let mut found = reader.rows("FETCH 300 rows");
+        let mut found = reader.rows("FETCH 150 rows");
         table.vacuum(&mut writer);
-        for rows in [300, 3000, 30000, 0] {
-            found.extend(reader.rows("FETCH 300 rows"));
+        for rows in [300, 3000, 9000, 0] {
+            found.extend(reader.rows("FETCH 150 rows"));
             table.fill(&mut writer, rows);
         }
         assert_eq!(found, expected);

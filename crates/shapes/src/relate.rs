@@ -45,6 +45,11 @@ impl Shape<'_> {
     ) -> Verdict {
         relate(self, small, relation, between_tests)
     }
+
+    /// At least the number of its vertices.
+    fn vertex_count(&self) -> usize {
+        self.vertices.bytes.len() / self.vertices.stride
+    }
 }
 
 /// The large shape of a relation: one that is prepared, or an outline.
@@ -60,6 +65,13 @@ pub(crate) trait Large {
         false
     }
 
+    /// Shows `each` a box around every vertex that may lie in `area`, until it gives `None`.
+    fn each_vertex(
+        &self,
+        area: &Rectangle,
+        each: impl FnMut(Rectangle) -> Option<()>,
+    ) -> Option<()>;
+
     /// Whether `passes` holds for a box around the first vertex of each path that may meet `area`.
     fn all_starts(&self, area: &Rectangle, passes: impl Fn(Rectangle) -> bool) -> bool;
 }
@@ -71,7 +83,7 @@ impl Large for Shape<'_> {
     }
 
     fn budget(&self) -> Budget {
-        Budget::for_vertices(self.vertices.bytes.len() / self.vertices.stride)
+        Budget::for_vertices(self.vertex_count())
     }
 
     fn has_vertex(&self, at: [f64; 2]) -> bool {
@@ -87,6 +99,24 @@ impl Large for Shape<'_> {
             prepared.paths[run].iter().all(lacks_it).then_some(())
         });
         searched.is_none()
+    }
+
+    fn each_vertex(
+        &self,
+        area: &Rectangle,
+        mut each: impl FnMut(Rectangle) -> Option<()>,
+    ) -> Option<()> {
+        let prepared = self.prepared;
+        let mut test = |[from, _]: Edge| {
+            Some(Rectangle::point(from)).filter(|it| it.meets(*area)).map_or(Some(()), &mut each)
+        };
+        prepared.path_tree.search::<false>(&prepared.nodes, area, |_, run| {
+            prepared.paths[run].iter().try_for_each(|&indexed| {
+                prepared.edge_tree(indexed).search::<false>(&prepared.nodes, area, |_, edges| {
+                    self.vertices.each_edge(indexed.path(), edges, &mut test)
+                })
+            })
+        })
     }
 
     fn all_starts(&self, area: &Rectangle, passes: impl Fn(Rectangle) -> bool) -> bool {
@@ -110,6 +140,21 @@ fn is_solid(vertices: Vertices<'_>, path: Path) -> bool {
     }
 }
 
+/// Whether no vertex of `large` is found near an edge of a small shape, which lies in `frame`, has so many
+/// `vertices`, and is tested by `classify`.
+///
+/// That a shape reaches outside another is a *no* only if their borders cross cleanly or not at all. Where they
+/// touch, GEOS goes by the sides of the edges there, which in an invalid polygon can be the wrong way round.
+pub(crate) fn has_no_vertex_near(
+    large: &impl Large,
+    (frame, vertices): (&Rectangle, usize),
+    classify: impl Fn(Rectangle) -> Verdict,
+) -> bool {
+    let mut budget = Budget(32 * large.budget().0 + 4 * vertices);
+    let test = |vertex| budget.spend(1).filter(|()| classify(vertex) != Verdict::Ask);
+    large.each_vertex(frame, test).is_some()
+}
+
 pub(crate) fn relate(
     large: &impl Large,
     small: &Shape<'_>,
@@ -127,40 +172,47 @@ pub(crate) fn relate(
         large.classify(bounds.grown(small.margin))
     };
     let paths = || small.prepared.paths.iter().map(|indexed| indexed.path());
-    let mut budget = large.budget();
-    for path in paths().filter(|it| it.role != Role::Hole) {
+    let (mut budget, mut is_settled) = (large.budget(), false);
+    for path in paths() {
         for vertex in small.vertices.of(path) {
             let is_shared = || large.has_vertex(vertex) && is_solid(small.vertices, path);
-            match classify(Rectangle::point(vertex)) {
-                Verdict::Ask if relation == Relation::Intersects && is_shared() => return by_one,
-                Verdict::Ask if budget.spend(1).is_none() => return Verdict::Ask,
-                found if found == by_one => return by_one,
-                _ => {}
+            match (classify(Rectangle::point(vertex)), relation) {
+                (Verdict::Ask, Relation::Within) => return Verdict::Ask,
+                (Verdict::Ask, _) if is_shared() => return Verdict::Yes,
+                (Verdict::Ask, _) if budget.spend(1).is_none() => return Verdict::Ask,
+                (found, _) => is_settled |= found == by_one && path.role != Role::Hole,
+            }
+            if is_settled && relation == Relation::Intersects {
+                return Verdict::Yes;
             }
         }
     }
-    let (mut are_edges_clear, mut is_settled) = (true, false);
-    let is_whole = paths().all(|path| {
-        let test = |edge| {
-            let (mut boxes, mut is_clear) = (MOST_BOXES, true);
-            classify_pieces(edge, MOST_HALVINGS, &mut boxes, &classify, &mut |found| {
-                is_clear &= found == by_all;
-                is_settled = found == by_one && path.role != Role::Hole;
-                (!is_settled).then_some(())
-            })?;
-            are_edges_clear &= is_clear;
-            if is_clear { Some(()) } else { budget.spend(MOST_BOXES - boxes) }
-        };
-        small.vertices.each_edge(path, 0..path.len as usize, test).is_some()
-    });
-    // A path that meets no edge of the small shape can still lie inside it.
-    let is_outside = |start| {
+    let mut are_edges_clear = true;
+    let is_whole = !is_settled
+        && paths().all(|path| {
+            let test = |edge| {
+                let (mut boxes, mut is_clear) = (MOST_BOXES, true);
+                classify_pieces(edge, MOST_HALVINGS, &mut boxes, &classify, &mut |found| {
+                    is_clear &= found == by_all;
+                    is_settled = found == by_one && path.role != Role::Hole;
+                    (!is_settled).then_some(())
+                })?;
+                are_edges_clear &= is_clear;
+                if is_clear { Some(()) } else { budget.spend(MOST_BOXES - boxes) }
+            };
+            small.vertices.each_edge(path, 0..path.len as usize, test).is_some()
+        });
+    let in_small = |bounds| {
         between_tests();
-        small.classify(start) == Verdict::No
+        small.classify(bounds)
     };
-    match is_whole && are_edges_clear {
-        _ if is_settled => by_one,
-        true if large.all_starts(&small.frame, is_outside) => by_all,
+    let crosses_cleanly =
+        || has_no_vertex_near(large, (&small.frame, small.vertex_count()), in_small);
+    // A path that meets no edge of the small shape can still lie inside it.
+    let holds_no_path = || large.all_starts(&small.frame, |start| in_small(start) == Verdict::No);
+    match is_settled {
+        true if relation == Relation::Intersects || crosses_cleanly() => by_one,
+        false if is_whole && are_edges_clear && holds_no_path() => by_all,
         _ => Verdict::Ask,
     }
 }

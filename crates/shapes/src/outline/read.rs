@@ -273,6 +273,27 @@ impl Large for Outline<'_> {
         Budget::for_vertices(if self.head.has_rings { self.vertices() } else { 0 })
     }
 
+    fn each_vertex(
+        &self,
+        area: &Rectangle,
+        mut each: impl FnMut(Rectangle) -> Option<()>,
+    ) -> Option<()> {
+        let [lo, hi] = [area.lo, area.hi].map(|at| self.in_cells(at));
+        let area = Rectangle { lo, hi }.grown(self.margin);
+        let mut test = |vertex: [f64; 2], error: f64| {
+            let vertex = Rectangle::point(vertex);
+            if vertex.grown(error).meets(area) {
+                each(self.in_units(vertex, error))
+            } else {
+                Some(())
+            }
+        };
+        self.each_path(self.root()?, &area, 0, &mut |path, (_, start), depth| {
+            test(position(start), 0.0)?;
+            self.each_edge_near(path, start, &area, depth, &mut |[_, to], error| test(to, error))
+        })
+    }
+
     fn all_starts(&self, area: &Rectangle, passes: impl Fn(Rectangle) -> bool) -> bool {
         let [lo, hi] = [area.lo, area.hi].map(|at| self.in_cells(at));
         let area = Rectangle { lo, hi }.grown(self.margin);

@@ -104,10 +104,11 @@ fn a_small_shape_is_decided_unless_it_touches_or_surrounds_a_ring() {
         (Shell, square(15.0, 16.0)),
     ]);
     for (small, expected) in [
-        ((Shell, square(8.0, 12.0)), [Yes, No]),
+        ((Shell, square(8.0, 13.0)), [Yes, No]),
+        ((Shell, square(8.0, 12.0)), [Yes, Ask]),
         ((Line, vec![[6.0, 15.0], [15.0, 6.0]]), [No, No]),
         ((Line, vec![[5.0, 14.0], [14.0, 5.0]]), [Yes, Yes]),
-        ((Shell, square(10.0, 12.0)), [Ask, No]),
+        ((Shell, square(10.0, 12.0)), [Ask, Ask]),
         ((Shell, square(2.0, 5.0)), [Yes, Ask]),
         ((Shell, square(14.0, 17.0)), [Ask, No]),
         ((Line, vec![[-1.0, 9.0], [19.0, 9.0]]), [Yes, No]),
