@@ -48,6 +48,8 @@ pub struct Index {
     pub tablespace: Option<String>,
     pub is_clustered: bool,
     pub comment: Option<String>,
+    /// The statements that make it depend on extensions.
+    pub dependencies: Option<String>,
     pub exclusion: Option<Exclusion>,
     pub is_unique: bool,
     /// Why the user cannot make another index in its place.
@@ -115,6 +117,7 @@ impl Index {
             tablespace: row.optional("tablespace"),
             is_clustered: row.is("is_clustered"),
             comment: row.optional("comment"),
+            dependencies: row.optional("dependencies"),
             exclusion: row.is("is_exclusion").then(|| Exclusion {
                 deferral: row.optional("deferral"),
                 comment: row.optional("constraint_comment"),

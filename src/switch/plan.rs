@@ -31,12 +31,12 @@ pub fn steps(indexes: &[Index], method: Method, search_path: &str) -> Vec<Step> 
     plan.drop_failed_builds();
     // Until the old GiST index is gone PostGIS reads that, and never one that is half built.
     let without_extent = if method == Method::Gist { Vec::new() } else { plan.add_extents() };
-    plan.drop_all(Role::Old, |_, _| true, Some(LEFTOVER_NOTE));
+    plan.drop_leftovers(Role::Old, |_, _| true);
     for family in plan.moving.clone() {
         plan.replace(&family, family.iter().any(|index| without_extent.contains(&index.oid)));
     }
     if method == Method::Gist {
-        plan.drop_all(Role::Extent, |plan, it| it.is_valid && !plan.is_still_needed(it), None);
+        plan.drop_extents();
     }
     plan.steps
 }
@@ -103,10 +103,10 @@ impl<'a> Plan<'a> {
             && definition(new) == definition(index)
     }
 
-    fn drop_all(&mut self, role: Role, is_due: fn(&Self, &Index) -> bool, note: Option<&str>) {
+    fn drop_leftovers(&mut self, role: Role, is_due: fn(&Self, &Index) -> bool) {
         for index in self.in_role(role).filter(|index| index.obstacle.is_none()) {
             if is_due(self, index) {
-                self.push(index, statements::drop(&index.full_name()), note);
+                self.push(index, statements::drop(&index.full_name()), Some(LEFTOVER_NOTE));
             }
         }
     }
@@ -115,8 +115,8 @@ impl<'a> Plan<'a> {
         let is_useless = |plan: &Self, new: &Index| {
             !plan.moving.iter().flatten().any(|it| plan.replaces(new, it))
         };
-        self.drop_all(Role::New, is_useless, Some(LEFTOVER_NOTE));
-        self.drop_all(Role::Extent, |_, index| !index.is_valid, Some(LEFTOVER_NOTE));
+        self.drop_leftovers(Role::New, is_useless);
+        self.drop_leftovers(Role::Extent, |_, index| !index.is_valid);
     }
 
     /// The valid indexes in a role that have a column of the table of `index` among their keys.
@@ -157,6 +157,17 @@ impl<'a> Plan<'a> {
         without_extent
     }
 
+    fn drop_extents(&mut self) {
+        for extent in self.in_role(Role::Extent).filter(|it| it.is_valid && it.obstacle.is_none()) {
+            if !self.is_still_needed(extent) {
+                let mut successors = self.sharing(Role::User, extent, &extent.keys[0]);
+                successors.retain(|it| it.method == "gist" || self.is_moving(it));
+                self.push(extent, statements::retire_extent(extent, &successors), None);
+                self.push(extent, statements::drop(&extent.beside(&extent.old_name())), None);
+            }
+        }
+    }
+
     /// Whether the column of an extent index is left with indexes of ours and none of GiST.
     fn is_still_needed(&self, extent: &Index) -> bool {
         let others = self.sharing(Role::User, extent, &extent.keys[0]);
@@ -181,7 +192,7 @@ impl<'a> Plan<'a> {
                     Some(PARTITIONS_NOTE),
                 );
             } else {
-                self.push(root, statements::swap(root), None);
+                self.push(root, statements::swap(root, method), None);
                 self.push(root, statements::drop(&root.beside(&root.old_name())), None);
             }
         }

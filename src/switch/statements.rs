@@ -62,12 +62,19 @@ pub fn drop(full_name: &str) -> String {
 }
 
 /// Gives the replacement the index's name, and the index its old name.
-pub fn swap(index: &Index) -> String {
-    let mut statements = vec![require_valid(index)];
+pub fn swap(index: &Index, method: Method) -> String {
+    let mut statements = vec![require_valid(index, &index.new_name(), method)];
     statements.extend(restore_statistics(index, &index.new_name()));
     statements.push(format!("ALTER INDEX {} RENAME TO {}", index.full_name(), index.old_name()));
     statements.extend(take_over(index));
     transaction(&statements)
+}
+
+/// Gives an extent index its old name, under which it is dropped, if these indexes are of GiST by then.
+pub fn retire_extent(extent: &Index, successors: &[&Index]) -> String {
+    let checks = successors.iter().map(|it| require_valid(it, &it.name, Method::Gist));
+    let rename = format!("ALTER INDEX {} RENAME TO {}", extent.full_name(), extent.old_name());
+    transaction(&Vec::from_iter(checks.chain([rename])))
 }
 
 /// Joins the replacements on the partitions into one index, and puts that in the place of the last of
@@ -84,13 +91,16 @@ pub fn swap_partitioned(family: &[&Index], method: Method) -> String {
         let only = if parent.has_foreign_partition { "" } else { "ONLY " };
         let (name, definition) = (parent.new_name(), definition(parent, method));
         statements.push(format!("CREATE INDEX {name} ON {only}{} {definition}", parent.table));
-        let children = family.iter().filter(|it| it.parent == parent.oid && !only.is_empty());
+        statements.extend(restore_targets(parent, &name));
+        // Attaching then does nothing if the server has found this index, and fails if it has found another.
+        let children = family.iter().filter(|it| it.parent == parent.oid);
         statements.extend(children.map(|child| {
             let (parent, child) = (parent.beside(&name), child.beside(&child.new_name()));
             format!("ALTER INDEX {parent} ATTACH PARTITION {child}")
         }));
     }
-    statements.extend([require_valid(root), format!("DROP INDEX {}", root.full_name())]);
+    statements.push(require_valid(root, &root.new_name(), method));
+    statements.push(format!("DROP INDEX {}", root.full_name()));
     statements.extend(family.iter().flat_map(|index| take_over(index)));
     transaction(&statements)
 }
@@ -110,11 +120,13 @@ pub fn replace_constraint(index: &Index, method: Method) -> Option<String> {
     Some(transaction(&statements))
 }
 
-fn require_valid(index: &Index) -> String {
-    let new = literal(&index.beside(&index.new_name()));
+/// Fails unless the table of `index` has a valid index of this name and method.
+fn require_valid(index: &Index, name: &str, method: Method) -> String {
+    let [new, table, method] = [&index.beside(name), &index.table, method.name()].map(literal);
     format!(
-        "IF NOT (SELECT indisvalid FROM pg_catalog.pg_index \
-         WHERE indexrelid OPERATOR(pg_catalog.=) {new}::pg_catalog.regclass) \
+        "IF NOT EXISTS (SELECT FROM pg_catalog.pg_index, pg_catalog.pg_class c, pg_catalog.pg_am a \
+         WHERE indisvalid AND (indexrelid, c.oid, a.oid, indrelid, amname) OPERATOR(pg_catalog.=) \
+         ({new}::pg_catalog.regclass, indexrelid, relam, {table}::pg_catalog.regclass, {method})) \
          THEN RAISE object_not_in_prerequisite_state \
          USING MESSAGE = 'the new index is not valid', HINT = 'Call nirtree_switch again.'; END IF"
     )
@@ -125,20 +137,29 @@ fn take_over(index: &Index) -> Vec<String> {
     [vec![format!("ALTER INDEX {new} RENAME TO {}", index.name)], restore_marks(index)].concat()
 }
 
-/// Its comment and its clustering mark.
+/// Its comment, its clustering mark and the extensions that it depends on.
 fn restore_marks(index: &Index) -> Vec<String> {
     let comment = index.comment.as_deref().map(literal);
     let comment = comment.map(|it| format!("COMMENT ON INDEX {} IS {it}", index.full_name()));
     let cluster = || format!("ALTER TABLE {} CLUSTER ON {}", index.table, index.name);
-    comment.into_iter().chain(index.is_clustered.then(cluster)).collect()
+    comment
+        .into_iter()
+        .chain(index.is_clustered.then(cluster))
+        .chain(index.dependencies.clone())
+        .collect()
 }
 
 /// The statistics of an expression belong to its index, and are lost with it.
 fn restore_statistics(index: &Index, replacement: &str) -> Vec<String> {
+    let has_expression = index.keys.iter().any(|column| column.is_expression);
+    let analyze = has_expression.then(|| format!("ANALYZE {}", index.table));
+    restore_targets(index, replacement).into_iter().chain(analyze).collect()
+}
+
+fn restore_targets(index: &Index, replacement: &str) -> Vec<String> {
     let targets = (1..).zip(&index.keys).filter_map(|(number, column)| {
         let (name, target) = (index.beside(replacement), column.statistics_target.as_ref()?);
         Some(format!("ALTER INDEX {name} ALTER COLUMN {number} SET STATISTICS {target}"))
     });
-    let has_expression = index.keys.iter().any(|column| column.is_expression);
-    targets.chain(has_expression.then(|| format!("ANALYZE {}", index.table))).collect()
+    targets.collect()
 }

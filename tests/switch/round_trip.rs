@@ -57,6 +57,11 @@ fn a_table_with_a_foreign_partition_moves() {
          CREATE INDEX ON t USING gist (p)",
     );
     let before = described(db);
+    db.execute("CREATE INDEX own ON near USING nirtree (p)");
+    let [build, swap] = &statements(db, ALL)[..] else { panic!("two statements are expected") };
+    db.execute(build);
+    assert!(db.error(swap).detail().unwrap().contains("Another index is already attached"));
+    db.execute("DROP INDEX own");
     switch(db, ALL);
     assert_eq!(described(db), with_method(&before, "nirtree"));
 }

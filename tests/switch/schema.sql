@@ -46,3 +46,7 @@ CREATE INDEX on_all ON parted USING gist (geom);
 COMMENT ON INDEX on_all IS 'all partitions';
 COMMENT ON INDEX "Odd ""schema".own_name IS 'one partition';
 ALTER TABLE parted_low CLUSTER ON parted_low_geom_idx;
+CREATE INDEX computed_on_all ON parted USING gist (ST_Centroid(geom));
+ALTER INDEX computed_on_all ALTER COLUMN 1 SET STATISTICS 9;
+ALTER INDEX plain DEPENDS ON EXTENSION postgis;
+ANALYZE parted;

@@ -109,3 +109,38 @@ fn a_partition_that_is_added_meanwhile_stops_the_swap() {
     switch(db, ALL);
     assert_eq!(db.text("SELECT count(*) FROM pg_indexes WHERE indexdef ~ 'USING nirtree'"), "3");
 }
+
+#[test]
+fn a_leftover_on_a_renamed_table_is_not_taken_for_the_new_index() {
+    let db = &mut Db::new();
+    let create = "CREATE TABLE t (p point); CREATE INDEX i ON t USING gist (p)";
+    db.execute(create);
+    let [build, swap, _] = &statements(db, "'t'")[..] else {
+        panic!("three statements are expected")
+    };
+    db.execute(build);
+    db.execute(&format!(
+        "ALTER TABLE t RENAME TO earlier; ALTER INDEX i RENAME TO earlier_i; {create}"
+    ));
+    assert_refused(db, swap, &SqlState::OBJECT_NOT_IN_PREREQUISITE_STATE, "nirtree_switch again");
+    switch(db, "'t'");
+    assert_eq!(
+        db.text("SELECT indexdef FROM pg_indexes WHERE tablename = 't'"),
+        "CREATE INDEX i ON public.t USING nirtree (p)"
+    );
+}
+
+#[test]
+fn the_extent_index_stays_if_the_build_on_the_way_back_fails() {
+    let Some(db) = &mut with_postgis() else { return };
+    db.execute(
+        "CREATE TABLE t AS SELECT ST_Point(n, n) AS geom FROM generate_series(1, 100) n;
+         CREATE INDEX ON t USING gist (geom)",
+    );
+    switch(db, ALL);
+    let before = described(db);
+    for statement in &statements(db, BACK)[1..] {
+        assert!(db.client.batch_execute(statement).is_err(), "{statement}");
+    }
+    assert_eq!(described(db), before);
+}

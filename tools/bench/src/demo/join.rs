@@ -1,8 +1,11 @@
 //! The demo's last part: a PostGIS join of the places with real polygons.
 
+use std::path::Path;
+
 use anyhow::{Result, ensure};
 use postgres::Client;
 
+use super::verdicts;
 use crate::data::shapes;
 use crate::index::Index;
 use crate::method::{GIST, NIRTREE};
@@ -18,7 +21,7 @@ const RUNS: usize = 7;
 const KEY_LINES: [&str; 5] = ["Nested Loop", "Scan", "Index Cond", "Filter", "Index Recheck"];
 
 /// Runs the join with `nirtree` and with GiST, or says what is missing. Fails if the answers differ.
-pub fn run(client: &mut Client) -> Result<()> {
+pub fn run(client: &mut Client, pictures: &Path) -> Result<()> {
     if !sql::create_extension(client, "postgis")? {
         println!("\nSkipped the join on real polygons: this server has no PostGIS.");
         return Ok(());
@@ -35,6 +38,12 @@ pub fn run(client: &mut Client) -> Result<()> {
     client.batch_execute("VACUUM ANALYZE towns")?;
     let counties = shapes::load(client, "counties", counties)?;
     println!("\nLoaded {counties} counties from the US Census Bureau, and the places as towns.");
+    let path = pictures.canonicalize()?.join("verdicts.svg");
+    std::fs::write(&path, verdicts::draw(client)?)?;
+    println!(
+        "What the index makes of the boxes around one of them is drawn in:\n    {}",
+        path.display()
+    );
     println!("This PostGIS join counts the places in each county:\n\n{QUERY};");
 
     let indexes = [NIRTREE, GIST].map(|method| Index::new(method, "towns"));

@@ -1,6 +1,7 @@
 //! The demo: both trees and GiST on real places, with the planner left to itself.
 
 mod join;
+mod verdicts;
 
 use std::path::{Path, PathBuf};
 
@@ -75,7 +76,7 @@ pub fn run() -> Result<()> {
     for method in [NIRTREE, RRSTAR] {
         println!("    {}", draw(client, method, &target.join("demo"))?.display());
     }
-    join::run(client)
+    join::run(client, &target.join("demo"))
 }
 
 /// Inserts the places into an empty index, and gives the file with a picture of its leaves.

@@ -1,4 +1,4 @@
-//! The headline figures of one data set as an SVG bar chart: how many times better than GiST.
+//! Headline figures as an SVG bar chart: how many times better than GiST.
 
 use crate::figure::{Figure, Line, Order, Start};
 use crate::method::{Peer, Role};
@@ -13,21 +13,22 @@ const GROUPS: [(Figure, &str); 7] = [
     (Figure::Query(Nearest), "10 nearest"),
     (Figure::Insert(Start::Empty, Order::Random), "Insert"),
 ];
-const TREE_COLOURS: [&str; 3] = ["#1f6feb", "#2da44e", "#8250df"];
-const PEER_COLOUR: &str = "#8c959f";
+pub const TREE_COLOURS: [&str; 3] = ["#1f6feb", "#2da44e", "#8250df"];
+pub const PEER_COLOUR: &str = "#8c959f";
 
 /// In pixels.
 const WIDTH: f64 = 720.0;
-const LEFT: f64 = 130.0;
-const LONGEST_BAR: f64 = 470.0;
+/// The room for a bar's label, and for each letter of a group's title.
+const LABEL: f64 = 120.0;
+const LETTER: f64 = 6.8;
 const TOP: f64 = 44.0;
 const BAR: f64 = 14.0;
 const GAP: f64 = 12.0;
 
-struct Bar {
-    name: &'static str,
-    colour: &'static str,
-    ratio: f64,
+pub struct Bar {
+    pub name: &'static str,
+    pub colour: &'static str,
+    pub ratio: f64,
 }
 
 /// Our trees, and the best setting of SP-GiST, against the best of GiST.
@@ -45,39 +46,46 @@ fn bars(line: &Line) -> Option<Vec<Bar>> {
     )
 }
 
-/// `subject` says what was measured. It is the program's own text, and is not escaped.
+/// That of one data set.
 pub fn chart(lines: &[Line], subject: &str) -> String {
     let group = |&(figure, title): &(Figure, &'static str)| {
         Some((title, bars(lines.iter().find(|line| line.figure == figure)?)?))
     };
-    let groups: Vec<_> = GROUPS.iter().filter_map(group).collect();
+    bar_chart(&Vec::from_iter(GROUPS.iter().filter_map(group)), subject)
+}
+
+/// `subject` says what was measured. It and the groups' titles are the program's own text, and are not escaped.
+pub fn bar_chart(groups: &[(&str, Vec<Bar>)], subject: &str) -> String {
+    let letters = groups.iter().map(|(title, _)| title.len()).max().unwrap_or(0);
+    let left = (16.0 + LETTER * letters as f64).round();
     let ratios = groups.iter().flat_map(|(_, bars)| bars).map(|bar| bar.ratio);
-    let unit = LONGEST_BAR / ratios.fold(1.0, f64::max);
+    let unit = (WIDTH - left - LABEL) / ratios.fold(1.0, f64::max);
 
     let (mut body, mut y) = (String::new(), TOP);
-    for (title, bars) in &groups {
+    for (title, bars) in groups {
         let middle = y + BAR * bars.len() as f64 / 2.0 + 4.0;
         body +=
-            &format!("<text x='{}' y='{middle}' text-anchor='end'>{title}</text>\n", LEFT - 8.0);
+            &format!("<text x='{}' y='{middle}' text-anchor='end'>{title}</text>\n", left - 8.0);
         for Bar { name, colour, ratio } in bars {
             let (length, height) = (ratio * unit, BAR - 2.0);
-            let (label, baseline) = (LEFT + length.max(unit) + 5.0, y + 10.0);
+            let (label, baseline) = (left + length.max(unit) + 5.0, y + 10.0);
             body += &format!(
-                "<rect x='{LEFT}' y='{y}' width='{length:.1}' height='{height}' fill='{colour}'/>\n\
+                "<rect x='{left}' y='{y}' width='{length:.1}' height='{height}' fill='{colour}'/>\n\
                  <text x='{label:.1}' y='{baseline}' font-size='11'>{ratio:.1}× {name}</text>\n"
             );
             y += BAR;
         }
         y += GAP;
     }
-    let (gist, height) = (LEFT + unit, y + 20.0);
+    let (gist, height) = (left + unit, y + 20.0);
     format!(
         "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 {WIDTH} {height}' width='{WIDTH}' \
          font-family='sans-serif' font-size='13' fill='#1f2328'>\n\
          <rect width='100%' height='100%' fill='white'/>\n\
-         <text x='{LEFT}' y='24' font-weight='bold'>Times better than GiST: {subject}</text>\n\
+         <text x='{}' y='24' text-anchor='middle' font-weight='bold'>Times better than GiST: {subject}</text>\n\
          {body}<path d='M{gist:.1} {} V{y}' stroke='#1f2328' stroke-dasharray='3'/>\n\
          <text x='{gist:.1}' y='{}' text-anchor='middle' font-size='11'>GiST</text>\n</svg>\n",
+        WIDTH / 2.0,
         TOP - 6.0,
         y + 12.0
     )

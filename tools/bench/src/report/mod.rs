@@ -10,7 +10,7 @@ use crate::options::Options;
 use crate::samples::rounded;
 use crate::target::Target;
 
-pub use chart::chart;
+pub use chart::{Bar, PEER_COLOUR, TREE_COLOURS, bar_chart, chart};
 pub use table::Table;
 
 pub const ABSENT: &str = "–";

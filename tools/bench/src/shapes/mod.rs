@@ -56,6 +56,9 @@ pub fn run() -> Result<()> {
     if !outcomes.is_empty() {
         println!("\n{}", report::sections(&outcomes).trim_end());
     }
+    if let Some(path) = &options.chart {
+        std::fs::write(path, report::chart(&outcomes))?;
+    }
     // These come last, since they index the shapes, which would change the plans above.
     let report = outlines::run(client, cluster.client_config(&database), sedona, &options)?;
     if !report.is_empty() {

@@ -1,5 +1,7 @@
 //! The command line of `make bench-shapes`.
 
+use std::path::PathBuf;
+
 use anyhow::{Result, ensure};
 use lexopt::prelude::*;
 
@@ -16,6 +18,7 @@ pub struct Options {
     /// The tables of points, and those made from them, keep one row in this many.
     pub one_in: usize,
     pub with_sedona: bool,
+    pub chart: Option<PathBuf>,
 }
 
 impl Default for Options {
@@ -28,6 +31,7 @@ impl Default for Options {
             costs: COSTS.into(),
             one_in: 1,
             with_sedona: true,
+            chart: None,
         }
     }
 }
@@ -48,6 +52,7 @@ impl Options {
                 }
                 Long("quick") => this.one_in = 10,
                 Long("no-sedonadb") => this.with_sedona = false,
+                Long("chart") => this.chart = Some(parser.value()?.into()),
                 Long("help") | Short('h') => return Ok(None),
                 _ => return Err(argument.unexpected().into()),
             }
@@ -68,7 +73,8 @@ impl Options {
                  searches of indexed shapes: {searches}
                  costs of indexed shapes: {costs}
   --quick        keep a tenth of the points, places and small polygons
-  --no-sedonadb  neither install nor run SedonaDB"
+  --no-sedonadb  neither install nor run SedonaDB
+  --chart FILE   draw the ratios of the searches by a shape, as SVG"
         )
     }
 }

@@ -1,9 +1,10 @@
-//! The outcomes as Markdown.
+//! The outcomes as Markdown, and as a chart.
 
 use super::answers::summary;
 use super::contender::{Contender, GIST_INDEX, TREES};
 use super::measure::Outcome;
-use crate::report::{ABSENT, Table};
+use super::workloads::Scope;
+use crate::report::{ABSENT, Bar, PEER_COLOUR, TREE_COLOURS, Table, bar_chart};
 use crate::samples::rounded;
 
 const PEERS: [Contender; 2] = [GIST_INDEX, Contender::Sedona];
@@ -41,4 +42,22 @@ pub fn sections(outcomes: &[Outcome]) -> String {
          Candidates pass the condition on bounding boxes. *Ask* counts those that the index \
          left to PostGIS.\nAll contenders gave the same answers.\n\n{queries}\n{notes}"
     )
+}
+
+/// `nirtree` and SedonaDB against GiST, in the joins of whole tables.
+pub fn chart(outcomes: &[Outcome]) -> String {
+    let group = |outcome: &Outcome| {
+        let gist = outcome.seconds.of(GIST_INDEX)?.median();
+        let bar = |(contender, name, colour)| {
+            Some(Bar { name, colour, ratio: gist / outcome.seconds.of(contender)?.median() })
+        };
+        let contenders = [
+            (Contender::Index(TREES[0]), TREES[0].name, TREE_COLOURS[0]),
+            (Contender::Sedona, "SedonaDB", PEER_COLOUR),
+        ];
+        Some((outcome.workload.title, contenders.into_iter().filter_map(bar).collect()))
+    };
+    let is_shown = |it: &&Outcome| it.workload.scope == Scope::All && it.workload.name != "plain";
+    let groups: Vec<_> = outcomes.iter().filter(is_shown).filter_map(group).collect();
+    bar_chart(&groups, "whole PostGIS queries on real shapes, one core")
 }
