@@ -18,6 +18,12 @@ const SLACK: f64 = 1e-9;
 /// Below this magnitude no step of a proof overflows.
 const HUGE: f64 = 1e100;
 
+/// The points by which [`Ellipsoid::share_outside`] judges a box.
+const PROBES: u32 = 32;
+/// The multiples of their square roots, less the whole part, spread evenly through a cube.
+const PRIMES: [u8; MAX_ELLIPSOID_DIMS] =
+    [2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47, 53];
+
 type Vector = [f64; MAX_ELLIPSOID_DIMS];
 
 /// The points `x` with `|A (x - c)| <= r`, for a lower triangular `A`, as the words that a page
@@ -132,6 +138,25 @@ impl<W: AsRef<[u32]>> Ellipsoid<W> {
         false
     }
 
+    /// About what share of `rect` lies outside. It is an estimate, on which no answer may rest.
+    pub fn share_outside(&self, rect: &[Interval]) -> f64 {
+        let dims = rect.len();
+        let [mut lo, mut length, mut step, mut along, mut offset] = [Vector::default(); 5];
+        for (axis, side) in rect.iter().enumerate() {
+            lo[axis] = to_float(side.lo) - self.centre(axis);
+            length[axis] = to_float(side.hi) - to_float(side.lo);
+            step[axis] = f64::from(PRIMES[axis]).sqrt().fract();
+        }
+        let is_outside = |_: &u32| {
+            for axis in 0..dims {
+                along[axis] += step[axis] - f64::from(along[axis] + step[axis] >= 1.0);
+                offset[axis] = lo[axis] + along[axis] * length[axis];
+            }
+            norm(&self.image(&offset[..dims])[..dims]) > self.radius().into()
+        };
+        (0..PROBES).filter(is_outside).count() as f64 / f64::from(PROBES)
+    }
+
     #[inline]
     fn centre(&self, axis: usize) -> f64 {
         let word = |index: usize| u64::from(self.0.as_ref()[1 + 2 * axis + index]);
@@ -199,6 +224,17 @@ mod tests {
             if nearest <= ellipsoid.radius().into() || nearest > 1.05 {
                 assert_eq!(ellipsoid.misses(&rect), nearest > 1.05, "({x}, {y}): {nearest}");
             }
+        }
+    }
+
+    #[test]
+    fn the_share_of_a_box_that_lies_outside_is_near_the_true_one() {
+        // The ellipse has an area of π / 3, and just fits the second box.
+        let reach = (10.0_f64 / 9.0).sqrt();
+        for (x, y, share) in [(0.1, 0.1, 0.0), (1.0, reach, 0.75), (3.0, 3.0, 0.97)] {
+            let rect =
+                [Interval::between(10.0 - x, 10.0 + x), Interval::between(20.0 - y, 20.0 + y)];
+            assert!((slanted().share_outside(&rect) - share).abs() < 0.1, "{x} by {y}");
         }
     }
 

@@ -43,7 +43,8 @@ pub struct Header {
     /// 0 for a leaf.
     pub level: u8,
     flags: u8,
-    cut_axis: u8,
+    /// The axis of [`Header::cut`]; or in an eR-tree, which has no cuts, the ellipsoids that the page lists.
+    pub(crate) axis_or_ellipsoids: u8,
     /// Entries in a leaf, rectangles in an inner page, or slots in an outline page.
     pub(crate) count: u16,
     /// Coordinates in a key of the page's tree, or 0 in the tree of keyless rows.
@@ -161,15 +162,15 @@ impl Header {
     /// children that straddle it are split before the page itself.
     #[inline]
     pub fn cut(&self) -> Option<Line> {
-        let line = Line { axis: self.cut_axis.into(), last_left: self.mark as i64 };
+        let line = Line { axis: self.axis_or_ellipsoids.into(), last_left: self.mark as i64 };
         (self.flags & CUTTING != 0).then_some(line)
     }
 
     /// Starts or ends the cutting of an inner page's children.
     pub fn set_cut(&mut self, line: Option<Line>) {
-        if self.kind == INNER {
+        if self.kind == INNER && line != self.cut() {
             self.flags = self.flags & !CUTTING | if line.is_some() { CUTTING } else { 0 };
-            (self.cut_axis, self.mark) =
+            (self.axis_or_ellipsoids, self.mark) =
                 line.map_or((0, 0), |line| (line.axis as u8, line.last_left as u64));
         }
     }

@@ -57,6 +57,11 @@ impl Slots {
         self.0.iter().find(|slot| slot.child == child)?.ellipsoid.as_ref()
     }
 
+    /// How many have an ellipsoid.
+    pub fn ellipsoid_count(&self) -> usize {
+        self.0.iter().filter(|slot| slot.ellipsoid.is_some()).count()
+    }
+
     /// The rectangles of every child but these.
     pub fn others<'a>(&'a self, than: &'a [BlockNumber]) -> impl Iterator<Item = &'a Rect> + Clone {
         self.0.iter().filter(|slot| !than.contains(&slot.child)).map(|slot| &slot.rect)
@@ -121,10 +126,13 @@ pub struct InnerView<'a> {
     /// Its header.
     pub header: &'a Header,
     layout: &'a Layout,
-    capacity: usize,
+    /// The length of each column in `corners`.
+    stride: usize,
     corners: &'a [Coord],
     children: &'a [BlockNumber],
     twins: &'a [BlockNumber],
+    /// The slot of each ellipsoid, in ascending order, if the page has such a list.
+    ellipsoid_slots: &'a [u32],
     ellipsoids: &'a [u32],
 }
 
@@ -133,35 +141,53 @@ impl<'a> InnerView<'a> {
     #[inline]
     pub fn new(layout: &'a Layout, page: &'a impl Page) -> Result<Self> {
         let (header, bytes) = (Header::of(page)?, page.bytes());
-        let (axes, capacity) = (layout.space.axes(), layout.capacity_at(header.level));
-        header.expect(page.block(), Kind::Inner, layout.tag, capacity)?;
+        let (axes, level) = (layout.space.axes(), header.level);
+        header.expect(page.block(), Kind::Inner, layout.tag, layout.capacity_at(level))?;
         if hole(bytes) != (layout.page_size..layout.page_size) {
             return Err(Error::corrupt(page.block(), "inner page declares free space"));
         }
-        let children_at = layout.children(header.level);
+        let listed = listed_ellipsoids(layout, header);
+        if listed > 0 && listed > layout.ellipsoid_room(header.count()) {
+            return Err(Error::corrupt(page.block(), "page has more ellipsoids than room"));
+        }
+        let at = layout.inner(level, listed);
         let twins = match header.cut() {
             None => &[],
             Some(line) if layout.twins && line.axis < axes => {
-                array(bytes, children_at + 4 * capacity, header.count())
+                array(bytes, at.after_children, header.count())
             }
             Some(_) => return Err(Error::corrupt(page.block(), "partition line is impossible")),
         };
-        let corners = array(bytes, layout.arrays(), 2 * axes * capacity);
-        let children = array(bytes, children_at, header.count());
-        let ellipsoids = match layout.ellipsoid_words(header.level) {
-            0 => &[],
-            words => array(bytes, children_at + 4 * capacity, words * header.count()),
+        let corners = array(bytes, layout.arrays(), 2 * axes * at.stride);
+        let children = array(bytes, at.children, header.count());
+        let (ellipsoid_slots, ellipsoids) = match layout.ellipsoid_words(level) {
+            0 => (&[][..], &[][..]),
+            words => {
+                let stored = if layout.lists_ellipsoids(level) { listed } else { header.count() };
+                (
+                    array(bytes, at.after_children, listed),
+                    array(bytes, at.ellipsoids, words * stored),
+                )
+            }
         };
-        Ok(Self { header, layout, capacity, corners, children, twins, ellipsoids })
+        let stride = at.stride;
+        Ok(Self { header, layout, stride, corners, children, twins, ellipsoid_slots, ellipsoids })
     }
 
     /// Whether an inner page has twins but no cut. That is damage: the next downward split would
     /// take them for children.
     pub fn has_orphaned_twins(layout: &'a Layout, page: &'a impl Page) -> Result<bool> {
         let header = Self::new(layout, page)?.header;
-        let offset = layout.children(header.level) + 4 * layout.capacity_at(header.level);
+        let offset = layout.inner(header.level, 0).after_children;
         let twins = || array::<BlockNumber>(page.bytes(), offset, header.count()).iter();
         Ok(layout.twins && header.cut().is_none() && twins().any(|&twin| twin != NO_TWIN))
+    }
+
+    /// Whether the page's list of the slots with ellipsoids is in order, and names only slots that
+    /// it has.
+    pub fn ellipsoid_list_is_sound(&self) -> bool {
+        self.ellipsoid_slots.is_sorted_by(|a, b| a < b)
+            && self.ellipsoid_slots.iter().all(|&slot| (slot as usize) < self.children.len())
     }
 
     /// The child of each slot.
@@ -179,19 +205,26 @@ impl<'a> InnerView<'a> {
     /// A slot's ellipsoid.
     #[inline]
     pub fn ellipsoid(&self, slot: usize) -> Option<Ellipsoid<&'a [u32]>> {
-        if self.ellipsoids.is_empty() {
-            return None;
-        }
-        let words = self.layout.ellipsoid_words(1);
-        let words = &self.ellipsoids[slot * words..][..words];
-        (words[0] != Ellipsoid::NONE).then_some(Ellipsoid(words))
+        let words = &self.ellipsoids[self.ellipsoid_start(slot)?..];
+        (words[0] != Ellipsoid::NONE).then(|| Ellipsoid(&words[..self.layout.ellipsoid_words(1)]))
+    }
+
+    /// Where a slot's ellipsoid starts among the words of them all.
+    #[inline]
+    fn ellipsoid_start(&self, slot: usize) -> Option<usize> {
+        let index = match (self.ellipsoids, self.ellipsoid_slots) {
+            ([], _) => return None,
+            (_, []) => slot,
+            (_, listed) => listed.binary_search(&(slot as u32)).ok()?,
+        };
+        Some(index * self.layout.ellipsoid_words(1))
     }
 
     /// The rectangles in runs that a kernel can take, each with its first slot. The lower ends on
     /// axis `a` are column `2a`, the upper `2a + 1`.
     #[inline]
     pub fn runs(&self) -> impl DoubleEndedIterator<Item = (usize, Columns<'a>)> + use<'a> {
-        let (corners, stride, count) = (self.corners, self.capacity, self.children.len());
+        let (corners, stride, count) = (self.corners, self.stride, self.children.len());
         (0..count.div_ceil(MAX_ROWS)).map(move |run| {
             let first = run * MAX_ROWS;
             (first, Columns::new(&corners[first..], stride, MAX_ROWS.min(count - first)))
@@ -202,14 +235,14 @@ impl<'a> InnerView<'a> {
     #[inline]
     pub fn ends(&self, axis: usize) -> [&'a [Coord]; 2] {
         [2 * axis, 2 * axis + 1]
-            .map(|column| &self.corners[column * self.capacity..][..self.children.len()])
+            .map(|column| &self.corners[column * self.stride..][..self.children.len()])
     }
 
     /// One side of a slot's rectangle.
     #[inline]
     pub fn side(&self, slot: usize, axis: usize) -> Interval {
-        let lo = 2 * axis * self.capacity + slot;
-        Interval { lo: self.corners[lo], hi: self.corners[lo + self.capacity] }
+        let lo = 2 * axis * self.stride + slot;
+        Interval { lo: self.corners[lo], hi: self.corners[lo + self.stride] }
     }
 
     /// A slot's rectangle.
@@ -239,7 +272,7 @@ impl<'a> InnerView<'a> {
     pub fn set_rect(&self, slot: usize, rect: &Rect) -> Patch {
         let mut patch = Patch::default();
         for (column, code) in rect.iter().flat_map(|side| [side.lo, side.hi]).enumerate() {
-            let word = column * self.capacity + slot;
+            let word = column * self.stride + slot;
             if self.corners[word] != code {
                 patch.put(self.layout.arrays() + 8 * word, &code);
             }
@@ -249,34 +282,50 @@ impl<'a> InnerView<'a> {
 
     /// Adds to `patch` a new radius for a slot's ellipsoid. An infinite one leaves it with none.
     pub fn set_radius(&self, patch: &mut Patch, slot: usize, radius: f32) {
-        let word = self.capacity + slot * self.layout.ellipsoid_words(1);
-        patch.put(self.layout.children(1) + 4 * word, &radius);
+        let word = self.ellipsoid_start(slot).expect("the slot has an ellipsoid");
+        patch.put(self.layout.inner(1, self.ellipsoid_slots.len()).ellipsoids + 4 * word, &radius);
     }
 }
 
-/// An inner page without header or centre. The slots must fit.
-pub(crate) fn encode(layout: &Layout, level: u8, slots: &Slots) -> Image {
-    let (capacity, children) = (layout.capacity_at(level), layout.children(level));
-    let words = layout.ellipsoid_words(level);
-    assert!(slots.0.len() <= capacity);
+/// How many ellipsoids a page lists.
+#[inline]
+fn listed_ellipsoids(layout: &Layout, header: &Header) -> usize {
+    if layout.lists_ellipsoids(header.level) { header.axis_or_ellipsoids.into() } else { 0 }
+}
+
+/// An inner page without header or centre. The slots and their ellipsoids must fit. It records in
+/// `header` how many of those the page lists.
+pub(crate) fn encode(layout: &Layout, header: &mut Header, slots: &Slots) -> Image {
+    let (level, count) = (header.level, slots.0.len());
+    if layout.lists_ellipsoids(level) {
+        assert!(slots.ellipsoid_count() <= layout.ellipsoid_room(count));
+        header.axis_or_ellipsoids = slots.ellipsoid_count() as u8;
+    }
+    let at = layout.inner(level, listed_ellipsoids(layout, header));
+    assert!(count <= at.stride);
     let mut image = Image::with_hole(layout.page_size, layout.page_size..layout.page_size);
     for (index, slot) in slots.0.iter().enumerate() {
         for (axis, side) in slot.rect.iter().enumerate() {
-            let lo = layout.arrays() + 8 * (2 * axis * capacity + index);
+            let lo = layout.arrays() + 8 * (2 * axis * at.stride + index);
             image.put(lo, &side.lo);
-            image.put(lo + 8 * capacity, &side.hi);
+            image.put(lo + 8 * at.stride, &side.hi);
         }
-        image.put(children + 4 * index, &slot.child);
+        image.put(at.children + 4 * index, &slot.child);
         if let Some(twin) = slot.twin {
             assert!(layout.twins);
-            image.put(children + 4 * (capacity + index), &twin);
+            image.put(at.after_children + 4 * index, &twin);
         }
-        if words > 0 {
-            let stored = image.array(children + 4 * (capacity + index * words), words);
-            match &slot.ellipsoid {
-                Some(ellipsoid) => stored.copy_from_slice(&ellipsoid.0),
-                None => stored[0] = Ellipsoid::NONE,
-            }
+    }
+    let (words, is_listed) = (layout.ellipsoid_words(level), layout.lists_ellipsoids(level));
+    let stored = (0_u32..).zip(&slots.0).filter(|(_, slot)| !is_listed || slot.ellipsoid.is_some());
+    for (index, (number, slot)) in stored.take_while(|_| words > 0).enumerate() {
+        if is_listed {
+            image.put(at.after_children + 4 * index, &number);
+        }
+        let place = image.array(at.ellipsoids + 4 * index * words, words);
+        match &slot.ellipsoid {
+            Some(ellipsoid) => place.copy_from_slice(&ellipsoid.0),
+            None => place[0] = Ellipsoid::NONE,
         }
     }
     image

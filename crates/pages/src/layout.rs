@@ -75,10 +75,12 @@ pub struct Layout {
     pub(crate) entry_size: usize,
     pub(crate) leaf_capacity: usize,
     inner_capacity: usize,
-    /// The capacity of the leaves' parents, which is less if they hold ellipsoids.
+    /// The capacity of the leaves' parents, which is less if each slot has an ellipsoid.
     lowest_capacity: usize,
     /// Words in the ellipsoid of a leaf, or 0 if leaves have none.
     ellipsoid_words: usize,
+    /// Whether a page lists the slots that have ellipsoids. In version 1 each slot has room for one.
+    lists_ellipsoids: bool,
 }
 
 impl Layout {
@@ -114,6 +116,7 @@ impl Layout {
             inner_capacity,
             lowest_capacity: inner_capacity,
             ellipsoid_words: 0,
+            lists_ellipsoids: false,
         };
         (leaf_capacity >= 4 && inner_capacity >= MIN_FANOUT).then(|| layout.with_chunks_placed())
     }
@@ -123,11 +126,18 @@ impl Layout {
         Self { first_chunk: self.reference_masks() + 8 * masks, ..self }
     }
 
-    /// This layout, which has no twins, with an ellipsoid in each slot of the leaves' parents.
+    /// This layout, which has no twins, with ellipsoids in the room that the slots of the leaves'
+    /// parents leave free. So they cost no capacity.
     pub fn with_ellipsoids(self) -> Option<Self> {
+        let Self { ellipsoid_words, .. } = self.with_ellipsoid_in_each_slot()?;
+        Some(Self { ellipsoid_words, lists_ellipsoids: true, ..self })
+    }
+
+    /// As [`Layout::with_ellipsoids`], in version 1 of the format.
+    pub fn with_ellipsoid_in_each_slot(self) -> Option<Self> {
         assert!(!self.twins);
         let ellipsoid_words = Ellipsoid::words(self.space.axes());
-        let slot_size = 16 * self.space.axes() + 4 + 4 * ellipsoid_words;
+        let slot_size = self.plain_slot_size() + 4 * ellipsoid_words;
         let lowest_capacity = (self.page_size - self.arrays()) / slot_size;
         (lowest_capacity >= MIN_FANOUT).then_some(Self { lowest_capacity, ellipsoid_words, ..self })
     }
@@ -184,16 +194,43 @@ impl Layout {
         self.inner_capacity
     }
 
-    /// The most rectangles in an inner page at `level`. Ellipsoids leave room for fewer.
+    /// The most rectangles in an inner page at `level`.
     #[inline]
     pub fn capacity_at(&self, level: u8) -> usize {
         if level == 1 { self.lowest_capacity } else { self.inner_capacity }
     }
 
-    /// Words in the ellipsoid of each slot of an inner page at `level`.
+    /// Words in each ellipsoid of an inner page at `level`, or 0 if it can have none.
     #[inline]
     pub(crate) fn ellipsoid_words(&self, level: u8) -> usize {
         if level == 1 { self.ellipsoid_words } else { 0 }
+    }
+
+    /// Whether an inner page at `level` has a list of the slots that have ellipsoids.
+    #[inline]
+    pub(crate) fn lists_ellipsoids(&self, level: u8) -> bool {
+        self.lists_ellipsoids && level == 1
+    }
+
+    /// The most ellipsoids in a parent of leaves that has so many slots.
+    pub fn ellipsoid_room(&self, slots: usize) -> usize {
+        if !self.lists_ellipsoids {
+            return if self.has_ellipsoids() { slots } else { 0 };
+        }
+        let free = (self.page_size - self.arrays()).saturating_sub(slots * self.plain_slot_size());
+        (free / self.listed_ellipsoid_size()).min(slots).min(u8::MAX.into())
+    }
+
+    /// Bytes in a rectangle and its child.
+    #[inline]
+    fn plain_slot_size(&self) -> usize {
+        16 * self.space.axes() + 4
+    }
+
+    /// Bytes in an ellipsoid and the number of its slot.
+    #[inline]
+    fn listed_ellipsoid_size(&self) -> usize {
+        4 * self.ellipsoid_words + 4
     }
 
     /// Whether leaves have ellipsoids.
@@ -264,11 +301,29 @@ impl Layout {
         last.keys + last.stride * self.entry_size
     }
 
-    /// Where an inner page at `level` has its children. Their twins or ellipsoids follow.
+    /// Where the arrays are in an inner page at `level` that lists so many ellipsoids.
     #[inline]
-    pub(crate) fn children(&self, level: u8) -> usize {
-        self.arrays() + 16 * self.space.axes() * self.capacity_at(level)
+    pub(crate) fn inner(&self, level: u8, listed: usize) -> InnerLayout {
+        let mut stride = self.capacity_at(level);
+        if listed > 0 {
+            let taken = self.arrays() + listed * self.listed_ellipsoid_size();
+            stride = stride.min(self.page_size.saturating_sub(taken) / self.plain_slot_size());
+        }
+        let children = self.arrays() + 16 * self.space.axes() * stride;
+        let after_children = children + 4 * stride;
+        InnerLayout { stride, children, after_children, ellipsoids: after_children + 4 * listed }
     }
+}
+
+/// Byte offsets of an inner page's arrays.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct InnerLayout {
+    /// The length of the arrays that have a place for each slot.
+    pub stride: usize,
+    pub children: usize,
+    /// The twins, or the list of the slots that have ellipsoids.
+    pub after_children: usize,
+    pub ellipsoids: usize,
 }
 
 /// A coordinate's column among a chunk's wide or narrow ones.

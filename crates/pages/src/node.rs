@@ -63,10 +63,10 @@ impl Content {
     }
 
     /// Encodes it as a node with this header and centre. It must fit a page.
-    pub fn image(&self, layout: &Layout, header: Header, centre: &[Coord]) -> Image {
+    pub fn image(&self, layout: &Layout, mut header: Header, centre: &[Coord]) -> Image {
         let body = match self {
             Self::Leaf(entries) => leaf::encode(layout, entries, 0..entries.len()).0,
-            Self::Inner(slots) => inner::encode(layout, header.level, slots),
+            Self::Inner(slots) => inner::encode(layout, &mut header, slots),
         };
         finish(layout, body, header, self.len(), centre)
     }

@@ -65,8 +65,11 @@ impl IndexLayout {
             let space = Space::new(columns, !disjoint)?;
             let space = (space.coords() <= Self::max_coords(method)).then_some(space)?;
             let layout = Layout::new(page_size, space, description.entry_format(), disjoint)?;
-            let has_ellipsoids = policy::of(method).has_ellipsoids();
-            keyed = Some(if has_ellipsoids { layout.with_ellipsoids()? } else { layout });
+            keyed = Some(match (policy::of(method).has_ellipsoids(), &description.storage) {
+                (false, _) => layout,
+                (true, Some(_)) => layout.with_ellipsoids()?,
+                (true, None) => layout.with_ellipsoid_in_each_slot()?,
+            });
         }
         let version = if description.storage.is_some() { FORMAT_VERSION } else { 1 };
         let outlined_column = description.storage.as_ref().and_then(|it| it.outlined_column);

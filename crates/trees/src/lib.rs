@@ -7,6 +7,7 @@
 #![forbid(unsafe_code)]
 
 mod bulk;
+mod ellipsoids;
 mod estimate;
 mod filter;
 mod hits;

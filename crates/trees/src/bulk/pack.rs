@@ -19,7 +19,7 @@ const SAMPLE: usize = 1024;
 #[derive(Default)]
 pub struct Forest {
     level: u8,
-    slots: Vec<Slot>,
+    slots: Slots,
 }
 
 impl Forest {
@@ -33,7 +33,7 @@ impl Forest {
             let ellipsoid = ellipsoid.iter().map(|&word| word.into());
             [lead].into_iter().chain(corners).chain(ellipsoid).collect::<Vec<_>>()
         };
-        [self.level.into()].into_iter().chain(self.slots.iter().flat_map(slot)).collect()
+        [self.level.into()].into_iter().chain(self.slots.0.iter().flat_map(slot)).collect()
     }
 
     /// The reverse of [`Forest::to_words`].
@@ -49,7 +49,7 @@ impl Forest {
             slots.push(Slot { ellipsoid, ..Slot::new(rect, lead as u32) });
             rest = tail;
         }
-        Self { level: level as u8, slots }
+        Self { level: level as u8, slots: Slots(slots) }
     }
 }
 
@@ -82,8 +82,9 @@ impl<'a, S: Store> Packer<'a, S> {
         let leaves = self.leaves_for(entries, range.clone());
         if leaves == 1 {
             let (image, rect) = self.leaf(entries, range.clone());
+            let ellipsoid = self.tree.fit(entries, range, &rect);
             let mut forest = self.write(0, &image, rect)?;
-            forest.slots[0].ellipsoid = self.tree.policy.fit(entries, range);
+            forest.slots.0[0].ellipsoid = ellipsoid;
             return Ok(forest);
         }
         let share = (leaves / 2) as f64 / leaves as f64;
@@ -139,12 +140,12 @@ impl<'a, S: Store> Packer<'a, S> {
 
     /// One forest from two neighbouring ones.
     pub fn join(&self, mut left: Forest, mut right: Forest) -> Result<Forest> {
-        if left.slots.is_empty() || right.slots.is_empty() {
-            return Ok(if left.slots.is_empty() { right } else { left });
+        if left.slots.0.is_empty() || right.slots.0.is_empty() {
+            return Ok(if left.slots.0.is_empty() { right } else { left });
         }
         // Inner pages come out between half of their limit and all of it, which leaves room enough.
         while left.level != right.level
-            || left.slots.len() + right.slots.len() > self.tree.inner_limit(left.level + 1)
+            || left.slots.0.len() + right.slots.0.len() > self.tree.inner_limit(left.level + 1)
         {
             if left.level <= right.level {
                 left = self.raise(left)?;
@@ -152,7 +153,8 @@ impl<'a, S: Store> Packer<'a, S> {
                 right = self.raise(right)?;
             }
         }
-        left.slots.append(&mut right.slots);
+        left.slots.0.append(&mut right.slots.0);
+        self.tree.drop_excess_ellipsoids(&mut left.slots);
         Ok(left)
     }
 
@@ -165,14 +167,13 @@ impl<'a, S: Store> Packer<'a, S> {
 
     /// Writes the root, with the subtrees of `forest` for its children.
     pub fn write_root_above(&self, forest: Forest) -> Result<()> {
-        if forest.slots.is_empty() { Ok(()) } else { self.write_root(&self.inner(forest).0) }
+        if forest.slots.0.is_empty() { Ok(()) } else { self.write_root(&self.inner(forest).0) }
     }
 
     fn inner(&self, forest: Forest) -> (Image, Rect) {
         let space = self.tree.space();
-        let rect = Rect::around(space.axes(), forest.slots.iter().map(|slot| &slot.rect));
-        let (header, content) =
-            (Header::new(forest.level + 1, 0), Content::Inner(Slots(forest.slots)));
+        let rect = Rect::around(space.axes(), forest.slots.0.iter().map(|slot| &slot.rect));
+        let (header, content) = (Header::new(forest.level + 1, 0), Content::Inner(forest.slots));
         let node = Node::new(space, header, content, &Polygon { rects: vec![rect.clone()] });
         (node.image(self.tree.layout), rect)
     }
@@ -180,7 +181,7 @@ impl<'a, S: Store> Packer<'a, S> {
     fn write(&self, level: u8, image: &Image, rect: Rect) -> Result<Forest> {
         let mut page = self.tree.store.extend()?;
         self.tree.store.commit(&mut [(&mut page, &Patch::fresh(image))]);
-        Ok(Forest { level, slots: vec![Slot::new(rect, page.block())] })
+        Ok(Forest { level, slots: Slots(vec![Slot::new(rect, page.block())]) })
     }
 
     fn write_root(&self, image: &Image) -> Result<()> {

@@ -223,6 +223,8 @@ impl<S: Store> Tree<'_, S> {
             self.check_leaf(&LeafView::new(self.layout, &page)?, entries, page.block())?;
         } else if InnerView::has_orphaned_twins(self.layout, &page)? {
             return Err(Error::corrupt(block, "page has twins, but is not being cut"));
+        } else if !InnerView::new(self.layout, &page)?.ellipsoid_list_is_sound() {
+            return Err(Error::corrupt(block, "the page's list of ellipsoids is out of order"));
         }
         drop(page);
         let slots = slots_of(&node);

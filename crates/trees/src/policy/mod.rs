@@ -84,7 +84,7 @@ pub(crate) trait Policy: Sync {
     /// manage beside `others` and within `bounds`.
     fn refine(&self, region: Polygon, others: &[&Rect], bounds: &Polygon) -> Polygon;
 
-    /// An ellipsoid that covers the entries in `range`, or `None` if their leaf is to have only its
+    /// An ellipsoid that covers the entries in `range`, or `None` if their leaf can have only its
     /// box.
     fn fit(&self, _entries: &Entries, _range: Range<usize>) -> Option<Ellipsoid> {
         None

@@ -117,7 +117,7 @@ impl<S: Store> Tree<'_, S> {
     ) -> Result<Half> {
         let region = content.needed_of(self.space(), region, block)?;
         let image = content.image(self.layout, old.header, &Node::centre_of(self.space(), &region));
-        Ok(Half { image, region, ellipsoid: self.fit(content) })
+        Ok(Half { image, region, ellipsoid: self.ellipsoid_for(content) })
     }
 }
 

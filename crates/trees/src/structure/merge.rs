@@ -117,7 +117,7 @@ impl<'a, S: Store> Editor<'a, S> {
             header.note_merge(now, horizon);
             header.shrunk = now;
             self.tree.arrange(&mut content);
-            self.set_ellipsoid(&mut parent, page.block(), self.tree.fit(&content));
+            self.set_ellipsoid(&mut parent, page.block(), self.tree.ellipsoid_for(&content));
             let node = Node::new(space, header, content, &parent.slots.region(page.block()));
             let patch = self.tree.rewrite(&page, node);
             self.note_growth(&mut parent, page.block());

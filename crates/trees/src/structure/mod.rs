@@ -114,7 +114,10 @@ impl<'a, S: Store> Editor<'a, S> {
     }
 
     /// The change that saves a parent's new slots, with its clock at `now`.
-    fn save_parent(&self, parent: Parent<'a, S>, now: Stamp) -> Result<(S::Write<'a>, Patch)> {
+    fn save_parent(&self, mut parent: Parent<'a, S>, now: Stamp) -> Result<(S::Write<'a>, Patch)> {
+        for child in self.tree.drop_excess_ellipsoids(&mut parent.slots) {
+            self.note_growth(&mut parent, child);
+        }
         let Parent { page, mut node, slots } = parent;
         if slots.0.len() > self.tree.layout.capacity_at(node.header.level) {
             return Err(Error::corrupt(page.block(), "regions have too many rectangles"));
@@ -185,9 +188,13 @@ impl<S: Store> Tree<'_, S> {
     }
 
     /// The ellipsoid for a node with this content, if it is to have one.
-    fn fit(&self, content: &Content) -> Option<Ellipsoid> {
-        let Content::Leaf(entries) = content else { return None };
-        self.policy.fit(entries, 0..entries.len())
+    fn ellipsoid_for(&self, content: &Content) -> Option<Ellipsoid> {
+        match content {
+            Content::Leaf(entries) if self.layout.has_ellipsoids() => {
+                self.fit(entries, 0..entries.len(), &entries.bounding_box(self.space()))
+            }
+            _ => None,
+        }
     }
 
     /// Puts a leaf's entries in the order that gives its chunks small boxes.

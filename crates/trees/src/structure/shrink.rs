@@ -5,7 +5,11 @@ use nirtree_pages::{BlockNumber, Content, Error, Header, Node, Page, Result, Row
 
 use super::Editor;
 use super::split::Above;
+use crate::ellipsoids::largest_first;
 use crate::predicate;
+
+/// After so many leaves in a row that need no ellipsoid, the smaller ones are not tried.
+const MOST_REFUSALS: usize = 4;
 
 impl<'a, S: Store> Editor<'a, S> {
     /// Shrinks the region of the last page of `path` to its content, or retires it if it has none.
@@ -43,11 +47,12 @@ impl<'a, S: Store> Editor<'a, S> {
                 return Ok(false);
             }
         };
-        let ellipsoid = self.tree.fit(&node.content);
+        let ellipsoid = self.tree.ellipsoid_for(&node.content);
         let mut parent = self.lock_parent(parent, node.header.level, &[block])?;
         let old = parent.slots.region(block);
         let needed = node.content.needed_of(space, &old, block)?;
         let region = self.refine(needed, &parent.slots, &[block], bounds);
+        let ellipsoid = ellipsoid.filter(|it| self.tree.would_keep(&parent.slots, block, it));
         if region == old && ellipsoid.as_ref() == parent.slots.ellipsoid(block) && !changed {
             return Ok(false);
         }
@@ -68,6 +73,30 @@ impl<'a, S: Store> Editor<'a, S> {
             store.free(block);
         }
         Ok(retires)
+    }
+
+    /// Offers ellipsoids to the leaves under the last page of `path` that have none, while that
+    /// page has room. A full page gives them all up, so its halves need this after a split.
+    pub(super) fn restore_ellipsoids(&self, path: &[BlockNumber]) -> Result<()> {
+        let (store, layout) = (self.tree.store, self.tree.layout);
+        let Some(&parent) = path.last() else { return Ok(()) };
+        let slots = self.slots(parent)?;
+        let mut room = layout.ellipsoid_room(slots.0.len()).saturating_sub(slots.ellipsoid_count());
+        let mut refusals = 0;
+        for slot in largest_first(&slots).into_iter().filter(|slot| slot.ellipsoid.is_none()) {
+            if room == 0 || refusals == MOST_REFUSALS {
+                break;
+            }
+            store.check_for_interrupts();
+            let leaf = Node::read(layout, &store.read(slot.child)?)?;
+            if self.tree.ellipsoid_for(&leaf.content).is_some() {
+                self.tighten(&[path, &[slot.child]].concat())?;
+                (room, refusals) = (room - 1, 0);
+            } else {
+                refusals += 1;
+            }
+        }
+        Ok(())
     }
 
     /// While the root has one child, moves that child's content up into it. Gives the levels lost.

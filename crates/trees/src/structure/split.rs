@@ -73,8 +73,27 @@ impl<'a, S: Store> Editor<'a, S> {
                 self.begin_split(page, node.header, split, line)?;
                 self.finish_split(split, &bounds)
             }
-            _ => self.divide(page, node, &division, Above::new(parent, &bounds)),
+            _ => {
+                let level = node.header.level;
+                self.divide(page, node, &division, Above::new(parent, &bounds))?;
+                if level == 1 && layout.has_ellipsoids() {
+                    self.halves_of(path)?.iter().try_for_each(|it| self.restore_ellipsoids(it))?;
+                }
+                Ok(())
+            }
         }
+    }
+
+    /// The paths to the halves of the last page of `path`, which has just split.
+    fn halves_of(&self, path: &[BlockNumber]) -> Result<Vec<Vec<BlockNumber>>> {
+        let (above, halves) = match path {
+            [] => return Ok(Vec::new()),
+            [root] => (path, self.slots(*root)?.children()),
+            [above @ .., left] => {
+                (above, vec![*left, Header::of(&self.tree.store.read(*left)?)?.right])
+            }
+        };
+        Ok(halves.into_iter().map(|half| [above, &[half]].concat()).collect())
     }
 
     /// Shares a node's content between its page and a new one. No child may straddle a line.

@@ -165,13 +165,38 @@ fn an_entry_outside_its_leafs_ellipsoid_is_found() {
     let nan = f32::from_bits(u32::MAX);
     for (word, value) in [(0, 0.5), (0, -1.0), (0, nan), (2, 9.0), (2, nan), (5, f32::INFINITY)] {
         assert_found_in(&[Method::Er], "outside the page's ellipsoid", |it| {
-            let parent = it.first_at(1);
+            let parent = parent_with_ellipsoids(it);
+            let slot = it.slots(parent).0.iter().position(|slot| slot.ellipsoid.is_some()).unwrap();
             it.edit_slots(parent, |slots| {
-                slots.0[0].ellipsoid.as_mut().unwrap().0[word] = value.to_bits();
+                slots.0[slot].ellipsoid.as_mut().unwrap().0[word] = value.to_bits();
             });
-            it.slots(parent).0[0].child
+            it.slots(parent).0[slot].child
         });
     }
+}
+
+/// Makes `specimen` a slanted one, and gives a page of it that has several ellipsoids.
+fn parent_with_ellipsoids(specimen: &mut Specimen) -> BlockNumber {
+    *specimen = Specimen::slanted();
+    let is_in_use = |block| !specimen.node(block).unwrap().header.is_retired();
+    (ROOT..).find(|&block| specimen.ellipsoid_list(block).len() > 1 && is_in_use(block)).unwrap()
+}
+
+#[test]
+fn a_wrong_list_of_ellipsoids_is_found() {
+    // The last slot in the list comes before the others, or is past the page's.
+    for slot in [0, 200_u32] {
+        assert_found_in(&[Method::Er], "list of ellipsoids is out of order", |it| {
+            let parent = parent_with_ellipsoids(it);
+            it.put(parent, it.ellipsoid_list(parent).pop().unwrap(), &slot.to_ne_bytes());
+            parent
+        });
+    }
+    assert_found_in(
+        &[Method::Er],
+        "more ellipsoids than room",
+        page(1, |it, at| it.put(at, at::ELLIPSOIDS, &[200])),
+    );
 }
 
 #[test]

@@ -13,6 +13,8 @@ pub mod at {
     pub const KIND: usize = 24;
     pub const LEVEL: usize = 25;
     pub const FLAGS: usize = 26;
+    /// In other trees than the eR-tree, the axis of a cut.
+    pub const ELLIPSOIDS: usize = 27;
     pub const COUNT: usize = 28;
     pub const COORDS: usize = 30;
     pub const BODY: usize = 88;
@@ -44,7 +46,7 @@ const FIELDS: [(usize, usize); 16] = [
     (at::KIND, 1),
     (at::LEVEL, 1),
     (at::FLAGS, 1),
-    (27, 1),
+    (at::ELLIPSOIDS, 1),
     (at::COUNT, 2),
     (at::COORDS, 2),
     (32, 4),
@@ -227,6 +229,10 @@ fn header(specimen: &mut Specimen, block: BlockNumber, rng: &mut Rng) {
 
 fn slots(specimen: &mut Specimen, block: BlockNumber, rng: &mut Rng) {
     let Ok(node) = specimen.node(block) else { return };
+    if let Some(place) = rng.choice(specimen.ellipsoid_list(block)).filter(|_| rng.u8(..4) == 0) {
+        let slot = [rng.u32(..=node.content.len() as u32), rng.u32(..)][rng.usize(..4) / 3];
+        return specimen.put(block, place, &slot.to_ne_bytes());
+    }
     let (target, room) =
         (link(specimen, rng, block), specimen.layout(&node.header).capacity_at(node.header.level));
     let has_twins = specimen.description.method == nirtree_pages::Method::Nir;

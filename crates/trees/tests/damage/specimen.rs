@@ -65,6 +65,11 @@ impl Specimen {
         Self::new(Description::new(method, vec![PLANE], true), Data::Uniform, 0, 96)
     }
 
+    /// An eR-tree of points on a line, whose leaves all need ellipsoids.
+    pub fn slanted() -> Self {
+        Self::new(Description::new(Method::Er, vec![PLANE], true), Data::Diagonal, 0, 96)
+    }
+
     /// An index that has seen splits, merges and a vacuum. Its pages have `spare` bytes more than
     /// the least possible.
     pub fn new(description: Description, data: Data, seed: u64, spare: usize) -> Self {
@@ -162,11 +167,30 @@ impl Specimen {
         slots
     }
 
+    /// Where a page has the number of each slot that has an ellipsoid. The ellipsoids follow those.
+    pub fn ellipsoid_list(&self, block: BlockNumber) -> Vec<usize> {
+        let Ok(Node { content: Content::Inner(slots), .. }) = self.node(block) else {
+            return Vec::new();
+        };
+        let Some(first) = slots.0.iter().find_map(|slot| slot.ellipsoid.as_ref()) else {
+            return Vec::new();
+        };
+        let first: Vec<u8> = first.0.iter().flat_map(|word| word.to_ne_bytes()).collect();
+        let page = self.pages[block as usize].bytes();
+        let end = page.windows(first.len()).position(|bytes| bytes == first).unwrap();
+        (1..=slots.ellipsoid_count()).rev().map(|back| end - 4 * back).collect()
+    }
+
     /// Changes a page and encodes it again, unless it cannot be decoded.
     pub fn edit(&mut self, block: BlockNumber, change: impl FnOnce(&mut Node)) {
         if let Ok(mut node) = self.node(block) {
             let layout = *self.layout(&node.header);
             change(&mut node);
+            if let Content::Inner(slots) = &mut node.content {
+                let room = layout.ellipsoid_room(slots.0.len());
+                let excess = slots.0.iter_mut().filter(|it| it.ellipsoid.is_some()).skip(room);
+                excess.for_each(|slot| slot.ellipsoid = None);
+            }
             self.pages[block as usize] = node.image(&layout);
         }
     }

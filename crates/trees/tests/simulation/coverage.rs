@@ -21,6 +21,8 @@ pub enum Event {
     MergeAheadOfParent,
     /// After a crash, a leaf was ahead of its parent.
     MergeInterrupted,
+    /// A parent took away the ellipsoid of a leaf that did not change, for want of room.
+    EllipsoidDropped,
     PageReused,
     RowReused,
     RightLinkFollowed,

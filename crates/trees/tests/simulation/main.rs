@@ -53,6 +53,9 @@ fn simulate(method: Method, quick: u64, cuts: bool) {
             // An eR-tree's leaves are fewer, and it takes a soak to cut one of theirs short.
             expected.push(if cuts { Event::MergeInterrupted } else { Event::MergeAheadOfParent });
         }
+        if method == Method::Er {
+            expected.push(Event::EllipsoidDropped);
+        }
         expected.retain(|&event| total.count(event) == 0);
         assert_eq!(expected, [], "the runs never reached these");
     }

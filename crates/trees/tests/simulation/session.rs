@@ -5,10 +5,11 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use corosensei::Yielder;
 use nirtree_pages::{
-    BlockNumber, Header, Horizon, Image, KEYLESS_ROOT, LockTarget, MAX_LEVEL, META, MemoryRead,
-    MemoryWrite, Meta, OutlineView, Page, Patch, Result, RowId, Stamp, Store,
+    BlockNumber, Header, Horizon, Image, InnerView, KEYLESS_ROOT, LockTarget, MAX_LEVEL, META,
+    MemoryRead, MemoryWrite, Meta, OutlineView, Page, Patch, Result, RowId, Slot, Slots, Stamp,
+    Store,
 };
-use nirtree_trees::{OutlineWriter, Shortcuts};
+use nirtree_trees::{OutlineWriter, Part, Shortcuts};
 
 use crate::coverage::Event;
 use crate::crash;
@@ -136,6 +137,17 @@ impl<'a> Session<'a> {
         is_node.then(|| *Header::of(&page).unwrap())
     }
 
+    /// The slots of a page of the kind that can have ellipsoids, and none of any other.
+    fn slots_with_ellipsoids_on_disk(&self, block: BlockNumber) -> Slots {
+        let layout = self.world.index_layout.layout(Part::Keyed).unwrap();
+        let is_parent = |header: Header| header.level == 1 && !header.is_keyless();
+        if !layout.has_ellipsoids() || !self.header_on_disk(block).is_some_and(is_parent) {
+            return Slots::default();
+        }
+        let disk = self.world.disk.borrow();
+        InnerView::new(layout, &DiskPage(block, &disk[block as usize])).unwrap().slots()
+    }
+
     /// How many pieces a page holds, if it is an outline page.
     fn pieces_on_disk(&self, block: BlockNumber) -> Option<usize> {
         let disk = self.world.disk.borrow();
@@ -227,10 +239,20 @@ impl Store for Session<'_> {
             changes.iter_mut().map(|(locked, patch)| (&mut locked.page, *patch)).collect();
         self.world.store.commit(&mut inner);
         let (pages, merges) = (inner.len(), self.world.coverage.count(Event::Merge));
+        let changed: Vec<BlockNumber> = inner.iter().map(|(page, _)| page.block()).collect();
         for (page, patch) in inner {
             let (block, old) = (page.block(), self.header_on_disk(page.block()));
             let old_pieces = self.pieces_on_disk(block);
+            let old_slots = self.slots_with_ellipsoids_on_disk(block);
             patch.apply(self.world.disk.borrow_mut()[block as usize].bytes_mut());
+            let is_dropped = |slot: &Slot| {
+                slot.ellipsoid.is_none()
+                    && old_slots.ellipsoid(slot.child).is_some()
+                    && !changed.contains(&slot.child)
+            };
+            if pages > 1 && self.slots_with_ellipsoids_on_disk(block).0.iter().any(is_dropped) {
+                self.world.coverage.note(Event::EllipsoidDropped);
+            }
             let headers = old.zip(self.header_on_disk(block));
             let has_pruned = self.has_pruned.take();
             match (old_pieces, self.pieces_on_disk(block)) {

@@ -35,6 +35,8 @@ fn compare(name: &str, points: &Boxes, scale: Scale) -> Result<Shares> {
     let mut elliptic = Shipped::grown(Method::Er, points, ELLIPTIC);
     let mut by_boxes = elliptic.clone();
     by_boxes.ignore_ellipsoids();
+    // Its ellipsoids take only the room that the boxes leave free.
+    let mut as_shipped = Shipped::grown(Method::Er, points, PLAIN);
 
     let (rng, count) = (&mut seeded(), scale.queries(1000));
     let places = [
@@ -45,7 +47,8 @@ fn compare(name: &str, points: &Boxes, scale: Scale) -> Result<Shares> {
     for ((place, centres), answers) in places.iter().flat_map(|place| [(place, 3), (place, 50)]) {
         let windows = queries::by_answers(&rr_star, centres, answers..=answers, rng);
         let base = guttman.cost(&windows);
-        let costs = [&mut elliptic, &mut by_boxes, &mut rr_star].map(|tree| tree.cost(&windows));
+        let costs = [&mut elliptic, &mut by_boxes, &mut as_shipped, &mut rr_star]
+            .map(|tree| tree.cost(&windows));
         ensure!(costs.iter().all(|cost| cost.checksum == base.checksum), "{name}: trees disagree");
         let shares = costs.map(|cost| (cost.nodes / base.nodes, cost.leaves / base.leaves));
         let percent = |(pages, leaves)| format!("{:.0} / {:.0}", 100.0 * pages, 100.0 * leaves);
@@ -68,6 +71,7 @@ pub fn page_reads(scale: Scale) -> Result<()> {
         "R-tree, pages / leaves",
         "eR-tree, %",
         "Without ellipsoids, %",
+        "`ertree`, %",
         "RR\\*-Tree, %",
     ]);
     let clustered = |count| {
