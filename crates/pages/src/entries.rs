@@ -161,7 +161,7 @@ impl Entries {
     }
 
     /// The entry at `index`.
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, index: usize) -> Entry<'_> {
         let (key, rest) = self.words[index * self.width..][..self.width].split_at(self.coords);
         let row = RowWord { block: (rest[0] >> 16) as u32, flagged_offset: rest[0] as u16 };
@@ -170,6 +170,12 @@ impl Entries {
             None => &[],
         };
         Entry { key, row, payload }
+    }
+
+    /// One coordinate of each entry.
+    #[inline]
+    pub fn codes(&self, coord: usize) -> impl ExactSizeIterator<Item = Coord> + Clone {
+        self.words.chunks_exact(self.width).map(move |record| record[coord])
     }
 
     /// Each entry in turn.

@@ -34,7 +34,8 @@ impl<S: Store> Tree<'_, S> {
         if seen.kind() != Kind::Leaf || seen.is_retired() || !self.owns(&seen) {
             return Ok(false);
         }
-        let rows: Vec<RowWord> = LeafView::new(self.layout, &page)?.rows().collect();
+        let mut rows: Vec<RowWord> = Vec::with_capacity(seen.count());
+        LeafView::new(self.layout, &page)?.rows().for_each(|row| rows.push(row));
         drop(page);
         if !rows.iter().all(|row| row.id().is_valid()) {
             return Err(impossible_row(block));
@@ -88,9 +89,13 @@ impl<S: Store> Tree<'_, S> {
             slots.iter().zip(&found).for_each(|(&slot, &is)| pruned[slot] = is);
             found.into_iter().filter(|&is| is).count()
         };
-        let scattered = (0..rows.len()).map(|step| step * SCATTER % rows.len());
-        let (mut flagged, mut others): (Vec<_>, Vec<_>) =
-            scattered.partition(|&slot| rows[slot].has(RowWord::DEAD));
+        let (len, stride) = (rows.len(), SCATTER % rows.len().max(1));
+        let (mut flagged, mut others, mut slot) = (Vec::new(), Vec::with_capacity(len), 0);
+        for _ in 0..len {
+            if rows[slot].has(RowWord::DEAD) { &mut flagged } else { &mut others }.push(slot);
+            slot += stride;
+            slot -= if slot >= len { len } else { 0 };
+        }
         let (mut tried, mut found) = (0, 0);
         while tried < others.len() && found * LEAST_YIELD >= tried {
             let end = (2 * tried).max(FIRST_SAMPLE).min(others.len());

@@ -34,7 +34,7 @@ fn ordered_insert_bias(entries: &Entries, coord: usize) -> Option<f64> {
     let newest = Some(len - len / 12..len).filter(|newest| newest.len() >= 12)?;
     let (first, last) = (code(newest.start), code(len - 1));
     let span = newest.clone().map(code).min()?..=newest.map(code).max()?;
-    let is_narrow = 3 * (0..len).filter(|&index| span.contains(&code(index))).count() < len;
+    let is_narrow = 3 * entries.codes(coord).filter(|code| span.contains(code)).count() < len;
     is_narrow.then_some(if last >= first { BIAS } else { -BIAS })
 }
 

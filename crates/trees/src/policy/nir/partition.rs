@@ -1,7 +1,7 @@
 //! Algorithm 5: the partition line of a node.
 
 use nirtree_geometry::{Coord, Frame, Line, Polygon, Rect, Side, Space};
-use nirtree_pages::{Content, Entries, Node};
+use nirtree_pages::{Content, Entries, Node, Slot};
 
 use crate::kd::Cutter;
 use crate::policy::ordered_insert_bias;
@@ -12,6 +12,8 @@ const MOST_BEHIND: f64 = 0.9;
 /// region, or through a gap between entries.
 const SEAM_LEEWAY: f64 = 0.15;
 const GAP_LEEWAY: f64 = 0.1;
+/// The entries by whose variance a leaf's axis is chosen.
+const AXIS_SAMPLE: usize = 96;
 
 pub(super) fn partition_node(space: &Space, node: &Node, region: &Polygon) -> Option<Line> {
     match &node.content {
@@ -22,8 +24,11 @@ pub(super) fn partition_node(space: &Space, node: &Node, region: &Polygon) -> Op
         }
         Content::Inner(slots) => {
             let rects: Vec<&Rect> = slots.0.iter().map(|slot| &slot.rect).collect();
-            let hull = |child| Rect::around(space.axes(), &slots.region(child).rects);
-            let children: Vec<Rect> = slots.children().into_iter().map(hull).collect();
+            let mut by_child: Vec<&Slot> = slots.0.iter().collect();
+            by_child.sort_unstable_by_key(|slot| slot.child);
+            let hull = |own: &[&Slot]| Rect::around(space.axes(), own.iter().map(|it| &it.rect));
+            let children: Vec<Rect> =
+                by_child.chunk_by(|a, b| a.child == b.child).map(hull).collect();
             partition_rects(space, &rects, &children)
         }
     }
@@ -49,10 +54,11 @@ fn seam(entries: &Entries, region: &Polygon) -> Option<Line> {
 fn partition_leaf(space: &Space, entries: &Entries, is_growing: bool) -> Option<Line> {
     let (records, len) = (entries.records(), entries.len());
     let mut cutter = Cutter::new(space, entries.width());
-    let axis = cutter.widest(records, len)?;
-    let code = |index: usize| entries.get(index).key[axis];
+    let axis = cutter.widest(records, AXIS_SAMPLE)?;
+    let codes: Vec<Coord> = entries.codes(axis).collect();
+    let code = |index: usize| codes[index];
     let share_below =
-        |limit: Coord| (0..len).filter(|&i| code(i) < limit).count() as f64 / len as f64;
+        |limit: Coord| codes.iter().filter(|&&code| code < limit).count() as f64 / len as f64;
     let oldest_of_newest = len - (len / 12).max(6).min(len);
     let newest = (oldest_of_newest..len).map(code);
     let (lowest, highest) = (share_below(newest.clone().min()?), share_below(newest.max()?));
@@ -66,7 +72,7 @@ fn partition_leaf(space: &Space, entries: &Entries, is_growing: bool) -> Option<
     };
     let evenly = |cutter: &mut Cutter<'_>| {
         let bias = ordered_insert_bias(entries, axis);
-        let codes = (is_growing && bias.is_none()).then(|| (0..len).map(code).collect());
+        let codes = (is_growing && bias.is_none()).then(|| codes.clone());
         let gap = codes.and_then(|codes| widest_gap(space, axis, codes));
         gap.or_else(|| cutter.cut_on(records, axis, 0.5 + bias.unwrap_or(0.0), len))
     };

@@ -1,7 +1,7 @@
 //! Section 4: the split that minimises a goal function, weighted by how the node has grown.
 
 use nirtree_geometry::coord::NULL;
-use nirtree_geometry::{Coord, Frame, Rect, Side, Space, Span, measure};
+use nirtree_geometry::{Coord, Frame, Interval, Side, Space, Span, measure};
 use nirtree_pages::Content;
 
 use super::{Aggregate, Boxes};
@@ -15,15 +15,18 @@ const S: f64 = 0.5;
 const STILL: f64 = 0.1;
 
 pub(super) fn split(space: &Space, content: &Content, centre: &[Coord]) -> Vec<Side> {
-    let rects: Vec<Rect> = content.rects(space).collect();
-    let frame = Frame::around(space, rects.iter());
-    let boxes =
-        Boxes { axes: space.axes(), spans: rects.iter().flat_map(|r| frame.spans(r)).collect() };
-    let count = rects.len();
+    let sides: Vec<Vec<Interval>> =
+        (0..space.axes()).map(|a| sides_on(space, content, a)).collect();
+    let frame = Frame::new(space, |axis| sides[axis].iter().flat_map(|side| [side.lo, side.hi]));
+    let spans = |(axis, sides): (usize, &Vec<Interval>)| {
+        sides.iter().map(|&side| frame.span(axis, side)).collect()
+    };
+    let spans: Vec<Vec<Span>> = sides.iter().enumerate().map(spans).collect();
+    let count = content.len();
     let m = ((count as f64 * MIN_OCCUPATION) as usize).max(2).min(count / 2);
 
     let mut axes: Vec<Vec<Order>> =
-        (0..space.axes()).map(|a| Order::all(&rects, &boxes, a)).collect();
+        (0..space.axes()).map(|a| Order::all(&sides[a], &spans, a)).collect();
     if matches!(content, Content::Leaf(_)) {
         axes = split_axis(axes, m).into_iter().collect();
     }
@@ -56,15 +59,36 @@ pub(super) fn split(space: &Space, content: &Content, centre: &[Coord]) -> Vec<S
     }
     let mut sides = vec![Side::Right; count];
     if let Some((_, order, i)) = best {
-        order.entries[..i].iter().for_each(|&(_, entry)| sides[entry] = Side::Left);
+        order.entries[..i].iter().for_each(|&entry| sides[entry] = Side::Left);
     }
     sides
 }
 
+/// The side of each entry's box on one axis.
+fn sides_on(space: &Space, content: &Content, axis: usize) -> Vec<Interval> {
+    match content {
+        Content::Inner(slots) => slots.0.iter().map(|slot| slot.rect[axis]).collect(),
+        Content::Leaf(entries) => {
+            let mut sides = vec![Interval::EMPTY; entries.len()];
+            for coord in (0..space.coords()).filter(|&coord| space.axis_of(coord) == axis) {
+                let pairs = sides.iter_mut().zip(entries.codes(coord));
+                pairs.for_each(|(side, code)| *side = side.hull(Interval::point(code)));
+            }
+            sides
+        }
+    }
+}
+
 /// Step 1, for leaves: the axis whose candidates have the least perimeter in all.
 fn split_axis(axes: Vec<Vec<Order>>, m: usize) -> Option<Vec<Order>> {
-    let sum =
-        |order: &Order| (m..=order.entries.len() - m).map(|i| order.perimeter(i)).sum::<f64>();
+    let sum = |order: &Order| {
+        // The groups at either end have from m to all but m entries.
+        let groups = |boxes: &Boxes| {
+            let spans = &boxes.spans[(m - 1) * boxes.axes..(order.entries.len() - m) * boxes.axes];
+            measure::perimeter(spans.iter().copied())
+        };
+        groups(&order.from_start) + groups(&order.from_end)
+    };
     let mean = |orders: &[Order]| orders.iter().map(sum).sum::<f64>() / orders.len() as f64;
     let axes = axes.into_iter().map(|orders| (mean(&orders), orders));
     axes.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, orders)| orders)
@@ -90,7 +114,7 @@ fn max_perimeter(whole: &[Span]) -> f64 {
 /// The entries sorted by one of their ends on an axis, with the boxes of every split candidate.
 struct Order {
     axis: usize,
-    entries: Vec<(Coord, usize)>,
+    entries: Vec<usize>,
     /// The box of the first `i + 1` entries.
     from_start: Boxes,
     /// The box of the last `i + 1`.
@@ -99,32 +123,35 @@ struct Order {
 
 impl Order {
     /// By lower and by upper ends, or just one order if the two are the same.
-    fn all(rects: &[Rect], boxes: &Boxes, axis: usize) -> Vec<Order> {
-        let mut orders = vec![Order::new(boxes, axis, rects.iter().map(|rect| rect[axis].lo))];
-        if rects.iter().any(|rect| rect[axis].lo != rect[axis].hi) {
-            orders.push(Order::new(boxes, axis, rects.iter().map(|rect| rect[axis].hi)));
+    /// `sides` are the entries' on that axis, and `spans` has a column for each axis.
+    fn all(sides: &[Interval], spans: &[Vec<Span>], axis: usize) -> Vec<Order> {
+        let mut orders = vec![Order::new(spans, axis, sides.iter().map(|side| side.lo))];
+        if sides.iter().any(|side| side.lo != side.hi) {
+            orders.push(Order::new(spans, axis, sides.iter().map(|side| side.hi)));
         }
         orders
     }
 
-    fn new(boxes: &Boxes, axis: usize, ends: impl Iterator<Item = Coord>) -> Self {
-        let mut entries: Vec<(Coord, usize)> = ends.zip(0..).collect();
-        entries.sort_unstable_by_key(|entry| entry.0);
-        let from_start = running_hulls(boxes, entries.iter().map(|entry| entry.1));
-        let from_end = running_hulls(boxes, entries.iter().rev().map(|entry| entry.1));
+    fn new(spans: &[Vec<Span>], axis: usize, ends: impl Iterator<Item = Coord>) -> Self {
+        let entries = ascending(&ends.collect::<Vec<_>>());
+        let from_start = running_hulls(spans, entries.iter().copied());
+        let from_end = running_hulls(spans, entries.iter().rev().copied());
         Self { axis, entries, from_start, from_end }
     }
 
     /// MBB(F_i).
+    #[inline]
     fn first(&self, i: usize) -> &[Span] {
         self.from_start.get(i - 1)
     }
 
     /// MBB(S_i).
+    #[inline]
     fn rest(&self, i: usize) -> &[Span] {
         self.from_end.get(self.entries.len() - i - 1)
     }
 
+    #[inline]
     fn perimeter(&self, i: usize) -> f64 {
         measure::perimeter(self.first(i).iter().chain(self.rest(i)).copied())
     }
@@ -137,18 +164,55 @@ impl Order {
     }
 }
 
-fn running_hulls(boxes: &Boxes, order: impl Iterator<Item = usize>) -> Boxes {
-    let mut spans: Vec<Span> = Vec::with_capacity(boxes.spans.len());
-    order.for_each(|entry| spans.extend(boxes.get(entry).iter().copied()));
-    for index in boxes.axes..spans.len() {
-        spans[index] = spans[index].hull(spans[index - boxes.axes]);
+/// The places of `codes`, from that of the lowest up.
+///
+/// Single words sort much faster than pairs. So each place is put below the leading bits of its
+/// code, and only codes that those bits do not tell apart are sorted again.
+fn ascending(codes: &[Coord]) -> Vec<usize> {
+    const PLACE_BITS: u32 = 16;
+    let range =
+        codes.iter().map(|&code| Interval::point(code)).fold(Interval::EMPTY, Interval::hull);
+    let shift = PLACE_BITS.saturating_sub(range.hi.abs_diff(range.lo).leading_zeros());
+    let word =
+        |(code, place): (&Coord, u64)| code.abs_diff(range.lo) >> shift << PLACE_BITS | place;
+    let mut words: Vec<u64> = codes.iter().zip(0..).map(word).collect();
+    words.sort_unstable();
+    let place = |word: &u64| usize::from(*word as u16);
+    if shift > 0 {
+        let alike = words.chunk_by_mut(|a, b| a >> PLACE_BITS == b >> PLACE_BITS);
+        alike
+            .filter(|run| run.len() > 1)
+            .for_each(|run| run.sort_by_key(|word| codes[place(word)]));
     }
-    Boxes { axes: boxes.axes, spans }
+    words.iter().map(place).collect()
+}
+
+fn running_hulls(
+    columns: &[Vec<Span>],
+    order: impl ExactSizeIterator<Item = usize> + Clone,
+) -> Boxes {
+    const NOTHING: Span = Span { lo: f64::INFINITY, hi: f64::NEG_INFINITY };
+    let axes = columns.len();
+    let mut spans = vec![NOTHING; axes * order.len()];
+    for (axis, column) in columns.iter().enumerate() {
+        let mut hull = NOTHING;
+        for (group, entry) in spans.chunks_exact_mut(axes).zip(order.clone()) {
+            hull = hull.hull(column[entry]);
+            group[axis] = hull;
+        }
+    }
+    Boxes { axes, spans }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::weighting;
+    use super::{ascending, weighting};
+
+    #[test]
+    fn codes_are_sorted_by_all_their_bits() {
+        assert_eq!(ascending(&[7, 5, 6, 5]), [1, 3, 2, 0]);
+        assert_eq!(ascending(&[i64::MAX, 7, 5, i64::MIN, 6, i64::MAX - 1]), [3, 2, 4, 1, 5, 0]);
+    }
 
     #[test]
     fn the_weighting_peaks_at_mu_and_vanishes_at_the_far_end() {
