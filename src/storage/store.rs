@@ -15,6 +15,9 @@ use crate::pg::{self, Rel, Snapshot, compat, session};
 
 /// How many freed pages an allocation looks at before it extends the file.
 const REUSE_ATTEMPTS: usize = 4;
+/// An allocation that finds the free space map empty spares so many later ones the look, which
+/// costs a system call while the map has no file.
+const LOOKS_SKIPPED: u32 = 15;
 const EXCLUSIVE: pg_sys::LOCKMODE = pg_sys::ExclusiveLock as _;
 
 /// The pages of one fork of an index.
@@ -30,6 +33,8 @@ pub struct BufferStore {
     /// VACUUM's ring of buffers. If it is set, each check for interrupts also obeys VACUUM's cost
     /// limit.
     pub vacuum: Option<BufferRing>,
+    /// How many more allocations take the free space map for empty.
+    looks_to_skip: Cell<u32>,
 }
 
 /// The few buffers that VACUUM reads all pages through, so that it evicts no others.
@@ -50,7 +55,8 @@ pub struct StructureLock(Rel);
 
 impl BufferStore {
     pub fn new(index: Rel, fork: ForkNumber::Type) -> Self {
-        Self { index, fork, known_blocks: Cell::new(0), table: None, snapshot: None, vacuum: None }
+        let (known_blocks, looks_to_skip) = Default::default();
+        Self { index, fork, known_blocks, table: None, snapshot: None, vacuum: None, looks_to_skip }
     }
 
     /// Asks the operating system to start reading a page, if the index is known to have it.
@@ -121,11 +127,16 @@ impl BufferStore {
 
     /// A freed page. The free space map is not logged, so each page that it names is checked.
     fn reuse(&self, reusable: impl Fn(&[u8]) -> bool) -> Option<Locked<true>> {
-        let mut not_yet = Vec::new();
+        if let Some(fewer) = self.looks_to_skip.get().checked_sub(1) {
+            self.looks_to_skip.set(fewer);
+            return None;
+        }
+        let (mut not_yet, mut is_empty) = (Vec::new(), true);
         let found = (0..REUSE_ATTEMPTS)
             // SAFETY: the index is open.
             .map(|_| unsafe { pg_sys::GetFreeIndexPage(self.index.raw()) })
             .take_while(|&block| block != pg_sys::InvalidBlockNumber)
+            .inspect(|_| is_empty = false)
             .filter(|&block| block > KEYLESS_ROOT)
             .find_map(|block| match Locked::try_acquire(self.pin(block).ok()?, block) {
                 Some(page) if reusable(page.bytes()) => Some(page),
@@ -136,6 +147,7 @@ impl BufferStore {
                 }
             });
         not_yet.into_iter().for_each(|block| self.free(block));
+        self.looks_to_skip.set(if is_empty { LOOKS_SKIPPED } else { 0 });
         found
     }
 }
@@ -194,6 +206,13 @@ impl Store for BufferStore {
     fn free(&self, block: BlockNumber) {
         // SAFETY: the index is open.
         unsafe { pg_sys::RecordFreeIndexPage(self.index.raw(), block) }
+    }
+
+    fn give_back(&self, block: BlockNumber) {
+        self.free(block);
+        // SAFETY: the index is open. A search starts at the map's upper pages, which this updates.
+        unsafe { pg_sys::FreeSpaceMapVacuumRange(self.index.raw(), block, block + 1) };
+        self.looks_to_skip.set(0);
     }
 
     /// The map has half of the room, so that only a freed page passes for one that `GetFreeIndexPage` wants.

@@ -211,8 +211,13 @@ impl Header {
     /// Writes this header, and nothing else.
     pub fn patch(&self) -> Patch {
         let mut patch = Patch::default();
-        patch.put(PREFIX, self);
+        self.put(&mut patch);
         patch
+    }
+
+    /// Adds this header to `patch`, over any that it has.
+    pub fn put(&self, patch: &mut Patch) {
+        patch.put(PREFIX, self);
     }
 
     #[inline]

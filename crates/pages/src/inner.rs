@@ -253,8 +253,14 @@ impl<'a> InnerView<'a> {
 
     /// A child's region. It is empty if the child is not here.
     pub fn region(&self, child: BlockNumber) -> Polygon {
-        let slots = self.children.iter().enumerate().filter(|(_, other)| **other == child);
-        slots.map(|(slot, _)| self.rect(slot)).collect()
+        self.slots_of(child).map(|slot| self.rect(slot)).collect()
+    }
+
+    /// A child's slots.
+    #[inline]
+    pub fn slots_of(&self, child: BlockNumber) -> impl Iterator<Item = usize> + use<'a> {
+        let slots = self.children.iter().enumerate();
+        slots.filter_map(move |(slot, &other)| (other == child).then_some(slot))
     }
 
     /// Decodes every slot.
@@ -271,12 +277,40 @@ impl<'a> InnerView<'a> {
     /// Replaces a slot's rectangle.
     pub fn set_rect(&self, slot: usize, rect: &Rect) -> Patch {
         let mut patch = Patch::default();
+        self.put_rect(&mut patch, slot, rect);
+        patch
+    }
+
+    fn put_rect(&self, patch: &mut Patch, slot: usize, rect: &Rect) {
         for (column, code) in rect.iter().flat_map(|side| [side.lo, side.hi]).enumerate() {
             let word = column * self.stride + slot;
             if self.corners[word] != code {
                 patch.put(self.layout.arrays() + 8 * word, &code);
             }
         }
+    }
+
+    /// Whether any of its room is given to ellipsoids.
+    pub fn has_ellipsoids(&self) -> bool {
+        !self.ellipsoids.is_empty()
+    }
+
+    /// Gives each of `slots` a rectangle and a child, and the page `header`. A slot may be the one
+    /// just past the last. The page must have room for that, no cut and no ellipsoids.
+    pub fn set_slots(&self, mut header: Header, slots: &[(usize, &Rect, BlockNumber)]) -> Patch {
+        assert!(self.header.cut().is_none() && !self.has_ellipsoids());
+        let (mut patch, at) = (Patch::default(), self.layout.inner(self.header.level, 0));
+        header.count = self.header.count;
+        for &(slot, rect, child) in slots {
+            assert!(slot <= header.count() && slot < at.stride);
+            header.count = header.count.max(slot as u16 + 1);
+            self.put_rect(&mut patch, slot, rect);
+            patch.put(at.children + 4 * slot, &child);
+            if self.layout.twins {
+                patch.put(at.after_children + 4 * slot, &NO_TWIN);
+            }
+        }
+        header.put(&mut patch);
         patch
     }
 

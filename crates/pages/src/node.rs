@@ -133,6 +133,11 @@ impl Node {
 
 impl Image {
     /// The header of an encoded node.
+    pub fn header(&self) -> &Header {
+        &array(self.bytes(), PREFIX, 1)[0]
+    }
+
+    /// The same, to change.
     pub fn header_mut(&mut self) -> &mut Header {
         &mut self.array(PREFIX, 1)[0]
     }

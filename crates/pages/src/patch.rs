@@ -29,6 +29,11 @@ impl Image {
         Self(vec![0; page_size / 8])
     }
 
+    /// A copy of a page.
+    pub fn copy_of(page: &[u8]) -> Self {
+        Self(bytemuck::cast_slice(page).to_vec())
+    }
+
     /// A page that is empty but for PostgreSQL's header, which declares `hole` unused.
     pub(crate) fn with_hole(page_size: usize, hole: Range<usize>) -> Self {
         let mut image = Self::zeroed(page_size);
@@ -90,7 +95,7 @@ impl Patch {
     pub fn fresh(image: &Image) -> Self {
         let (page, hole) = (image.bytes(), hole(image.bytes()));
         let mut patch = Self { scope: Scope::Fresh, ..Self::default() };
-        patch.fragments.reserve(page.len() - hole.len() + 8);
+        patch.fragments.reserve(page.len() - hole.len() + 128);
         patch.put_bytes(LOWER - 2, &page[LOWER - 2..hole.start]);
         patch.put_bytes(hole.end, &page[hole.end..]);
         patch
@@ -100,6 +105,7 @@ impl Patch {
     pub fn between(old: &[u8], image: &Image) -> Self {
         let (new, hole) = (image.bytes(), hole(image.bytes()));
         let mut patch = Self { scope: Scope::Rewrite, ..Self::default() };
+        patch.fragments.reserve(new.len() - hole.len() + 128);
         patch.put_bytes(LOWER, &new[LOWER..SPECIAL]);
         let old_words: &[u64] = bytemuck::cast_slice(old);
         for part in [SPECIAL / 8..hole.start.div_ceil(8), hole.end / 8..new.len() / 8] {

@@ -78,16 +78,21 @@ pub trait Store {
     fn write_for_cleanup(&self, block: BlockNumber) -> Result<Self::Write<'_>>;
 
     /// Locks a page that `reusable` accepts from among the freed ones, or else a new one.
-    /// Needs the structure lock.
+    /// Needs the structure lock, or that no page is locked.
     fn allocate(&self, reusable: impl Fn(&[u8]) -> bool) -> Result<Self::Write<'_>>;
 
-    /// Adds a page at the end, and locks it. Needs the structure lock, except in a build, whose
-    /// processes may all do so at once.
+    /// Adds a page at the end, and locks it. Needs the structure lock, or that no page is locked.
     fn extend(&self) -> Result<Self::Write<'_>>;
 
     /// Offers a page to [`Store::allocate`]. This is only a hint, like the free space map: it can
     /// be lost, or outlive the page's reuse.
     fn free(&self, block: BlockNumber);
+
+    /// As [`Store::free`], for a page that [`Store::allocate`] has given and that was not used. The
+    /// next allocation should find it. No page may be locked.
+    fn give_back(&self, block: BlockNumber) {
+        self.free(block);
+    }
 
     /// Records that an outline page has room for a piece of so many bytes. Like [`Store::free`], which
     /// it overrides, this is only a hint. No page may be locked.

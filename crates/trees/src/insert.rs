@@ -68,7 +68,7 @@ struct Insertion<'a, 't, S> {
     takes_shortcuts: bool,
 }
 
-impl<S: Store> Tree<'_, S> {
+impl<'t, S: Store> Tree<'t, S> {
     /// Adds an entry, without the structure lock if it can.
     pub(crate) fn insert(&self, entry: Entry<'_>, shortcuts: &mut Shortcuts) -> Result<()> {
         self.check_size(entry)?;
@@ -94,7 +94,10 @@ impl<S: Store> Tree<'_, S> {
                 if outcome == Ok(None) {
                     return Ok(None);
                 }
-                insertion.path.iter().for_each(|&block| insertion.shortcuts.forget(block));
+                // The split of a full leaf mostly changes no page above its parent.
+                let stale = if outcome == Ok(Some(Obstacle::Full)) { 2 } else { usize::MAX };
+                let path = insertion.path.iter().rev().take(stale);
+                path.for_each(|&block| insertion.shortcuts.forget(block));
                 obstacle = match outcome {
                     // A copy can be so old that a child which it names has been reused.
                     Err(Error::Reused { .. }) if is_first => Obstacle::Outdated,
@@ -113,8 +116,9 @@ impl<S: Store> Tree<'_, S> {
         })
     }
 
-    /// Takes the structure lock, and inserts with whatever splits that needs. The split of a full
-    /// leaf is worked out first. If another writer has split it meanwhile, no lock may be needed.
+    /// Inserts with whatever splits that needs. The split of a full leaf is worked out before the
+    /// structure lock is taken. Once that leaf has split, by this writer or by another, the entry
+    /// is tried again without the lock.
     #[cold]
     fn insert_with_repairs(
         &self,
@@ -126,13 +130,20 @@ impl<S: Store> Tree<'_, S> {
         let mut plan = None;
         if stop.obstacle == Obstacle::Full {
             plan = self.with_units(|tree| Ok(tree.plan_split(&stop.path)))?;
-            let is_current = plan.as_ref().map(|it| it.is_current(self.store)).transpose()?;
-            if is_current == Some(false) && self.try_insert(entry, shortcuts)?.is_none() {
-                return Ok(());
+        }
+        let mut held = None;
+        if let Some(planned) = &mut plan {
+            if planned.is_current(self.store)? {
+                held = self.try_planned_split(planned)?;
+            }
+            if held.is_none() {
+                if self.try_insert(entry, shortcuts)?.is_none() {
+                    return Ok(());
+                }
+                plan = None;
             }
         }
-        let editor = Editor::lock(*self)?;
-        self.refresh_units()?;
+        let editor = held.map_or_else(|| self.lock_for_insert(), Ok)?;
         // A split needs each page's present parent, which a copy may not show.
         let none = &mut Shortcuts::default();
         self.with_units(|tree| {
@@ -140,6 +151,24 @@ impl<S: Store> Tree<'_, S> {
             insertion.prepare();
             insertion.make_room_and_insert(&editor.for_tree(tree), plan)
         })
+    }
+
+    /// Gets a page, and then holds the structure lock just to split a leaf as planned. If the split
+    /// needs more than that, it keeps the lock and gives the editor.
+    fn try_planned_split(&self, plan: &mut PlannedSplit) -> Result<Option<Editor<'t, S>>> {
+        let spare = self.spare_page()?;
+        let editor = self.lock_for_insert()?;
+        if editor.split_as_planned(plan, spare)? {
+            return Ok(None);
+        }
+        self.store.give_back(spare);
+        Ok(Some(editor))
+    }
+
+    fn lock_for_insert(&self) -> Result<Editor<'t, S>> {
+        let editor = Editor::lock(*self)?;
+        self.refresh_units()?;
+        Ok(editor)
     }
 }
 
@@ -226,6 +255,7 @@ impl<'a, 't, S: Store> Insertion<'a, 't, S> {
             return Ok(None);
         }
         let node = InnerView::new(self.tree.layout, &page)?;
+        prefetch_inner(self.tree, &node);
         let Some(slot) = self.covering(&node) else { return Ok(None) };
         predicate::check_inner(self.tree.store, link.block, header.growth(), node.children()[slot]);
         self.shortcuts.keep(&page);
@@ -241,7 +271,6 @@ impl<'a, 't, S: Store> Insertion<'a, 't, S> {
     /// A slot whose rectangle holds the entry as it is.
     #[inline]
     fn covering_slot(&self, node: &InnerView<'_>) -> Option<usize> {
-        prefetch_inner(self.tree, node);
         let mut slots: SmallVec<[usize; 8]> = SmallVec::new();
         for (first, rects) in node.runs().rev() {
             let mask = self.tree.kernel.select(rects, &self.covers, u64::MAX);

@@ -1,10 +1,7 @@
-//! Works out the two halves of a node. Nothing here needs the structure lock, so an insert does it
-//! for a full leaf before it takes that lock.
+//! Works out the two halves of a node. Nothing here needs the structure lock.
 
 use nirtree_geometry::{Ellipsoid, Polygon, Side};
-use nirtree_pages::{
-    BlockNumber, Content, Error, Header, Image, InnerView, Kind, Node, Page, Result, Slots, Store,
-};
+use nirtree_pages::{BlockNumber, Content, Error, Image, Node, Result, Slots, Store};
 
 use crate::index::Tree;
 use crate::policy::Division;
@@ -21,57 +18,7 @@ pub(super) struct Half {
     pub ellipsoid: Option<Ellipsoid>,
 }
 
-/// The split of a leaf, worked out from a copy. It holds for as long as the leaf and its region are
-/// as they were.
-pub(crate) struct PlannedSplit {
-    block: BlockNumber,
-    /// The page as it was.
-    bytes: Vec<u8>,
-    pub(super) node: Node,
-    pub(super) region: Polygon,
-    pub(super) contents: [Content; 2],
-    pub(super) halves: [Half; 2],
-}
-
-impl PlannedSplit {
-    /// Whether it was worked out from just this content.
-    pub fn is_for(&self, page: &impl Page) -> bool {
-        page.block() == self.block && Image::body_of(page.bytes()) == self.bytes
-    }
-
-    /// Whether the leaf is unchanged. This waits for any writer that is splitting it.
-    pub fn is_current(&self, store: &impl Store) -> Result<bool> {
-        Ok(self.is_for(&store.read(self.block)?))
-    }
-}
-
 impl<S: Store> Tree<'_, S> {
-    /// Works out the split of the last page of `path`, if that is a leaf below a parent. The pages
-    /// may have changed since the path was taken, so damage is left for the split itself to report.
-    pub(crate) fn plan_split(&self, path: &[BlockNumber]) -> Option<PlannedSplit> {
-        let &[.., parent, block] = path else { return None };
-        let page = self.store.read(block).ok()?;
-        Header::of(&page).ok().filter(|header| header.kind() == Kind::Leaf && self.owns(header))?;
-        let (node, bytes) =
-            (Node::read(self.layout, &page).ok()?, Image::body_of(page.bytes()).to_vec());
-        drop(page);
-        let page = self.store.read(parent).ok()?;
-        Header::of(&page)
-            .ok()
-            .filter(|header| header.kind() == Kind::Inner && self.owns(header))?;
-        let region = InnerView::new(self.layout, &page).ok()?.region(block);
-        drop(page);
-        // A leaf that has been emptied since has nothing to divide.
-        if node.content.len() < 2 || region.rects.is_empty() {
-            return None;
-        }
-        let contents =
-            self.divided(block, &node.content, &self.division(&node, &region)).ok()??;
-        let [left, right] =
-            contents.each_ref().map(|it| self.encode_half(block, &node, it, &region).ok());
-        Some(PlannedSplit { block, bytes, halves: [left?, right?], node, region, contents })
-    }
-
     /// How to split a node: as the policy says, unless it holds only duplicates.
     pub(super) fn division(&self, node: &Node, region: &Polygon) -> Division {
         let (space, len) = (self.space(), node.content.len());

@@ -7,6 +7,7 @@ mod distribute;
 mod downward;
 mod halves;
 mod merge;
+mod planned;
 mod shrink;
 mod split;
 
@@ -16,8 +17,8 @@ use nirtree_pages::{
     Stamp, Store,
 };
 
-pub(crate) use halves::PlannedSplit;
 pub(crate) use merge::RegionLimits;
+pub(crate) use planned::PlannedSplit;
 
 use crate::index::{Index, IndexLayout, Part, Tree};
 use crate::kd::Cutter;
@@ -73,8 +74,7 @@ impl<'a, S: Store> Editor<'a, S> {
 
     /// Locks a page that is in no use, or a new one.
     pub fn allocate(&self) -> Result<S::Write<'a>> {
-        let store = self.tree.store;
-        store.allocate(|page| Header::is_reusable(page, |horizon| store.has_passed(horizon)))
+        self.tree.store.allocate(|page| self.tree.is_reusable(page))
     }
 
     /// A copy of an inner page's rectangles.
@@ -181,6 +181,17 @@ impl<'a, S: Store> Editor<'a, S> {
 }
 
 impl<S: Store> Tree<'_, S> {
+    /// Whether a page is in no use, and out of every scan's reach.
+    fn is_reusable(&self, page: &[u8]) -> bool {
+        Header::is_reusable(page, |horizon| self.store.has_passed(horizon))
+    }
+
+    /// Finds a page that is in no use, or adds one, without the structure lock. Nothing keeps others
+    /// from taking it. No page may be locked.
+    pub(crate) fn spare_page(&self) -> Result<BlockNumber> {
+        Ok(self.store.allocate(|page| self.is_reusable(page))?.block())
+    }
+
     /// The change that makes `page` into `node`, whose content may have changed places.
     pub(crate) fn rewrite(&self, page: &impl Page, mut node: Node) -> Patch {
         node.header.version = node.header.version.wrapping_add(1);

@@ -6,8 +6,8 @@ use nirtree_pages::{
     Slot, Slots, Stamp, Store,
 };
 
-use super::Editor;
-use super::halves::{Half, PlannedSplit};
+use super::halves::Half;
+use super::{Editor, PlannedSplit};
 use crate::policy::{Division, partition_rects};
 use crate::predicate;
 
@@ -141,9 +141,7 @@ impl<'a, S: Store> Editor<'a, S> {
             _ => [encode(left)?, encode(right)?],
         };
 
-        let header = left.image.header_mut();
-        (header.split, header.right, header.shrunk) = (now, new_block, now);
-        header.version = header.version.wrapping_add(1);
+        *left.image.header_mut() = stamp_kept(*left.image.header(), now, new_block);
         let (kept, moved) =
             (Patch::between(page.bytes(), &left.image), new_page_for(&mut right, now));
         if let Some(bounds) = bounds {
@@ -214,9 +212,21 @@ impl<'a, S: Store> Editor<'a, S> {
     }
 }
 
-/// Makes a new page into a half. It inherits the right link and the record of merges.
-fn new_page_for(half: &mut Half, now: Stamp) -> Patch {
-    let header = half.image.header_mut();
+/// The header of the half that stays in the node's page, while the other moves to page `right`.
+pub(super) fn stamp_kept(mut header: Header, now: Stamp, right: BlockNumber) -> Header {
+    (header.split, header.right, header.shrunk) = (now, right, now);
+    header.version = header.version.wrapping_add(1);
+    header
+}
+
+/// The header of a half in a new page. It inherits the right link and the record of merges.
+pub(super) fn stamp_moved(mut header: Header, now: Stamp) -> Header {
     (header.born, header.shrunk) = (now, now);
+    header
+}
+
+/// Makes a new page into a half.
+fn new_page_for(half: &mut Half, now: Stamp) -> Patch {
+    *half.image.header_mut() = stamp_moved(*half.image.header(), now);
     Patch::fresh(&half.image)
 }

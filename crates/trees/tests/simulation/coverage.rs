@@ -10,6 +10,10 @@ use nirtree_pages::{BlockNumber, Header, KEYLESS_ROOT};
 pub enum Event {
     RootSplit,
     RootLowered,
+    /// A leaf was split as planned, in one commit with the clock.
+    PlannedSplit,
+    /// An insert did not use the page that it had got for a planned split.
+    PageGivenBack,
     /// A child was split as a twin, ahead of its parent.
     DownwardSplit,
     /// A cancel left a split pending.
@@ -54,7 +58,9 @@ pub enum Event {
 
 impl Event {
     /// What any kind of run must reach, with any method.
-    pub const ALWAYS: [Self; 9] = [
+    pub const ALWAYS: [Self; 11] = [
+        Self::PlannedSplit,
+        Self::PageGivenBack,
         Self::RootSplit,
         Self::RootLowered,
         Self::Merge,

@@ -120,7 +120,6 @@ impl<'a> Session<'a> {
 
     /// Takes a page that may be new to the file.
     fn hold_new(&self, page: MemoryWrite) -> Locked<'_, MemoryWrite> {
-        assert!(self.holds_structure.get(), "a page is allocated without the structure lock");
         if page.block() as usize == self.world.disk.borrow().len() {
             self.world.disk.borrow_mut().push(Image::zeroed(self.page_size()));
             crash::after_write(self.world);
@@ -219,6 +218,12 @@ impl Store for Session<'_> {
         }
     }
 
+    fn give_back(&self, block: BlockNumber) {
+        assert_eq!(self.pages_held.get(), 0, "a page is locked while another is given back");
+        self.world.coverage.note(Event::PageGivenBack);
+        self.free(block);
+    }
+
     fn record_room(&self, block: BlockNumber, bytes: usize) {
         assert_eq!(self.pages_held.get(), 0, "a page is locked while room is recorded");
         self.wait(Wait::Nothing);
@@ -286,6 +291,7 @@ impl Store for Session<'_> {
                 self.world.coverage.note(Event::MergeAheadOfParent);
                 crash::amid_merge(self.world);
             }
+            (4, 0) if changed.contains(&META) => self.world.coverage.note(Event::PlannedSplit),
             _ => {}
         }
         crash::after_write(self.world);
