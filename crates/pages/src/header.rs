@@ -116,7 +116,8 @@ impl Header {
 
     /// Whether a page was added to the file and never written. A crash can leave one.
     pub fn is_blank(page: &[u8]) -> bool {
-        hole(page).end == 0 && page.iter().all(|&byte| byte == 0)
+        // With no early exit, the loop takes many bytes at a step.
+        hole(page).end == 0 && page.iter().fold(0, |all, byte| all | byte) == 0
     }
 
     /// Whether a page is in no tree and out of the reach of every scan, or is an outline page with no piece.
