@@ -44,11 +44,12 @@ enum Bound {
 /// Runs the measures, and prints their report as Markdown.
 pub fn run() -> Result<()> {
     let mut options = Options { rounds: 3, ..Options::default() };
-    let mut parser = lexopt::Parser::from_env();
+    let (mut parser, mut only_writes) = (lexopt::Parser::from_env(), false);
     while let Some(argument) = parser.next()? {
         match argument {
             Long("rows") => options.rows = parser.value()?.parse()?,
             Long("rounds") => options.rounds = parser.value()?.parse()?,
+            Long("only-writes") => only_writes = true,
             _ => return Err(argument.unexpected().into()),
         }
     }
@@ -70,9 +71,11 @@ pub fn run() -> Result<()> {
     bench.fill("small", options.rows)?;
     writes::measure(&mut bench)?;
     splits::measure(&mut bench)?;
-    bench.fill("large", 10 * options.rows)?;
-    builds::measure(&mut bench)?;
-    reads::measure(&mut bench)?;
+    if !only_writes {
+        bench.fill("large", 10 * options.rows)?;
+        builds::measure(&mut bench)?;
+        reads::measure(&mut bench)?;
+    }
     println!("{}\n{}\n{}", report::heading(&version, &options), bench.figures, bench.targets);
     Ok(())
 }
