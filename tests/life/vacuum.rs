@@ -211,3 +211,29 @@ fn vacuum_works_when_the_server_has_run_out_of_transaction_ids() {
         assert_eq!((table.height(&mut db), table.entries(&mut db)), (1, 0));
     }
 }
+
+/// A split gets its page before the structure lock, and gives it back if it cannot go as planned:
+/// when another writer came first, or the parent is full or has ellipsoids.
+#[test]
+fn writers_that_race_to_split_one_leaf_leave_few_pages_unused() {
+    const WRITERS: i64 = 3;
+    let server = Server::start(&[]);
+    let mut db = server.session();
+    db.execute("CREATE SEQUENCE along");
+    for table in Table::per_method(&mut db, "t", Keys::Padded) {
+        let insert = table.insert(2000, "nextval('along')", "currval('along')");
+        std::thread::scope(|scope| {
+            for mut writer in (0..WRITERS).map(|_| server.session()) {
+                let insert = &insert;
+                scope.spawn(move || writer.execute(insert));
+            }
+        });
+        let unused = db.rows(&format!(
+            "SELECT pg_relation_size('{0}') / 8192 - sum(nodes) FROM nirtree_stats('{0}')",
+            table.index()
+        ));
+        // The metapage and the keyless root, and the last few pages of each writer.
+        assert!(unused[0].parse::<i64>().unwrap() <= 2 + 4 * WRITERS, "{table}: {unused:?}");
+        assert_sound(&mut db, &table);
+    }
+}
