@@ -14,6 +14,8 @@ const NO_EXTENT_NOTE: &str = "For an exact ST_EstimatedExtent, call again once t
 const LEFTOVER_NOTE: &str = "An earlier switch left this index behind.";
 const CONSTRAINT_NOTE: &str =
     "Takes an ACCESS EXCLUSIVE lock on the table for the whole build of the exclusion constraint.";
+const DEPENDENCY_NOTE: &str =
+    "Takes a brief ACCESS EXCLUSIVE lock on the index, to make it depend on an extension.";
 const PARTITIONS_NOTE: &str =
     "Takes a brief ACCESS EXCLUSIVE lock on the table and its partitions.";
 
@@ -192,7 +194,8 @@ impl<'a> Plan<'a> {
                     Some(PARTITIONS_NOTE),
                 );
             } else {
-                self.push(root, statements::swap(root, method), None);
+                let note = root.dependencies.as_ref().map(|_| DEPENDENCY_NOTE);
+                self.push(root, statements::swap(root, method), note);
                 self.push(root, statements::drop(&root.beside(&root.old_name())), None);
             }
         }

@@ -128,7 +128,7 @@ fn exactly_the_statements_that_block_writers_have_a_note_on_their_lock() {
         assert_eq!(blocks, has_note, "{statement}");
         noted += usize::from(has_note == "t");
     }
-    assert_eq!(noted, 2);
+    assert_eq!(noted, 4);
 }
 
 #[test]

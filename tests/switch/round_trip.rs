@@ -10,7 +10,7 @@ use crate::support::assert_refused;
 fn a_schema_of_mixed_gist_indexes_goes_there_and_back() {
     let Some(db) = &mut mixed_schema() else { return };
     let before = described(db);
-    assert_eq!(before.iter().filter(|line| line.contains("USING gist")).count(), 15);
+    assert_eq!(before.iter().filter(|line| line.contains("USING gist")).count(), 20);
     assert_eq!(db.text("SELECT * FROM nirtree_switch() WHERE statement IS NULL"), "");
     assert_eq!(described(db), before, "a call runs nothing");
 
@@ -38,7 +38,8 @@ fn a_schema_of_mixed_gist_indexes_goes_there_and_back() {
 #[test]
 fn a_target_limits_the_switch_to_a_table_and_its_partitions() {
     let Some(db) = &mut mixed_schema() else { return };
-    let moved = "SELECT tablename FROM pg_indexes WHERE indexdef ~ 'USING nirtree' ORDER BY 1";
+    let moved =
+        "SELECT DISTINCT tablename FROM pg_indexes WHERE indexdef ~ 'USING nirtree' ORDER BY 1";
     switch(db, "'parted'");
     assert_eq!(db.text(moved), "parted\nparted_even\nparted_high\nparted_low\nparted_odd");
     switch(db, "'summary'");
