@@ -1,7 +1,7 @@
 -- The indexes of GiST, SP-GiST and our methods on table $1 and its partitions, or with 0 on all tables.
 SELECT i.oid, inhparent AS parent, amname AS method, indisvalid AS is_valid,
     quote_ident(nspname) AS schema, quote_ident(i.relname) AS name,
-    left(encode(sha256(textsend(concat_ws(' ', t.oid, i.relname))), 'hex'), 16) AS name_hash,
+    left(encode(sha256(textsend(concat_ws(' ', i.oid, i.relname))), 'hex'), 16) AS name_hash,
     t.oid AS table_oid, format('%I.%I', nspname, t.relname) AS table,
     t.relkind = 'p' AS is_partitioned,
     EXISTS (SELECT FROM pg_inherits p JOIN pg_foreign_table ON ftrelid = p.inhrelid WHERE p.inhparent = t.oid)

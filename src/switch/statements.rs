@@ -99,6 +99,10 @@ pub fn swap_partitioned(family: &[&Index], method: Method) -> String {
             format!("ALTER INDEX {parent} ATTACH PARTITION {child}")
         }));
     }
+    // An index has passed its targets on to any that the server attached by itself.
+    if family.iter().any(|it| it.has_foreign_partition) {
+        statements.extend(family.iter().rev().flat_map(|it| restore_targets(it, &it.new_name())));
+    }
     statements.push(require_valid(root, &root.new_name(), method));
     statements.push(format!("DROP INDEX {}", root.full_name()));
     statements.extend(family.iter().flat_map(|index| take_over(index)));

@@ -212,8 +212,7 @@ fn vacuum_works_when_the_server_has_run_out_of_transaction_ids() {
     }
 }
 
-/// A split gets its page before the structure lock, and gives it back if it cannot go as planned:
-/// when another writer came first, or the parent is full or has ellipsoids.
+/// A split gets its page before the structure lock, and gives it back if another writer came first.
 #[test]
 fn writers_that_race_to_split_one_leaf_leave_few_pages_unused() {
     const WRITERS: i64 = 3;
@@ -236,4 +235,25 @@ fn writers_that_race_to_split_one_leaf_leave_few_pages_unused() {
         assert!(unused[0].parse::<i64>().unwrap() <= 2 + 4 * WRITERS, "{table}: {unused:?}");
         assert_sound(&mut db, &table);
     }
+}
+
+/// The free space map then offers those pages first, and not one that a split has just given back.
+#[test]
+fn a_split_uses_the_page_that_it_got_while_retired_pages_wait_for_a_snapshot() {
+    let server = Server::start(&[]);
+    let (mut db, mut old) = (server.session(), server.session());
+    let table = Table::create(&mut db, "", "t", "ertree", Keys::Padded);
+    table.fill(&mut db, 1000);
+    db.execute(&format!("DELETE FROM {table} WHERE id > 9; CREATE SEQUENCE along"));
+    old.execute("BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT");
+    table.vacuum(&mut db);
+    let unused = format!(
+        "SELECT (pg_relation_size('{0}') / 8192 - sum(nodes))::int FROM nirtree_stats('{0}')",
+        table.index()
+    );
+    let retired: i32 = db.value(&unused);
+    // Leaves along a slanted line get ellipsoids, so their splits do not go as planned.
+    db.execute(&table.insert(1000, "nextval('along')", "currval('along') + random()"));
+    let now: i32 = db.value(&unused);
+    assert!(retired > 50 && now <= retired + 4, "{retired} {now}");
 }

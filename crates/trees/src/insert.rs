@@ -143,26 +143,27 @@ impl<'t, S: Store> Tree<'t, S> {
                 plan = None;
             }
         }
-        let editor = held.map_or_else(|| self.lock_for_insert(), Ok)?;
+        let (editor, spare) = held.unzip();
+        let editor = editor.map_or_else(|| self.lock_for_insert(), Ok)?;
         // A split needs each page's present parent, which a copy may not show.
         let none = &mut Shortcuts::default();
         self.with_units(|tree| {
             let mut insertion = Insertion::new(&tree, entry, none);
             insertion.prepare();
-            insertion.make_room_and_insert(&editor.for_tree(tree), plan)
+            let editor = &editor.for_tree(tree);
+            editor.with_spare(spare, || insertion.make_room_and_insert(editor, plan))
         })
     }
 
     /// Gets a page, and then holds the structure lock just to split a leaf as planned. If the split
-    /// needs more than that, it keeps the lock and gives the editor.
-    fn try_planned_split(&self, plan: &mut PlannedSplit) -> Result<Option<Editor<'t, S>>> {
+    /// needs more than that, it keeps the lock and gives the editor and the page.
+    fn try_planned_split(
+        &self,
+        plan: &mut PlannedSplit,
+    ) -> Result<Option<(Editor<'t, S>, BlockNumber)>> {
         let spare = self.spare_page()?;
         let editor = self.lock_for_insert()?;
-        if editor.split_as_planned(plan, spare)? {
-            return Ok(None);
-        }
-        self.store.give_back(spare);
-        Ok(Some(editor))
+        Ok((!editor.split_as_planned(plan, spare)?).then_some((editor, spare)))
     }
 
     fn lock_for_insert(&self) -> Result<Editor<'t, S>> {

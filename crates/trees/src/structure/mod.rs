@@ -11,6 +11,8 @@ mod planned;
 mod shrink;
 mod split;
 
+use std::cell::Cell;
+
 use nirtree_geometry::{Ellipsoid, Polygon};
 use nirtree_pages::{
     BlockNumber, Content, Error, Header, InnerView, META, Meta, Node, Page, Patch, Result, Slots,
@@ -29,6 +31,8 @@ pub(crate) struct Editor<'a, S: Store + 'a> {
     tree: Tree<'a, S>,
     /// `None` if another editor of this thread holds it.
     _lock: Option<S::StructureLock<'a>>,
+    /// A page that was got for a planned split, and that the next allocation takes.
+    spare: Cell<Option<BlockNumber>>,
 }
 
 /// An inner page, locked and decoded, that is about to learn of a change to a child.
@@ -42,7 +46,7 @@ impl<'a, S: Store> Editor<'a, S> {
     /// Takes the lock, and finishes any split, or undoes any merge, that was interrupted.
     pub fn lock(tree: Tree<'a, S>) -> Result<Self> {
         let Tree { store, kernel, .. } = tree;
-        let editor = Self { tree, _lock: Some(store.lock_structure()) };
+        let editor = Self { tree, _lock: Some(store.lock_structure()), spare: None.into() };
         let pending = Meta::of(&store.read(META)?)?.pending();
         if let Some(split) = pending {
             // It may be in the index's other tree.
@@ -60,7 +64,7 @@ impl<'a, S: Store> Editor<'a, S> {
 
     /// An editor of `tree`, a tree of the same index, under this one's lock.
     pub fn for_tree<'b>(&'b self, tree: Tree<'b, S>) -> Editor<'b, S> {
-        Editor { tree, _lock: None }
+        Editor { tree, _lock: None, spare: None.into() }
     }
 
     /// Advances the index's clock, and gives the new stamp. This is a commit of its own: a stamp
@@ -72,8 +76,29 @@ impl<'a, S: Store> Editor<'a, S> {
         Ok(now)
     }
 
+    /// Runs `work`, whose first new page is `spare` if that is still in no use. No page may be locked.
+    pub fn with_spare(
+        &self,
+        spare: Option<BlockNumber>,
+        work: impl FnOnce() -> Result<()>,
+    ) -> Result<()> {
+        // From now on nobody else can make it a tree's page, which `work` might hold when it allocates.
+        if let Some(block) = spare
+            && self.tree.is_reusable(self.tree.store.read(block)?.bytes())
+        {
+            self.spare.set(spare);
+        }
+        work()?;
+        self.spare.take().inspect(|&block| self.tree.store.give_back(block));
+        Ok(())
+    }
+
     /// Locks a page that is in no use, or a new one.
     pub fn allocate(&self) -> Result<S::Write<'a>> {
+        let spare = self.spare.take().map(|block| self.tree.store.write(block)).transpose()?;
+        if let Some(page) = spare.filter(|page| self.tree.is_reusable(page.bytes())) {
+            return Ok(page);
+        }
         self.tree.store.allocate(|page| self.tree.is_reusable(page))
     }
 
