@@ -55,7 +55,8 @@ fn windows_beside_a_slanted_line_read_no_leaf_in_plain_or_ordered_scans() {
         "CREATE TABLE source AS SELECT i AS id, point(x, x) AS k
              FROM generate_series(1, 10000) i, LATERAL (SELECT i * 7919 % 10007 AS x) scattered;
          CREATE TABLE windows AS SELECT box(point(x, x + 20), point(x + 10, x + 30)) AS w
-             FROM generate_series(50, 9950, 100) x",
+             FROM generate_series(50, 9950, 100) x;
+         SET default_transaction_isolation = serializable    -- Each search then reads the root.",
     );
     for table in Copies::new(&mut db, &["rrstar", "ertree"]).tables() {
         for (scan, node, order) in [

@@ -76,10 +76,15 @@ impl Db {
         self.text(&format!("EXPLAIN (COSTS OFF) {sql}"))
     }
 
-    /// Runs a statement, and gives the pages that it touches in the first node of this name.
+    /// Runs a statement, and gives the pages that it touches in the first node of this name. A bitmap scan runs
+    /// under SERIALIZABLE, where it keeps no copies of inner pages, so that its pages measure the tree.
     #[track_caller]
     pub fn pages(&mut self, node: &str, sql: &str) -> u64 {
-        let plan = self.rows(&format!("EXPLAIN (ANALYZE, BUFFERS, COSTS OFF, TIMING OFF) {sql}"));
+        let explain = format!("EXPLAIN (ANALYZE, BUFFERS, COSTS OFF, TIMING OFF) {sql}");
+        let plan = self.rows(&match node {
+            "Bitmap Index Scan" => format!("BEGIN ISOLATION LEVEL SERIALIZABLE; {explain}; COMMIT"),
+            _ => explain,
+        });
         let mut lines = plan.iter().skip_while(|line| !line.contains(node));
         let buffers =
             lines.find(|line| line.contains("Buffers:")).unwrap_or_else(|| panic!("{plan:#?}"));

@@ -209,7 +209,9 @@ fn micros(client: &mut Client, index: &Index, windows: &Windows) -> Result<f64> 
 /// The index's pages that a window reads. A bitmap scan counts them apart from the table's.
 fn pages(client: &mut Client, index: &Index, windows: &Windows) -> Result<f64> {
     let query = counting(client, index, windows, 1, "Bitmap Index Scan")?;
-    let plan = sql::explain(client, "ANALYZE, BUFFERS, TIMING off", &query)?;
+    let plan = sql::reading_every_page(client, |client| {
+        sql::explain(client, "ANALYZE, BUFFERS, TIMING off", &query)
+    })?;
     let mut below = plan.lines().skip_while(|line| !line.contains("Bitmap Index Scan"));
     let buffers = below.find(|line| line.contains("Buffers:")).context("no buffers were read")?;
     let count =

@@ -85,3 +85,14 @@ pub fn create_extension(client: &mut Client, name: &str) -> Result<bool> {
     client.batch_execute(&format!("CREATE EXTENSION IF NOT EXISTS {name} CASCADE"))?;
     Ok(true)
 }
+
+/// Runs `work` under SERIALIZABLE, where a scan keeps no copies of inner pages.
+pub fn reading_every_page<T>(
+    client: &mut Client,
+    work: impl FnOnce(&mut Client) -> Result<T>,
+) -> Result<T> {
+    client.batch_execute("BEGIN ISOLATION LEVEL SERIALIZABLE")?;
+    let result = work(client)?;
+    client.batch_execute("COMMIT")?;
+    Ok(result)
+}

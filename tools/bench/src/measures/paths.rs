@@ -8,6 +8,7 @@ use crate::figure::{Figure, Line};
 use crate::index::Index;
 use crate::method::Role;
 use crate::samples::Samples;
+use crate::sql;
 use crate::workload::Query;
 
 /// The percentage of lookups that read more pages than one of our trees has levels.
@@ -23,7 +24,9 @@ pub fn measure(trial: &mut Trial, indexes: &[Index], figure: Figure) -> Result<L
         // The running total after each lookup. The planner would skip one whose answer is unused.
         let total = format!("pg_stat_get_xact_blocks_fetched('{name}'::regclass) + 0 * answer");
         let totals = search.batch_of(&total);
-        let totals: Vec<i64> = trial.client.query_one(&totals, &[])?.get(0);
+        let totals: Vec<i64> = sql::reading_every_page(&mut trial.client, |client| {
+            Ok(client.query_one(&totals, &[])?.get(0))
+        })?;
         let levels = format!("SELECT count(*) FROM nirtree_stats('{name}')");
         let levels: i64 = trial.client.query_one(&levels, &[])?.get(0);
         let is_counted = totals.windows(2).all(|pair| pair[1] - pair[0] >= levels);
