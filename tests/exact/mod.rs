@@ -78,12 +78,17 @@ fn assert_postgis_gives_both(db: &mut Db, call: &str, [found, expected]: [&str; 
         answer.split(['|', ' ']).skip(1).filter(|&id| id != "NULL").collect::<BTreeSet<_>>()
     });
     for id in found.symmetric_difference(&expected) {
-        let thrice = format!(
-            "SELECT {call} FROM (SELECT k, q, d FROM source, probes, generate_series(1, 3)
-             WHERE id = {id} AND n = {probe} OFFSET 0) pairs"
+        // It caches the row first. After another row, it caches the argument.
+        let repeated = format!(
+            "SELECT answer FROM (
+                 SELECT {call} AS answer, turn FROM (
+                     SELECT CASE turn WHEN 4 THEN ST_Reverse(k) ELSE k END AS k, q, d, turn
+                     FROM source, probes, generate_series(1, 7) turn
+                     WHERE id = {id} AND n = {probe} ORDER BY turn OFFSET 0) pairs OFFSET 0) answers
+             WHERE turn <> 4"
         );
         let answer = if found.contains(id) { "t" } else { "f" };
-        assert!(db.rows(&thrice).contains(&answer.to_owned()), "{case}, not {answer}: {}", db.text(&format!("SELECT ST_AsText(k), ST_AsText(q), d FROM source, probes WHERE id = {id} AND n = {probe}")));
+        assert!(db.rows(&repeated).contains(&answer.to_owned()), "{case}, not {answer}: {}", db.text(&format!("SELECT ST_AsText(k), ST_AsText(q), d FROM source, probes WHERE id = {id} AND n = {probe}")));
     }
 }
 
