@@ -8,6 +8,16 @@ use crate::support::assert_refused;
 const VALID: &str = "SELECT indexrelid::regclass FROM pg_index JOIN pg_class ON oid = indexrelid
                      WHERE indisvalid AND relname !~ '^nirtree_' ORDER BY indexrelid::regclass::text";
 
+/// A database whose one table `t (geom)` has a GiST index.
+fn one_layer() -> Option<Db> {
+    let mut db = with_postgis()?;
+    db.execute(
+        "CREATE TABLE t AS SELECT ST_Point(n, n) AS geom FROM generate_series(1, 100) n;
+         CREATE INDEX ON t USING gist (geom)",
+    );
+    Some(db)
+}
+
 #[test]
 fn after_any_statement_every_index_is_valid_and_the_next_call_lists_the_rest() {
     let Some(db) = &mut mixed_schema() else { return };
@@ -27,11 +37,7 @@ fn after_any_statement_every_index_is_valid_and_the_next_call_lists_the_rest() {
 
 #[test]
 fn the_way_back_is_open_after_any_statement() {
-    let Some(db) = &mut with_postgis() else { return };
-    db.execute(
-        "CREATE TABLE t AS SELECT ST_Point(n, n) AS geom FROM generate_series(1, 100) n;
-         CREATE INDEX ON t USING gist (geom)",
-    );
+    let Some(db) = &mut one_layer() else { return };
     let before = described(db);
     for stop in 1..=statements(db, ALL).len() {
         statements(db, ALL)[..stop].iter().for_each(|statement| db.execute(statement));
@@ -132,11 +138,7 @@ fn a_leftover_on_a_renamed_table_is_not_taken_for_the_new_index() {
 
 #[test]
 fn the_extent_index_stays_if_the_build_on_the_way_back_fails() {
-    let Some(db) = &mut with_postgis() else { return };
-    db.execute(
-        "CREATE TABLE t AS SELECT ST_Point(n, n) AS geom FROM generate_series(1, 100) n;
-         CREATE INDEX ON t USING gist (geom)",
-    );
+    let Some(db) = &mut one_layer() else { return };
     switch(db, ALL);
     let before = described(db);
     for statement in &statements(db, BACK)[1..] {
