@@ -101,7 +101,8 @@ pub fn swap_partitioned(family: &[&Index], method: Method) -> String {
     }
     // An index has passed its targets on to any that the server attached by itself.
     if family.iter().any(|it| it.has_foreign_partition) {
-        statements.extend(family.iter().rev().flat_map(|it| restore_targets(it, &it.new_name())));
+        let restore = |it: &&Index| set_targets(it, &it.new_name(), |column| column.is_expression);
+        statements.extend(family.iter().rev().flat_map(restore));
     }
     statements.push(require_valid(root, &root.new_name(), method));
     statements.push(format!("DROP INDEX {}", root.full_name()));
@@ -161,9 +162,15 @@ fn restore_statistics(index: &Index, replacement: &str) -> Vec<String> {
 }
 
 fn restore_targets(index: &Index, replacement: &str) -> Vec<String> {
-    let targets = (1..).zip(&index.keys).filter_map(|(number, column)| {
-        let (name, target) = (index.beside(replacement), column.statistics_target.as_ref()?);
-        Some(format!("ALTER INDEX {name} ALTER COLUMN {number} SET STATISTICS {target}"))
+    set_targets(index, replacement, |column| column.statistics_target.is_some())
+}
+
+/// Gives some of the replacement's columns the statistics targets of the index's, where -1 is the default.
+fn set_targets(index: &Index, replacement: &str, is_due: fn(&Column) -> bool) -> Vec<String> {
+    let (name, columns) = (index.beside(replacement), (1..).zip(&index.keys));
+    let targets = columns.filter(|(_, column)| is_due(column)).map(|(number, column)| {
+        let target = column.statistics_target.as_deref().unwrap_or("-1");
+        format!("ALTER INDEX {name} ALTER COLUMN {number} SET STATISTICS {target}")
     });
     targets.collect()
 }

@@ -67,6 +67,27 @@ fn a_table_with_a_foreign_partition_moves() {
     assert_eq!(described(db), with_method(&before, "nirtree"));
 }
 
+/// The server attaches the partitions' indexes itself there, and passes the parent's target on to them.
+#[test]
+fn each_partition_beside_a_foreign_one_keeps_its_own_statistics_target() {
+    let db = &mut Db::new();
+    db.execute(
+        "CREATE FOREIGN DATA WRAPPER nothing; CREATE SERVER nowhere FOREIGN DATA WRAPPER nothing;
+         CREATE TABLE t (id int) PARTITION BY LIST (id);
+         CREATE FOREIGN TABLE far PARTITION OF t DEFAULT SERVER nowhere;
+         CREATE TABLE a PARTITION OF t FOR VALUES IN (1); CREATE TABLE b PARTITION OF t FOR VALUES IN (2);
+         CREATE INDEX i ON t USING gist (point(id, id));
+         ALTER INDEX i ALTER COLUMN 1 SET STATISTICS 200;
+         ALTER INDEX a_point_idx ALTER COLUMN 1 SET STATISTICS 50;
+         ALTER INDEX b_point_idx ALTER COLUMN 1 SET STATISTICS -1",
+    );
+    switch(db, ALL);
+    let targets = "SELECT indexname, nullif(attstattarget, -1)
+                   FROM pg_indexes JOIN pg_attribute ON attrelid::regclass::text = indexname
+                   WHERE indexdef ~ 'USING nirtree' ORDER BY 1";
+    assert_eq!(db.text(targets), "a_point_idx|50\nb_point_idx|NULL\ni|200");
+}
+
 #[test]
 fn default_tablespace_does_not_draw_an_index_away() {
     let db = &mut Db::new();
