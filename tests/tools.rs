@@ -156,9 +156,8 @@ fn geopandas_loads_a_layer_and_switches_it() {
     project.assert_switched();
 }
 
-#[test]
-#[ignore = "needs the tool: `make test-tools` runs it"]
-fn alembic_migrates_from_gist_and_then_finds_nothing_to_undo() {
+/// A project whose first migration has made the usual GiST index.
+fn alembic_project() -> Project {
     let mut project = Project::new();
     project.shell("alembic init migrations");
     project.write_files("GeoAlchemy2 and Alembic");
@@ -167,14 +166,32 @@ fn alembic_migrates_from_gist_and_then_finds_nothing_to_undo() {
          alembic revision --autogenerate -m Start; alembic upgrade head",
     );
     project.fill_migrated_table();
+    project
+}
+
+#[test]
+#[ignore = "needs the tool: `make test-tools` runs it"]
+fn alembic_keeps_gist_if_the_new_index_has_the_old_name() {
+    let mut project = alembic_project();
+    project.write_files("GeoAlchemy2 and Alembic");
+    project.shell(
+        "sed -i 's/roads_geom_nirtree/idx_roads_geom/' models.py
+         alembic revision --autogenerate -m Same; alembic upgrade head",
+    );
+    assert_eq!(project.spatial_indexes(), "gist|f");
+}
+
+#[test]
+#[ignore = "needs the tool: `make test-tools` runs it"]
+fn alembic_migrates_from_gist_and_then_finds_nothing_to_undo() {
+    let mut project = alembic_project();
     let output = project.follow("GeoAlchemy2 and Alembic");
     assert!(!output.contains("DROP INDEX"), "the switch had an index to replace: {output}");
     project.assert_switched();
 }
 
-#[test]
-#[ignore = "needs the tool: `make test-tools` runs it"]
-fn django_migrates_from_gist_and_searches_the_new_index() {
+/// As [`alembic_project`].
+fn django_project() -> Project {
     let mut project = Project::new();
     project.shell("django-admin startproject config .; python manage.py startapp maps");
     let database = format!(
@@ -191,6 +208,26 @@ fn django_migrates_from_gist_and_searches_the_new_index() {
          python manage.py makemigrations; python manage.py migrate",
     );
     project.fill_migrated_table();
+    project
+}
+
+#[test]
+#[ignore = "needs the tool: `make test-tools` runs it"]
+fn django_builds_gist_for_an_index_that_is_given_fields() {
+    let mut project = django_project();
+    project.write_files("GeoDjango");
+    project.shell(
+        r#"sed -i 's/models.F("geom")/fields=["geom"]/' maps/models.py
+           python manage.py makemigrations; python manage.py migrate"#,
+    );
+    let index = "SELECT indexdef FROM pg_indexes WHERE indexname = 'roads_geom_nirtree'";
+    assert!(project.db.text(index).contains("USING gist"));
+}
+
+#[test]
+#[ignore = "needs the tool: `make test-tools` runs it"]
+fn django_migrates_from_gist_and_searches_the_new_index() {
+    let mut project = django_project();
     let output = project.follow("GeoDjango");
     assert!(!output.contains("DROP INDEX"), "the switch had an index to replace: {output}");
     project.assert_switched();
