@@ -178,7 +178,7 @@ impl<'a> Value<'a> {
     /// The fields of a row of one of our composite types, each `None` if it is NULL. They must have these
     /// layouts, and all but the first be aligned to their size. This spares each search a look-up of the
     /// type. A toasted value is copied into the current memory context.
-    #[inline]
+    #[inline(always)]
     pub fn fields<const N: usize>(self, layouts: [Layout; N]) -> [Option<Self>; N] {
         const ALTERED: &str = "the type has been altered";
         let mut row = self.datum_for(Layout::VARLENA).cast_mut_ptr::<pg_sys::varlena>();
@@ -196,14 +196,15 @@ impl<'a> Value<'a> {
             0 => u8::MAX,
             _ => bytes[std::mem::offset_of!(pg_sys::HeapTupleHeaderData, t_bits)],
         };
-        let mut end = usize::from(header.t_hoff);
-        std::array::from_fn(|n| {
-            (present >> n & 1 == 1).then(|| {
-                let start = end.next_multiple_of(layouts[n].length.max(1) as usize);
-                end = start + layouts[n].size_at_start_of(&bytes[start..]).expect(ALTERED);
-                Self::in_bytes(&bytes[start..end], layouts[n])
-            })
-        })
+        let (mut fields, mut end) = ([None; N], usize::from(header.t_hoff));
+        for (n, layout) in layouts.into_iter().enumerate() {
+            if present >> n & 1 == 1 {
+                let start = end.next_multiple_of(layout.length.max(1) as usize);
+                end = start + layout.size_at_start_of(&bytes[start..]).expect(ALTERED);
+                fields[n] = Some(Self::in_bytes(&bytes[start..end], layout));
+            }
+        }
+        fields
     }
 
     /// A `float8`.

@@ -83,7 +83,7 @@ impl Number {
     }
 
     /// The highest narrow code that stands for `code` or less.
-    #[inline]
+    #[inline(always)]
     pub fn narrow_down(self, code: Coord) -> NarrowCoord {
         if self == Self::Float && code <= coord::INFINITY {
             let (nearest, its_code) = nearest_float(code);

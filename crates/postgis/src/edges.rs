@@ -83,9 +83,9 @@ impl Edges {
     }
 
     /// The ranges that hold the [`box_key`] of those boxes, and of no other.
-    #[inline]
-    pub fn of_boxes(self) -> [Interval; 4] {
-        self.0.map(|(least, most)| {
+    #[inline(always)]
+    pub fn of_boxes(self) -> impl Iterator<Item = Interval> {
+        self.0.into_iter().map(|(least, most)| {
             if least > most {
                 return Interval::EMPTY;
             }

@@ -158,7 +158,7 @@ fn ranges_hold_exactly_the_keys_that_pass_the_operator() {
             let (row, argument) = (bounds(a, b), bounds(c, d));
             let edges = Edges::new(relation, argument);
             let case = || format!("{relation:?}: {a:?}, {b:?} against {argument:?}");
-            let found = inside(&edges.of_boxes(), &box_key(row));
+            let found = inside(&Vec::from_iter(edges.of_boxes()), &box_key(row));
             assert_eq!(found, holds(relation, row, argument), "box {}", case());
             let found = inside(&edges.of_points(), &a.map(from_float));
             assert_eq!(found, holds(relation, bounds(a, a), argument), "point {}", case());

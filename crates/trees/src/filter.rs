@@ -1,6 +1,6 @@
 //! Queries, and the tests that they become for the kernels.
 
-use nirtree_geometry::{Coord, Interval, MAX_ELLIPSOID_DIMS, Rect, coord};
+use nirtree_geometry::{Coord, Interval, MAX_ELLIPSOID_DIMS, coord};
 use nirtree_kernels::{Columns, Test, all_of, ones};
 use nirtree_pages::{BlockNumber, InnerView, LeafChunk};
 
@@ -63,7 +63,7 @@ impl Filter {
         self.entries.clear();
         self.insides.clear();
         self.rects.clear();
-        let mut needs = Rect::all(space.axes());
+        let mut tested_axes = 0u64;
         for (c, range) in ranges.iter().enumerate().filter(|(_, range)| **range != Interval::ALL) {
             let axis = space.axis_of(c);
             self.entries.push(tree.layout, c, *range);
@@ -73,10 +73,14 @@ impl Filter {
                 min: range.lo,
                 max: range.hi,
             });
-            needs[axis] = needs[axis].intersection(*range);
+            // Both corners of a box can lie on one axis.
+            if tested_axes >> axis & 1 == 0 {
+                tested_axes |= 1 << axis;
+                self.rects.push(reaching(axis, range.lo, range.hi));
+            } else if let Some(test) = self.rects.iter_mut().find(|it| it.at_most == 2 * axis) {
+                (test.min, test.max) = (test.min.max(range.lo), test.max.min(range.hi));
+            }
         }
-        let tests = needs.iter().enumerate().filter(|(_, need)| **need != Interval::ALL);
-        self.rects.extend(tests.map(|(axis, need)| reaching(axis, need.lo, need.hi)));
     }
 
     /// A mask of the rectangles that can hold a match. Only the tests with a bit in `active` are

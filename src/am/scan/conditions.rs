@@ -53,7 +53,7 @@ pub struct TestedKey {
 }
 
 /// A key's operator and argument, unless that is NULL.
-#[inline]
+#[inline(always)]
 pub fn condition(key: ScanKey<'_>) -> Option<Condition<'_>> {
     let (operator, argument) = key.operation()?;
     Some(Condition { strategy: key.strategy(), operator, argument })

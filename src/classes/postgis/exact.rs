@@ -92,13 +92,13 @@ impl Predicate {
     }
 
     /// The shape and the distance in its operator's argument, unless one is NULL.
-    #[inline]
+    #[inline(always)]
     pub(super) fn argument(self, argument: Value<'_>) -> Option<(Value<'_>, f64)> {
         self.arguments(argument).map(|(shape, distance, _)| (shape, distance))
     }
 
     /// As [`Self::argument`], and whether it asks for a spheroid.
-    #[inline]
+    #[inline(always)]
     pub(super) fn arguments(self, argument: Value<'_>) -> Option<(Value<'_>, f64, bool)> {
         Some(match self.function.further_types() {
             [] => (argument, 0.0, true),

@@ -55,15 +55,15 @@ impl Predicate {
         let Some((shape, distance)) = self.argument(argument) else { return Ok(None) };
         let (srid, point) = read(shape, |stored| Ok((stored.srid(), stored.point()?.flatten())))?;
         let argument = Argument { shape, distance, srid, point };
-        let test = self.by_keys_and_vertices(form, argument, flags)?;
         let question = if flags & HAS_OUTLINE == 0 { None } else { self.question(argument)? };
-        let Some(question) = question else { return Ok(test) };
+        let by_outline = question.map(|question| OutlineTest { srid, question });
         let by_nothing_else = || {
+            by_outline?;
             let target = point.map_or_else(|| Some(argument.paths(0.0)), |at| argument.ball(at))?;
             Some(ShapeTest { allows_yes: false, allows_no: false, ..ShapeTest::of_points(target) })
         };
-        let by_outline = Some(OutlineTest { srid, question });
-        Ok(test.or_else(by_nothing_else).map(|test| ShapeTest { by_outline, ..test }))
+        let test = self.by_keys_and_vertices(form, argument, flags)?.or_else(by_nothing_else);
+        Ok(test.map(|test| ShapeTest { by_outline, ..test }))
     }
 
     /// What the boxes of rows with these flags say, for this function.
@@ -77,6 +77,7 @@ impl Predicate {
         flags::regularity(flags, of_collapsed)
     }
 
+    #[inline(always)]
     fn by_keys_and_vertices(
         self,
         form: Form,
@@ -119,6 +120,7 @@ impl Predicate {
         })
     }
 
+    #[inline(always)]
     fn question(self, argument: Argument<'_>) -> SqlResult<Option<Question>> {
         let is_contained = !self.is_containing() && self.function != Function::Intersects;
         Ok(match (self.function, argument.point) {

@@ -49,7 +49,7 @@ pub(super) fn restrict(
     }
 }
 
-#[inline]
+#[inline(always)]
 pub(super) fn narrow_to(form: Form, ranges: &mut [Interval], edges: Edges) {
     match form {
         Form::Box => narrow(ranges, edges.of_boxes()),
