@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::PathBuf;
 
-use crate::support::{Db, files_in};
+use crate::support::{Db, files_in, skipped};
 
 /// What a page takes its reader's database to have already: an extension, and the rest as SQL.
 const ASSUMED: [(&str, &str, &str); 4] = [
@@ -58,8 +58,13 @@ fn sql_lines(text: &str) -> Vec<&str> {
     lines
 }
 
-/// Whether a statement creates an extension that the server lacks, or our companion to one.
+/// Whether a statement creates an extension that the server lacks, or our companion to one, or needs
+/// vector tiles from a PostGIS that was built without them.
 fn is_unavailable(db: &mut Db, statement: &str) -> bool {
+    if statement.contains("ST_AsMVT") && db.value("SELECT postgis_libprotobuf_version() IS NULL") {
+        skipped("vector tiles, since this PostGIS lacks protobuf-c");
+        return true;
+    }
     statement.strip_prefix("CREATE EXTENSION ").is_some_and(|rest| {
         db.lacks(rest.trim_start_matches("nirtree_").split([' ', ';']).next().unwrap())
     })

@@ -78,6 +78,9 @@ fn a_page_of_the_table_that_the_scan_pins_is_counted_and_pruned() {
     db.execute(&format!("DELETE FROM {table} WHERE id % 2 = 0"));
     let before: String = db.value("SELECT pg_current_wal_insert_lsn()::text");
     db.rows(&query);
+    if db.lacks("pg_walinspect") {
+        return;
+    }
     db.execute("CREATE EXTENSION pg_walinspect");
     let prunings: i64 = db.value(&format!(
         "SELECT count(*) FROM pg_get_wal_records_info('{before}', pg_current_wal_flush_lsn()) WHERE record_type LIKE 'PRUNE%'"
