@@ -9,7 +9,8 @@ const CLASS_OF_I: &str = "SELECT opcname FROM pg_index JOIN pg_opclass c ON c.oi
 #[test]
 fn each_name_gives_an_index_that_serves_the_functions_and_the_default_has_that_of_postgis() {
     let Some(mut db) = database() else { return };
-    db.execute("ALTER TABLE places ADD geog geography; UPDATE places SET geog = at");
+    // After an UPDATE, a new index would be unusable while another test has an older transaction.
+    db.execute("ALTER TABLE places ADD geog geography GENERATED ALWAYS AS (at::geography) STORED");
     for method in METHODS {
         for (column, class, shown) in [
             ("at", "", "gist_geometry_ops_2d"),
