@@ -18,5 +18,6 @@ pub use geodetic::{Geodetic, GeodeticExtent, write_geodetic_point};
 pub use paths::Regularity;
 pub use span::Span;
 pub use stored::{
-    DistanceError, Error, HEADER_BYTES, Stored, write_arc_and_chord, write_box, write_point,
+    DistanceError, Error, HEADER_BYTES, Stored, write_arc_and_chord, write_box, write_edge,
+    write_point,
 };

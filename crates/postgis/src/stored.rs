@@ -319,14 +319,23 @@ pub fn write_box(srid: u32, Bounds { lo, hi }: Bounds) -> [u8; 44] {
 
 /// A `CURVEPOLYGON` of one arc, through these vertices, and its chord.
 pub fn write_arc_and_chord(arc @ [start, _, end]: [[f64; 2]; 3]) -> Vec<u8> {
-    let mut bytes = vec![0, 0, 0, VERSION_2];
-    let shapes: [(u32, usize, &[[f64; 2]]); 4] = [
+    write_shapes(&[
         (CURVEPOLYGON, 1, &[]),
         (COMPOUND_CURVE, 2, &[]),
         (ARCS, 3, &arc),
         (LINE, 2, &[end, start]),
-    ];
-    for (kind, count, vertices) in shapes {
+    ])
+}
+
+/// A `LINESTRING` of one edge.
+pub fn write_edge(ends: [[f64; 2]; 2]) -> Vec<u8> {
+    write_shapes(&[(LINE, 2, &ends)])
+}
+
+/// A geometry without an SRID. Each shape, before its members, has a type, a count and vertices.
+fn write_shapes(shapes: &[(u32, usize, &[[f64; 2]])]) -> Vec<u8> {
+    let mut bytes = vec![0, 0, 0, VERSION_2];
+    for &(kind, count, vertices) in shapes {
         bytes.extend([kind, count as u32].map(u32::to_ne_bytes).as_flattened());
         bytes.extend(vertices.as_flattened().iter().flat_map(|number| number.to_ne_bytes()));
     }

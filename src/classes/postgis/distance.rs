@@ -6,7 +6,9 @@ use nirtree_geometry::coord::{EMPTY, to_float};
 use nirtree_geometry::{Coord, Form, Interval};
 use nirtree_kernels::Term;
 use nirtree_pages::{DistanceError, ValueFlags};
-use nirtree_postgis::{Bounds, Error, Extent, Stored, write_arc_and_chord, write_point};
+use nirtree_postgis::{
+    Bounds, Error, Extent, Stored, write_arc_and_chord, write_edge, write_point,
+};
 use nirtree_trees::{Metric, Slack, sort_code};
 
 use super::{distance_error, flags, read};
@@ -157,7 +159,7 @@ pub(super) fn allow_for_error(
 /// The operator's own result for the nearest two points of the keys' box and the argument's.
 ///
 /// `<#>` measures between two such points. `<->` does so between two points that lie in the boxes,
-/// unless a geometry has a distance error, and neither result falls as its gaps rise.
+/// unless a geometry has a distance error or [`undershoots_edges`], and neither result falls as its gaps rise.
 pub(super) fn least(condition: Condition<'_>, ranges: &[Interval]) -> Option<Coord> {
     let Condition { strategy, argument, .. } = condition;
     let target = read(argument, |stored| Target::of(stored, strategy)).ok()??;
@@ -175,6 +177,10 @@ pub(super) fn least(condition: Condition<'_>, ranges: &[Interval]) -> Option<Coo
     if upper == 0 && lo == hi {
         return from(Some(lo), Operand::Value(argument));
     }
+    let may_have_edges = upper != 0 && lo != hi || target.lo != target.hi;
+    if strategy == TRUE_DISTANCE && may_have_edges && undershoots_edges(condition) {
+        return None;
+    }
     let ours = [0, 1].map(|axis| target.lo[axis].max(lo[axis]).min(hi[axis]));
     let theirs = [0, 1].map(|axis| ours[axis].max(target.lo[axis]).min(target.hi[axis]));
     // PostGIS takes a point to be on a segment if it is off by no more than rounding.
@@ -182,6 +188,18 @@ pub(super) fn least(condition: Condition<'_>, ranges: &[Interval]) -> Option<Coo
     let (theirs, length) = write_point(target.srid, Some(theirs));
     (is_apart && target.error == [0.0; 2])
         .then(|| from(Some(ours), Operand::Body(&theirs[..length])))?
+}
+
+/// Whether this PostGIS can put an edge a rounding step nearer than the edge's nearest point, as 3.6.0
+/// does. That is tried once in a connection.
+#[inline]
+fn undershoots_edges(condition: Condition<'_>) -> bool {
+    static UNDERSHOOTS: OnceLock<bool> = OnceLock::new();
+    let is_too_near = |length: u8| {
+        let edge = write_edge([[0.0, 0.0], [length.into(), 0.0]]);
+        from_point(condition, 0, Some([0.5, 1.0]), Operand::Body(&edge)) < sort_code(1.0)
+    };
+    *UNDERSHOOTS.get_or_init(|| (1..=64).any(is_too_near))
 }
 
 /// The code of the operator's result for a point, which may be empty, and `to`.
