@@ -1,15 +1,14 @@
 //! A store in memory, for tests and experiments.
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
-use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 
 use nirtree_kernels::prefetch_address;
-use parking_lot::lock_api::{ArcRwLockReadGuard, ArcRwLockWriteGuard};
-use parking_lot::{Mutex, MutexGuard, RawRwLock, RwLock};
+use parking_lot::{Mutex, MutexGuard, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
 use crate::error::{Error, Result};
+use crate::header::Header;
 use crate::layout::Capacity;
 use crate::patch::{Image, Patch, hole};
 use crate::store::{BlockNumber, FRONT, Horizon, Page, Store};
@@ -31,13 +30,13 @@ pub struct MemoryStore {
 
 /// A page, and the address of its bytes, which never move.
 struct Frame {
-    page: Arc<RwLock<Image>>,
+    page: RwLock<Image>,
     address: usize,
 }
 
 impl Frame {
     fn new(image: Image) -> Self {
-        Self { address: image.bytes().as_ptr().addr(), page: Arc::new(image.into()) }
+        Self { address: image.bytes().as_ptr().addr(), page: image.into() }
     }
 }
 
@@ -45,10 +44,10 @@ impl Frame {
 type Observer = dyn Fn(&[&MemoryWrite]) + Send + Sync;
 
 /// A page of a [`MemoryStore`] under a share lock.
-pub struct MemoryRead(BlockNumber, ArcRwLockReadGuard<RawRwLock, Image>);
+pub struct MemoryRead<'a>(BlockNumber, RwLockReadGuard<'a, Image>);
 
 /// A page of a [`MemoryStore`] under an exclusive lock.
-pub struct MemoryWrite(BlockNumber, ArcRwLockWriteGuard<RawRwLock, Image>);
+pub struct MemoryWrite<'a>(BlockNumber, RwLockWriteGuard<'a, Image>);
 
 impl MemoryStore {
     /// A store with no pages.
@@ -108,7 +107,7 @@ impl MemoryStore {
     }
 
     #[inline]
-    fn page(&self, block: BlockNumber) -> Result<&Arc<RwLock<Image>>> {
+    fn page(&self, block: BlockNumber) -> Result<&RwLock<Image>> {
         let frame = self.pages.get(block as usize);
         frame.map(|frame| &frame.page).ok_or_else(|| Error::past_the_end(block))
     }
@@ -118,7 +117,7 @@ fn has_clean_hole(page: &[u8]) -> bool {
     page.get(hole(page)).is_some_and(|hole| hole.iter().all(|&byte| byte == 0))
 }
 
-impl Page for MemoryRead {
+impl Page for MemoryRead<'_> {
     #[inline]
     fn block(&self) -> BlockNumber {
         self.0
@@ -130,7 +129,7 @@ impl Page for MemoryRead {
     }
 }
 
-impl Page for MemoryWrite {
+impl Page for MemoryWrite<'_> {
     fn block(&self) -> BlockNumber {
         self.0
     }
@@ -141,8 +140,8 @@ impl Page for MemoryWrite {
 }
 
 impl Store for MemoryStore {
-    type Read<'a> = MemoryRead;
-    type Write<'a> = MemoryWrite;
+    type Read<'a> = MemoryRead<'a>;
+    type Write<'a> = MemoryWrite<'a>;
     type StructureLock<'a> = MutexGuard<'a, ()>;
 
     fn page_size(&self) -> usize {
@@ -159,32 +158,31 @@ impl Store for MemoryStore {
 
     #[inline]
     fn will_read(&self, block: BlockNumber) {
-        if let Some(Frame { page, address }) = self.pages.get(block as usize) {
-            prefetch_address(Arc::as_ptr(page));
+        if let Some(Frame { address, .. }) = self.pages.get(block as usize) {
             let lines = (*address..address + FRONT).step_by(64);
             lines.for_each(|line| prefetch_address(std::ptr::without_provenance::<u8>(line)));
         }
     }
 
     #[inline]
-    fn read(&self, block: BlockNumber) -> Result<MemoryRead> {
+    fn read(&self, block: BlockNumber) -> Result<MemoryRead<'_>> {
         self.will_read(block);
         self.reads.store(self.reads() + 1, Relaxed);
-        Ok(MemoryRead(block, self.page(block)?.read_arc()))
+        Ok(MemoryRead(block, self.page(block)?.read()))
     }
 
-    fn write(&self, block: BlockNumber) -> Result<MemoryWrite> {
-        Ok(MemoryWrite(block, self.page(block)?.write_arc()))
+    fn write(&self, block: BlockNumber) -> Result<MemoryWrite<'_>> {
+        Ok(MemoryWrite(block, self.page(block)?.write()))
     }
 
-    fn write_for_cleanup(&self, block: BlockNumber) -> Result<MemoryWrite> {
+    fn write_for_cleanup(&self, block: BlockNumber) -> Result<MemoryWrite<'_>> {
         self.write(block)
     }
 
-    fn allocate(&self, reusable: impl Fn(&[u8]) -> bool) -> Result<MemoryWrite> {
+    fn allocate(&self, reusable: impl Fn(&[u8]) -> bool) -> Result<MemoryWrite<'_>> {
         let mut freed = self.freed.lock();
         for (index, &block) in freed.iter().enumerate() {
-            if let Some(page) = self.page(block)?.try_write_arc()
+            if let Some(page) = self.page(block)?.try_write()
                 && reusable(page.bytes())
             {
                 freed.remove(index);
@@ -194,10 +192,15 @@ impl Store for MemoryStore {
         self.extend()
     }
 
-    fn extend(&self) -> Result<MemoryWrite> {
-        let frame = Frame::new(Image::zeroed(self.page_size));
-        let locked = frame.page.write_arc();
-        Ok(MemoryWrite(self.pages.push(frame) as BlockNumber, locked))
+    fn extend(&self) -> Result<MemoryWrite<'_>> {
+        loop {
+            let block = self.pages.push(Frame::new(Image::zeroed(self.page_size))) as BlockNumber;
+            // As soon as it is in the store, VACUUM can offer it to another writer.
+            let page = self.write(block)?;
+            if Header::is_blank(page.bytes()) {
+                return Ok(page);
+            }
+        }
     }
 
     fn free(&self, block: BlockNumber) {
@@ -216,7 +219,7 @@ impl Store for MemoryStore {
         self.room.lock().iter().find_map(|(&block, &room)| (room >= bytes).then_some(block))
     }
 
-    fn commit(&self, changes: &mut [(&mut MemoryWrite, &Patch)]) {
+    fn commit(&self, changes: &mut [(&mut MemoryWrite<'_>, &Patch)]) {
         assert!(changes.len() <= 4, "a generic WAL record holds four pages");
         for (page, patch) in changes.iter_mut() {
             let was_clean = cfg!(debug_assertions) && has_clean_hole(page.bytes());

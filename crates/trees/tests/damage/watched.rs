@@ -64,8 +64,8 @@ impl Watched {
 }
 
 impl Store for Watched {
-    type Read<'a> = Locked<'a, MemoryRead>;
-    type Write<'a> = Locked<'a, MemoryWrite>;
+    type Read<'a> = Locked<'a, MemoryRead<'a>>;
+    type Write<'a> = Locked<'a, MemoryWrite<'a>>;
     type StructureLock<'a> = StructureLock<'a>;
 
     fn page_size(&self) -> usize {

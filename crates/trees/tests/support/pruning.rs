@@ -13,8 +13,8 @@ pub struct Pruning {
 }
 
 impl Store for Pruning {
-    type Read<'a> = MemoryRead;
-    type Write<'a> = MemoryWrite;
+    type Read<'a> = MemoryRead<'a>;
+    type Write<'a> = MemoryWrite<'a>;
     type StructureLock<'a> = <MemoryStore as Store>::StructureLock<'a>;
 
     fn page_size(&self) -> usize {
@@ -25,23 +25,23 @@ impl Store for Pruning {
         self.pages.block_count()
     }
 
-    fn read(&self, block: BlockNumber) -> Result<MemoryRead> {
+    fn read(&self, block: BlockNumber) -> Result<MemoryRead<'_>> {
         self.pages.read(block)
     }
 
-    fn write(&self, block: BlockNumber) -> Result<MemoryWrite> {
+    fn write(&self, block: BlockNumber) -> Result<MemoryWrite<'_>> {
         self.pages.write(block)
     }
 
-    fn write_for_cleanup(&self, block: BlockNumber) -> Result<MemoryWrite> {
+    fn write_for_cleanup(&self, block: BlockNumber) -> Result<MemoryWrite<'_>> {
         self.pages.write_for_cleanup(block)
     }
 
-    fn allocate(&self, reusable: impl Fn(&[u8]) -> bool) -> Result<MemoryWrite> {
+    fn allocate(&self, reusable: impl Fn(&[u8]) -> bool) -> Result<MemoryWrite<'_>> {
         self.pages.allocate(reusable)
     }
 
-    fn extend(&self) -> Result<MemoryWrite> {
+    fn extend(&self) -> Result<MemoryWrite<'_>> {
         self.pages.extend()
     }
 
@@ -57,7 +57,7 @@ impl Store for Pruning {
         self.pages.find_room(bytes)
     }
 
-    fn commit(&self, changes: &mut [(&mut MemoryWrite, &Patch)]) {
+    fn commit(&self, changes: &mut [(&mut MemoryWrite<'_>, &Patch)]) {
         self.pages.commit(changes);
     }
 
