@@ -162,8 +162,7 @@ impl<'t, S: Store> Tree<'t, S> {
         plan: &mut PlannedSplit,
     ) -> Result<Option<(Editor<'t, S>, BlockNumber)>> {
         let spare = self.spare_page()?;
-        let editor = self.lock_for_insert()?;
-        Ok((!editor.split_as_planned(plan, spare)?).then_some((editor, spare)))
+        Ok(self.lock_for_insert()?.split_as_planned(plan, spare)?.map(|editor| (editor, spare)))
     }
 
     fn lock_for_insert(&self) -> Result<Editor<'t, S>> {

@@ -8,6 +8,7 @@ use nirtree_pages::{
     BlockNumber, CHUNK_ROWS, Content, Entries, Error, Header, InnerView, KEYLESS_ROOT, LeafView,
     META, MakeRoom, Meta, Node, OutlineView, Page, Pending, Result, RowWord, Slots, Stamp, Store,
 };
+use rustc_hash::FxHashSet;
 
 use super::{ChildRegion, Stop, slots_of};
 use crate::hits::impossible_row;
@@ -37,10 +38,17 @@ impl<S: Store> Index<'_, S> {
             Ok(meta) => meta.clock,
             Err(error) => return Ok(vec![error.into()]),
         };
-        // On a standby, the split that took the last stamp can be replayed after the walk has
-        // passed. Its new page then looks lost, until a second walk comes to it.
+        // A split logs its stamp first. So a standby can replay one with an earlier stamp after the walk
+        // has passed, and its new page then looks lost. A page is lost only if two walks miss it.
         let first = self.check_pages(began)?;
-        Ok(if first.newest_looks_lost { self.check_pages(began)? } else { first }.findings)
+        if first.missed.is_empty() {
+            return Ok(first.findings);
+        }
+        let mut second = self.check_pages(began)?;
+        second.findings.retain(|Finding { block, .. }| {
+            !second.missed.contains(block) || first.missed.contains(block)
+        });
+        Ok(second.findings)
     }
 
     fn check_pages(&self, began: Stamp) -> Result<Check> {
@@ -85,8 +93,8 @@ struct Check {
     visited: Vec<Option<Stamp>>,
     findings: Vec<Finding>,
     began: Stamp,
-    /// Whether a page born at `began` was reported as out of reach.
-    newest_looks_lost: bool,
+    /// The pages that were reported as out of reach.
+    missed: FxHashSet<BlockNumber>,
 }
 
 impl Check {
@@ -160,7 +168,7 @@ impl Check {
             let header = *Header::of(&page)?;
             drop(page);
             if !header.is_retired() && header.born <= self.began {
-                self.newest_looks_lost |= header.born == self.began;
+                self.missed.insert(block);
                 return Err(Error::corrupt(block, "page is in use, but no link leads to it"));
             }
             check_stamps(store, block, &header, self.began)

@@ -1,7 +1,7 @@
 //! Changes of structure: whatever shrinks a region, or moves content between pages.
 //!
-//! They run one at a time, under the structure lock. Each is one atomic commit that includes the
-//! parent, stamps the child, and sets the parent's clock to that stamp.
+//! They lock their pages and take their stamps one at a time, under the structure lock. Each is one atomic
+//! commit that includes the parent, stamps the child, and sets the parent's clock to that stamp.
 
 mod distribute;
 mod downward;

@@ -1,13 +1,12 @@
 //! The split of a full leaf, with all that can be done before the structure lock is taken.
 //!
 //! An insert divides a copy of the leaf, encodes the changes to both halves, and gets the new page.
-//! Under the lock it then checks that nothing has changed, adds the stamps, and patches two slots
-//! of the parent.
+//! Under the lock it only locks the three pages, checks that nothing has changed, and takes a stamp.
+//! It writes and logs the pages after that, so that splits under different parents overlap.
 
 use nirtree_geometry::{Polygon, Rect, Side};
 use nirtree_pages::{
-    BlockNumber, Content, Header, Image, InnerView, Kind, META, Meta, Node, Page, Patch, Result,
-    Store,
+    BlockNumber, Content, Header, Image, InnerView, Kind, Node, Page, Patch, Result, Store,
 };
 use smallvec::SmallVec;
 
@@ -111,31 +110,37 @@ impl<S: Store> Tree<'_, S> {
 }
 
 impl<S: Store> Editor<'_, S> {
-    /// Carries out `plan`, with `spare` for the new page, and says whether it did. It does not if
-    /// any of the pages has changed, or if the parent needs more than two boxes put in its slots.
-    pub fn split_as_planned(&self, plan: &mut PlannedSplit, spare: BlockNumber) -> Result<bool> {
-        let (store, block) = (self.tree.store, plan.block);
-        let Some([left, right]) = plan.boxes() else { return Ok(false) };
+    /// Carries out `plan`, with `spare` for the new page, and releases the structure lock. It gives the
+    /// editor back if any of the pages has changed, or if the parent needs more than two boxes put in its slots.
+    pub fn split_as_planned(
+        self,
+        plan: &mut PlannedSplit,
+        spare: BlockNumber,
+    ) -> Result<Option<Self>> {
+        let (tree, store, block) = (self.tree, self.tree.store, plan.block);
+        let Some([left, right]) = plan.boxes() else { return Ok(Some(self)) };
         // The plan's pages may have been freed since, and one of them given to us.
         if spare == block || spare == plan.parent || block == plan.parent {
-            return Ok(false);
+            return Ok(Some(self));
         }
         // VACUUM may have found the spare page unused, and offered it to others.
         let mut new_page = store.write(spare)?;
-        if !self.tree.is_reusable(new_page.bytes()) {
-            return Ok(false);
+        if !tree.is_reusable(new_page.bytes()) {
+            return Ok(Some(self));
         }
         let mut page = store.write(block)?;
         if !plan.is_for(&page) {
-            return Ok(false);
+            return Ok(Some(self));
         }
         let mut parent = store.write(plan.parent)?;
-        let Some((above, [own, other])) = self.slots_for_halves(&parent, plan) else {
-            return Ok(false);
+        let Some((above, [own, other])) = tree.slots_for_halves(&parent, plan) else {
+            return Ok(Some(self));
         };
+        let now = self.next_stamp()?;
+        // The next holder has to wait for any of these pages, and so cannot see that the split is not
+        // yet done. We lock no further page, and so cannot deadlock with it.
+        drop(self);
 
-        let mut meta = store.write(META)?;
-        let now = Meta::of(&meta)?.clock + 1;
         let mut header = *above.header;
         (header.clock, header.version) = (now, header.version.wrapping_add(1));
         // For predicate locks: the space that the leaf's region lately gained may now be the new half's.
@@ -147,15 +152,12 @@ impl<S: Store> Editor<'_, S> {
         stamp_kept(*plan.halves[0].image.header(), now, spare).put(kept);
         stamp_moved(*plan.halves[1].image.header(), now).put(moved);
         predicate::copy_on_split(store, block, &plan.node.header, spare);
-        store.commit(&mut [
-            (&mut parent, &linked),
-            (&mut page, kept),
-            (&mut new_page, moved),
-            (&mut meta, &Meta::set_clock(now)),
-        ]);
-        Ok(true)
+        store.commit(&mut [(&mut parent, &linked), (&mut page, kept), (&mut new_page, moved)]);
+        Ok(None)
     }
+}
 
+impl<S: Store> Tree<'_, S> {
     /// The slots of `page` that the halves can take: the leaf's own one or two, and else a new one.
     /// Gives `None` unless the page is still the leaf's parent, with the planned region and with room.
     fn slots_for_halves<'p>(
@@ -163,11 +165,10 @@ impl<S: Store> Editor<'_, S> {
         page: &'p impl Page,
         plan: &PlannedSplit,
     ) -> Option<(InnerView<'p>, [usize; 2])> {
-        let node = InnerView::new(self.tree.layout, page).ok()?;
+        let node = InnerView::new(self.layout, page).ok()?;
         let (header, count) = (node.header, node.children().len());
         let is_plain = header.cut().is_none() && !node.has_ellipsoids();
-        if header.level != 1 || header.is_retired() || !is_plain || count > self.tree.inner_limit(1)
-        {
+        if header.level != 1 || header.is_retired() || !is_plain || count > self.inner_limit(1) {
             return None;
         }
         let slots: SmallVec<[usize; 2]> = node.slots_of(plan.block).collect();

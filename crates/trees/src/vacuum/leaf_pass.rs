@@ -18,7 +18,8 @@ struct LeafPass<'a, 'i, 'f, S> {
     index: &'a Index<'i, S>,
     /// `None` if no row is dead.
     find_dead: Option<FindDead<'f>>,
-    /// A split with this stamp or a later one may have happened during the pass.
+    /// A split with this stamp or a later one may have happened during the pass. One with an earlier
+    /// stamp is done, or keeps both halves locked until it is.
     began: Stamp,
     stats: VacuumStats,
     notes: LeafNotes,

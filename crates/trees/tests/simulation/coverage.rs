@@ -10,7 +10,7 @@ use nirtree_pages::{BlockNumber, Header, KEYLESS_ROOT};
 pub enum Event {
     RootSplit,
     RootLowered,
-    /// A leaf was split as planned, in one commit with the clock.
+    /// A leaf was split as planned, in a commit after the structure lock was released.
     PlannedSplit,
     /// An insert did not use the page that it had got for a planned split.
     PageGivenBack,

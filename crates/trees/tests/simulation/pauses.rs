@@ -1,11 +1,11 @@
-//! Races over freed outlines that the scheduler seldom comes upon. One operation stops at each of
-//! its steps in turn, while others free the pages and addresses that it knows and use them again.
+//! Races that the scheduler seldom comes upon, mostly over freed outlines. One operation stops at each of
+//! its steps in turn, while others change the pages that it knows, or free them and use them again.
 
 use std::rc::Rc;
 
 use corosensei::{Coroutine, CoroutineResult};
 use nirtree_pages::{
-    BlockNumber, Header, KEYLESS_ROOT, Kind, META, Meta, Method, OutlineView, RowId, Store,
+    BlockNumber, Header, KEYLESS_ROOT, Kind, META, Meta, Method, OutlineView, RowId, Stamp, Store,
 };
 use nirtree_trees::{OutlineWriter, Part};
 
@@ -221,4 +221,32 @@ fn a_pending_split_whose_page_is_reused_for_outlines_is_no_finding_on_a_standby(
         race.run(Method::Nir, seed, 0)
     });
     assert!(raced.count() > 0, "no split was left pending");
+}
+
+/// Here the standby has replayed many stamps, and replays their splits all through the verifier's walks.
+#[test]
+fn splits_that_a_standby_replays_long_after_their_stamps_are_no_finding() {
+    const LAST_STAMP: Stamp = 1 << 20;
+    fn swap_clock(world: &World, new: Stamp) -> Stamp {
+        let mut page = world.store.write(META).unwrap();
+        let old = Meta::of(&page).unwrap().clock;
+        world.store.commit(&mut [(&mut page, &Meta::set_clock(new))]);
+        old
+    }
+    for seed in 0..12 {
+        println!("seed {seed}");
+        let world = Rc::new(World::new(Method::RrStar, seed, false, Outlines::None));
+        world.ceiling.set(usize::MAX);
+        Paused::new(&world, insert_many::<50>).finish();
+        let (mut clock, mut pauses) = (swap_clock(&world, LAST_STAMP), 0);
+        let mut verifier =
+            Paused::new(&world, |session| actors::read(session, Server::Standby, actors::verify));
+        // After each walk it asks for the size of the file, to look for the pages that it has missed.
+        while verifier.run_until(|_, wait| wait == Wait::Nothing) {
+            swap_clock(&world, clock);
+            Paused::new(&world, insert_many::<60>).finish();
+            (clock, pauses) = (swap_clock(&world, LAST_STAMP), pauses + 1);
+        }
+        assert_eq!(pauses, 2, "the first walk missed no page");
+    }
 }

@@ -119,7 +119,7 @@ impl<'a> Session<'a> {
     }
 
     /// Takes a page that may be new to the file.
-    fn hold_new(&self, page: MemoryWrite) -> Locked<'_, MemoryWrite> {
+    fn hold_new<'s>(&'s self, page: MemoryWrite<'s>) -> Locked<'s, MemoryWrite<'s>> {
         if page.block() as usize == self.world.disk.borrow().len() {
             self.world.disk.borrow_mut().push(Image::zeroed(self.page_size()));
             crash::after_write(self.world);
@@ -158,11 +158,11 @@ impl<'a> Session<'a> {
 
 impl Store for Session<'_> {
     type Read<'a>
-        = Locked<'a, MemoryRead>
+        = Locked<'a, MemoryRead<'a>>
     where
         Self: 'a;
     type Write<'a>
-        = Locked<'a, MemoryWrite>
+        = Locked<'a, MemoryWrite<'a>>
     where
         Self: 'a;
     type StructureLock<'a>
@@ -238,7 +238,7 @@ impl Store for Session<'_> {
         wrong.or_else(|| self.world.store.find_room(bytes))
     }
 
-    fn commit(&self, changes: &mut [(&mut Locked<'_, MemoryWrite>, &Patch)]) {
+    fn commit(&self, changes: &mut [(&mut Locked<'_, MemoryWrite<'_>>, &Patch)]) {
         self.wait(Wait::Nothing);
         let mut inner: Vec<_> =
             changes.iter_mut().map(|(locked, patch)| (&mut locked.page, *patch)).collect();
@@ -291,7 +291,7 @@ impl Store for Session<'_> {
                 self.world.coverage.note(Event::MergeAheadOfParent);
                 crash::amid_merge(self.world);
             }
-            (4, 0) if changed.contains(&META) => self.world.coverage.note(Event::PlannedSplit),
+            (3, 0) if !self.holds_structure.get() => self.world.coverage.note(Event::PlannedSplit),
             _ => {}
         }
         crash::after_write(self.world);
