@@ -187,16 +187,21 @@ pub struct KeyType {
     pub collation: Oid,
 }
 
-/// A relation that we opened. Dropping it closes and unlocks it.
-pub struct Opened(Rel);
+/// A relation that we opened. Dropping it closes it, and releases the lock that we took.
+pub struct Opened(Rel, pg_sys::LOCKMODE);
 
 impl Opened {
-    const LOCK: pg_sys::LOCKMODE = pg_sys::AccessShareLock as _;
-
     /// Opens any relation for reading.
     pub fn new(oid: Oid) -> Self {
+        // SAFETY: it takes a lock.
+        unsafe { Self::with_lock(oid, pg_sys::AccessShareLock as _) }
+    }
+
+    /// # Safety
+    /// With `NoLock`, the transaction has the relation locked already.
+    pub(super) unsafe fn with_lock(oid: Oid, lock: pg_sys::LOCKMODE) -> Self {
         // SAFETY: the server raises an error if there is no such relation.
-        Self(Rel(unsafe { pg_sys::relation_open(oid, Self::LOCK) }))
+        Self(Rel(unsafe { pg_sys::relation_open(oid, lock) }), lock)
     }
 
     /// The relation, which must not be used after this is dropped.
@@ -210,7 +215,7 @@ impl Drop for Opened {
         // An aborting transaction closes it.
         if !std::thread::panicking() {
             // SAFETY: we opened it, with this lock.
-            unsafe { pg_sys::relation_close(self.0.0, Self::LOCK) }
+            unsafe { pg_sys::relation_close(self.0.0, self.1) }
         }
     }
 }

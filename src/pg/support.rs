@@ -28,9 +28,13 @@ impl<T: ?Sized> Support<T> {
         assert!(column < index.key_count());
         // SAFETY: the index has this column, and its method's functions return a `Support<T>`.
         unsafe {
-            let function =
-                pg_sys::index_getprocid(index.raw(), column as i16 + 1, SUPPORT_FUNCTION);
-            (function != pg_sys::InvalidOid).then(|| Self::of_function(function))
+            let (index, number) = (index.raw(), column as i16 + 1);
+            (pg_sys::index_getprocid(index, number, SUPPORT_FUNCTION) != pg_sys::InvalidOid)
+                .then_some(())?;
+            // Every plan asks for this, so the function is taken from the relation cache.
+            let function = pg_sys::index_getprocinfo(index, number, SUPPORT_FUNCTION);
+            let result = pg_sys::FunctionCall1Coll(function, pg_sys::InvalidOid, Datum::null());
+            Some((*result.cast_mut_ptr::<Self>()).0)
         }
     }
 

@@ -14,7 +14,7 @@ use crate::pg::planner::{
     Constant, Expr, IndexCondition, IndexPath, OperatorCall, PlannedIndex, PlannedTable, Planner,
     Restriction,
 };
-use crate::pg::{Opened, catalog, compat};
+use crate::pg::{catalog, compat};
 use crate::settings;
 
 /// With more *asks* than this, other conditions should filter the rows before the function does.
@@ -83,7 +83,7 @@ impl<'a> ExactCall<'a> {
 /// A class's operator and its right operand's type. It has none before `ALTER EXTENSION ... UPDATE`.
 fn operator_of(index: PlannedIndex<'_>, column: usize, strategy: u16) -> Option<(Oid, Oid)> {
     // The planner's description names PostGIS's family.
-    let family = Opened::new(index.oid()?).rel().family(column);
+    let family = index.open()?.rel().family(column);
     let member = catalog::family_operators(family)
         .into_iter()
         .find(|it| it.amopstrategy as u16 == strategy)?;

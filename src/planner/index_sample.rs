@@ -36,7 +36,7 @@ impl IndexSample {
 
     /// `index` is one of ours.
     pub fn open_any(index: PlannedIndex<'_>) -> Option<Self> {
-        let (relation, table_rows) = (Opened::new(index.oid()?), index.table().all_rows().max(1.0));
+        let (relation, table_rows) = (index.open()?, index.table().all_rows().max(1.0));
         Some(Self { open: OpenIndex::new(relation.rel()).ok()?, table_rows, _relation: relation })
     }
 

@@ -6,7 +6,7 @@ use pgrx::pg_sys::{self, Datum, IndexOptInfo, JoinType, Oid, RelOptInfo, Special
 
 use super::list::members;
 use super::{Expr, Planner};
-use crate::pg::FromDatum;
+use crate::pg::{FromDatum, Opened};
 
 /// A table of the query, or anything else that it reads rows from.
 #[derive(Clone, Copy)]
@@ -80,6 +80,12 @@ impl<'a> PlannedIndex<'a> {
     /// Its OID, unless it is hypothetical and so cannot be opened.
     pub fn oid(self) -> Option<Oid> {
         (!self.data().hypothetical).then_some(self.data().indexoid)
+    }
+
+    /// Opens it, unless it is hypothetical.
+    pub fn open(self) -> Option<Opened> {
+        // SAFETY: the planner locks each index that it describes, until the transaction ends.
+        Some(unsafe { Opened::with_lock(self.oid()?, pg_sys::NoLock as _) })
     }
 
     /// Its table.
