@@ -57,14 +57,17 @@ impl Index {
     /// Hides the table's other indexes from the planner and from inserts, so that all can take
     /// turns on one table. They miss the rows that are inserted meanwhile.
     pub fn take_turn(&self, client: &mut Client) -> Result<()> {
-        client.execute(
-            "UPDATE pg_index
-             SET indisvalid = (indexrelid = to_regclass($1)),
-                 indisready = (indexrelid = to_regclass($1))
-             WHERE indrelid = to_regclass($2)",
-            &[&self.name, &self.table],
-        )?;
-        Ok(())
+        Ok(client.batch_execute(&self.turn_statement())?)
+    }
+
+    /// The statement that does so.
+    pub fn turn_statement(&self) -> String {
+        let is_own = format!("(indexrelid = to_regclass('{}'))", self.name);
+        format!(
+            "UPDATE pg_index SET indisvalid = {is_own}, indisready = {is_own} \
+             WHERE indrelid = to_regclass('{}')",
+            self.table
+        )
     }
 
     /// Whether the index's operator family has `p <operator> <operand type>`.

@@ -85,18 +85,19 @@ impl<'a> Search<'a> {
         Ok(operators.into_iter().flat_map(ways).collect())
     }
 
-    /// The planner settings that force the kind of scan.
-    pub fn settings(&self) -> [(&'static str, bool); 2] {
+    /// The statements that make a session use this index and kind of scan.
+    pub fn setup(&self) -> [String; 3] {
         let bitmap = self.scan == Scan::Bitmap;
-        [("enable_bitmapscan", bitmap), ("enable_indexscan", !bitmap)]
+        [
+            self.index.turn_statement(),
+            format!("SET enable_bitmapscan = {bitmap}"),
+            format!("SET enable_indexscan = {}", !bitmap),
+        ]
     }
 
     /// Makes the session use this search, and checks that it does so for `statement`.
     pub fn prepare(&self, client: &mut Client, statement: &str) -> Result<()> {
-        self.index.take_turn(client)?;
-        for (setting, value) in self.settings() {
-            client.batch_execute(&format!("SET {setting} = {value}"))?;
-        }
+        self.setup().iter().try_for_each(|sql| client.batch_execute(sql))?;
         let node = match self.scan {
             Scan::IndexOnly => "Index Only Scan",
             Scan::Plain => "Index Scan",
