@@ -14,6 +14,7 @@ mod polygon;
 mod rect;
 mod space;
 mod units;
+mod unroll;
 
 pub use coord::Coord;
 pub use ellipsoid::{Ellipsoid, MAX_ELLIPSOID_DIMS};
@@ -23,3 +24,4 @@ pub use polygon::Polygon;
 pub use rect::{Interval, Line, Rect, Side};
 pub use space::{Column, Form, MAX_COLUMNS, MAX_COORDS, Number, Space};
 pub use units::Units;
+pub use unroll::unrolled;

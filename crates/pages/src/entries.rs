@@ -1,6 +1,6 @@
 //! Leaf entries outside a page.
 
-use nirtree_geometry::{Coord, Interval, Rect, Space};
+use nirtree_geometry::{Coord, Interval, Rect, Space, unrolled};
 
 use crate::allocation::MakeRoom;
 use crate::chunk::LeafChunk;
@@ -48,6 +48,11 @@ impl RowWord {
     #[inline]
     fn as_word(self) -> i64 {
         i64::from(self.block) << 16 | i64::from(self.flagged_offset)
+    }
+
+    #[inline]
+    fn from_word(word: i64) -> Self {
+        Self { block: (word >> 16) as u32, flagged_offset: word as u16 }
     }
 
     /// Whether any of `flags` is set.
@@ -164,7 +169,7 @@ impl Entries {
     #[inline(always)]
     pub fn get(&self, index: usize) -> Entry<'_> {
         let (key, rest) = self.words[index * self.width..][..self.width].split_at(self.coords);
-        let row = RowWord { block: (rest[0] >> 16) as u32, flagged_offset: rest[0] as u16 };
+        let row = RowWord::from_word(rest[0]);
         let payload = match rest.get(1) {
             Some(&place) => &self.payloads[(place >> 16) as usize..][..usize::from(place as u16)],
             None => &[],
@@ -176,6 +181,13 @@ impl Entries {
     #[inline]
     pub fn codes(&self, coord: usize) -> impl ExactSizeIterator<Item = Coord> + Clone {
         self.words.chunks_exact(self.width).map(move |record| record[coord])
+    }
+
+    /// The row of each entry in `range`.
+    #[inline]
+    pub(crate) fn rows(&self, range: std::ops::Range<usize>) -> impl Iterator<Item = RowWord> {
+        let records = &self.words[range.start * self.width..range.end * self.width];
+        records.chunks_exact(self.width).map(|record| RowWord::from_word(record[self.coords]))
     }
 
     /// Each entry in turn.
@@ -194,10 +206,17 @@ impl Entries {
         // A record that is left out is overwritten by the next. A branch would often be mispredicted.
         let mut end = 0;
         kept.words.resize(self.words.len(), 0);
-        for (index, record) in self.words.chunks_exact(self.width).enumerate() {
-            kept.words[end..].iter_mut().zip(record).for_each(|(place, word)| *place = *word);
-            end += self.width * usize::from(keep(index, &record[..self.coords]));
-        }
+        let (places, coords) = (&mut kept.words[..], self.coords);
+        unrolled(
+            self.width,
+            #[inline(always)]
+            |width| {
+                for (index, record) in self.words.chunks_exact(width).enumerate() {
+                    places[end..][..width].copy_from_slice(record);
+                    end += width * usize::from(keep(index, &record[..coords]));
+                }
+            },
+        );
         kept.words.truncate(end);
         kept
     }

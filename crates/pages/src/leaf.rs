@@ -249,10 +249,16 @@ pub(crate) fn encode(layout: &Layout, entries: &Entries, range: Range<usize>) ->
         for (column, code) in bounds.iter().flat_map(|side| [side.lo, side.hi]).enumerate() {
             image.put(layout.arrays() + 8 * (column * layout.max_chunks() + index), &code);
         }
+        let its_rows = || entries.rows(first..first + rows);
+        let blocks = image.array(at.heap_blocks, rows);
+        its_rows().zip(blocks).for_each(|(row, place)| *place = row.block);
+        let offsets = image.array(at.heap_offsets, rows);
+        its_rows().zip(offsets).for_each(|(row, place)| *place = row.flagged_offset);
+        if payload == 0 && !layout.format.has_values {
+            continue;
+        }
         for row in 0..rows {
             let entry = entries.get(first + row);
-            image.put(at.heap_blocks + 4 * row, &entry.row.block);
-            image.put(at.heap_offsets + 2 * row, &entry.row.flagged_offset);
             if !entry.payload.is_empty() {
                 payload_start -= entry.payload.len();
                 image.array(payload_start, entry.payload.len()).copy_from_slice(entry.payload);

@@ -255,6 +255,8 @@ impl<'a, 't, S: Store> Insertion<'a, 't, S> {
             return Ok(None);
         }
         let node = InnerView::new(self.tree.layout, &page)?;
+        // Unlike a copy, the page is seldom in the CPU's cache.
+        prefetch_inner(self.tree, &node);
         let Some(slot) = self.covering(&node) else { return Ok(None) };
         predicate::check_inner(self.tree.store, link.block, header.growth(), node.children()[slot]);
         self.shortcuts.keep(&page);
@@ -270,7 +272,6 @@ impl<'a, 't, S: Store> Insertion<'a, 't, S> {
     /// A slot whose rectangle holds the entry as it is.
     #[inline]
     fn covering_slot(&self, node: &InnerView<'_>) -> Option<usize> {
-        prefetch_inner(self.tree, node);
         let mut slots: SmallVec<[usize; 8]> = SmallVec::new();
         for (first, rects) in node.runs().rev() {
             let mask = self.tree.kernel.select(rects, &self.covers, u64::MAX);

@@ -75,8 +75,8 @@ fn on_side(content: &Content, division: &Division, side: Side) -> Content {
             let chosen = slots.0.iter().zip(sides).filter(|(_, its)| **its == side);
             Content::Inner(Slots(chosen.map(|(slot, _)| slot.clone()).collect()))
         }
-        (Content::Leaf(entries), Division::Along(line)) => {
-            Content::Leaf(entries.filtered(|_, key| line.side_of(key) == side))
+        (Content::Leaf(entries), &Division::Along(line)) => {
+            Content::Leaf(entries.filtered(move |_, key| line.side_of(key) == side))
         }
         (Content::Leaf(entries), Division::Groups(sides)) => {
             Content::Leaf(entries.filtered(|index, _| sides[index] == side))

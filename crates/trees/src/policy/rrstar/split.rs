@@ -1,7 +1,7 @@
 //! Section 4: the split that minimises a goal function, weighted by how the node has grown.
 
 use nirtree_geometry::coord::NULL;
-use nirtree_geometry::{Coord, Frame, Interval, Side, Space, Span, measure};
+use nirtree_geometry::{Coord, Frame, Interval, MAX_COORDS, Side, Space, Span, measure, unrolled};
 use nirtree_pages::Content;
 
 use super::{Aggregate, Boxes};
@@ -13,20 +13,22 @@ const MIN_OCCUPATION: f64 = 0.2;
 const S: f64 = 0.5;
 /// A node whose *asym* is below this has hardly grown.
 const STILL: f64 = 0.1;
+const NOTHING: Span = Span { lo: f64::INFINITY, hi: f64::NEG_INFINITY };
 
 pub(super) fn split(space: &Space, content: &Content, centre: &[Coord]) -> Vec<Side> {
     let sides: Vec<Vec<Interval>> =
         (0..space.axes()).map(|a| sides_on(space, content, a)).collect();
     let frame = Frame::new(space, |axis| sides[axis].iter().flat_map(|side| [side.lo, side.hi]));
-    let spans = |(axis, sides): (usize, &Vec<Interval>)| {
-        sides.iter().map(|&side| frame.span(axis, side)).collect()
-    };
-    let spans: Vec<Vec<Span>> = sides.iter().enumerate().map(spans).collect();
     let count = content.len();
+    let mut boxes = Boxes { axes: space.axes(), spans: vec![NOTHING; space.axes() * count] };
+    for (axis, sides) in sides.iter().enumerate() {
+        let pairs = boxes.spans.chunks_exact_mut(space.axes()).zip(sides);
+        pairs.for_each(|(spans, &side)| spans[axis] = frame.span(axis, side));
+    }
     let m = ((count as f64 * MIN_OCCUPATION) as usize).max(2).min(count / 2);
 
     let mut axes: Vec<Vec<Order>> =
-        (0..space.axes()).map(|a| Order::all(&sides[a], &spans, a)).collect();
+        (0..space.axes()).map(|a| Order::all(&sides[a], &boxes, a)).collect();
     if matches!(content, Content::Leaf(_)) {
         axes = split_axis(axes, m).into_iter().collect();
     }
@@ -48,14 +50,22 @@ pub(super) fn split(space: &Space, content: &Content, centre: &[Coord]) -> Vec<S
         };
         let wf = weighting(asym.clamp(-1.0, 1.0), m, count);
         let (f, perim_max) = (order.aggregate(m), max_perimeter(whole));
-        for i in m..=count - m {
-            let (overlap, wf) = (f.overlap(order.first(i), order.rest(i)), wf(i));
-            let w =
-                if overlap == 0.0 { (order.perimeter(i) - perim_max) * wf } else { overlap / wf };
-            if best.is_none_or(|(least, ..)| (w, -wf) < least) {
-                best = Some(((w, -wf), order, i));
-            }
-        }
+        unrolled(
+            space.axes(),
+            #[inline(always)]
+            |axes| {
+                for i in m..count - m + 1 {
+                    let (first, rest) = (&order.first(i)[..axes], &order.rest(i)[..axes]);
+                    let (overlap, wf) = (f.overlap(first, rest), wf(i));
+                    let perimeter = measure::perimeter(first.iter().chain(rest).copied());
+                    let w =
+                        if overlap == 0.0 { (perimeter - perim_max) * wf } else { overlap / wf };
+                    if best.is_none_or(|(least, ..)| (w, -wf) < least) {
+                        best = Some(((w, -wf), order, i));
+                    }
+                }
+            },
+        );
     }
     let mut sides = vec![Side::Right; count];
     if let Some((_, order, i)) = best {
@@ -123,19 +133,19 @@ struct Order {
 
 impl Order {
     /// By lower and by upper ends, or just one order if the two are the same.
-    /// `sides` are the entries' on that axis, and `spans` has a column for each axis.
-    fn all(sides: &[Interval], spans: &[Vec<Span>], axis: usize) -> Vec<Order> {
-        let mut orders = vec![Order::new(spans, axis, sides.iter().map(|side| side.lo))];
+    /// `sides` are those of their `boxes` on that axis.
+    fn all(sides: &[Interval], boxes: &Boxes, axis: usize) -> Vec<Order> {
+        let mut orders = vec![Order::new(boxes, axis, sides.iter().map(|side| side.lo))];
         if sides.iter().any(|side| side.lo != side.hi) {
-            orders.push(Order::new(spans, axis, sides.iter().map(|side| side.hi)));
+            orders.push(Order::new(boxes, axis, sides.iter().map(|side| side.hi)));
         }
         orders
     }
 
-    fn new(spans: &[Vec<Span>], axis: usize, ends: impl Iterator<Item = Coord>) -> Self {
+    fn new(boxes: &Boxes, axis: usize, ends: impl Iterator<Item = Coord>) -> Self {
         let entries = ascending(&ends.collect::<Vec<_>>());
-        let from_start = running_hulls(spans, entries.iter().copied());
-        let from_end = running_hulls(spans, entries.iter().rev().copied());
+        let from_start = running_hulls(boxes, entries.iter().copied());
+        let from_end = running_hulls(boxes, entries.iter().rev().copied());
         Self { axis, entries, from_start, from_end }
     }
 
@@ -149,11 +159,6 @@ impl Order {
     #[inline]
     fn rest(&self, i: usize) -> &[Span] {
         self.from_end.get(self.entries.len() - i - 1)
-    }
-
-    #[inline]
-    fn perimeter(&self, i: usize) -> f64 {
-        measure::perimeter(self.first(i).iter().chain(self.rest(i)).copied())
     }
 
     /// Volume, unless the smallest group at either end has none.
@@ -187,21 +192,23 @@ fn ascending(codes: &[Coord]) -> Vec<usize> {
     words.iter().map(place).collect()
 }
 
-fn running_hulls(
-    columns: &[Vec<Span>],
-    order: impl ExactSizeIterator<Item = usize> + Clone,
-) -> Boxes {
-    const NOTHING: Span = Span { lo: f64::INFINITY, hi: f64::NEG_INFINITY };
-    let axes = columns.len();
-    let mut spans = vec![NOTHING; axes * order.len()];
-    for (axis, column) in columns.iter().enumerate() {
-        let mut hull = NOTHING;
-        for (group, entry) in spans.chunks_exact_mut(axes).zip(order.clone()) {
-            hull = hull.hull(column[entry]);
-            group[axis] = hull;
-        }
-    }
-    Boxes { axes, spans }
+/// The box around the first of `boxes` in that order, around the first two, and so on.
+fn running_hulls(boxes: &Boxes, order: impl Iterator<Item = usize>) -> Boxes {
+    let mut spans = vec![NOTHING; boxes.spans.len()];
+    unrolled(
+        boxes.axes,
+        #[inline(always)]
+        |axes| {
+            let hull = &mut [NOTHING; MAX_COORDS][..axes];
+            for (group, entry) in spans.chunks_exact_mut(axes).zip(order) {
+                for (hull, span) in hull.iter_mut().zip(&boxes.spans[entry * axes..][..axes]) {
+                    *hull = hull.hull(*span);
+                }
+                group.copy_from_slice(hull);
+            }
+        },
+    );
+    Boxes { axes: boxes.axes, spans }
 }
 
 #[cfg(test)]
