@@ -10,7 +10,12 @@ fn setting(name: &str) -> Option<u64> {
 
 /// Runs `case` for the first `quick` seeds, then for others until `NIRTREE_SOAK_SECONDS` are up;
 /// or for `NIRTREE_SEED` alone. Gives the number of seeds run.
-pub fn each(quick: u64, mut case: impl FnMut(u64)) -> u64 {
+pub fn each(quick: u64, case: impl FnMut(u64)) -> u64 {
+    each_for_share(quick, 1.0, case)
+}
+
+/// The same, but for only a `share` of those seconds.
+pub fn each_for_share(quick: u64, share: f64, mut case: impl FnMut(u64)) -> u64 {
     let mut runs = 0;
     let mut run = |seed| {
         let passed = catch_unwind(AssertUnwindSafe(|| case(seed))).is_ok();
@@ -22,7 +27,8 @@ pub fn each(quick: u64, mut case: impl FnMut(u64)) -> u64 {
         return runs;
     }
     (0..quick).for_each(&mut run);
-    let end = Instant::now() + Duration::from_secs(setting("NIRTREE_SOAK_SECONDS").unwrap_or(0));
+    let soak = Duration::from_secs(setting("NIRTREE_SOAK_SECONDS").unwrap_or(0));
+    let end = Instant::now() + soak.mul_f64(share);
     let first = SystemTime::now().duration_since(UNIX_EPOCH).unwrap().as_micros() as u64;
     (first..).take_while(|_| Instant::now() < end).for_each(run);
     runs
