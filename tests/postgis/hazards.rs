@@ -87,8 +87,9 @@ fn an_index_only_scan_returns_a_point_with_its_stored_box_if_that_is_elsewhere()
     db.execute(&format!(
         "{WITH_BOX}; CREATE TABLE t AS SELECT id, at AS k FROM places WHERE id < 900"
     ));
+    // After an UPDATE, a new index would be unusable while another test has an older transaction.
     db.execute(&format!(
-        "ALTER TABLE t ADD stored geometry(Point, 4326); UPDATE t SET stored = {moved}"
+        "ALTER TABLE t ADD stored geometry; ALTER TABLE t ALTER stored TYPE geometry(Point, 4326) USING {moved}"
     ));
     db.execute("VACUUM t");
     for (method, key) in
