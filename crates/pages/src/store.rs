@@ -37,8 +37,8 @@ pub trait Page {
 
 /// Pages with locks and atomic changes.
 ///
-/// Only the holder of the structure lock may hold more than one page lock at a time. That rule
-/// alone rules out deadlock.
+/// Only the holder of the structure lock may wait for a page lock while it holds another. That
+/// rule alone rules out deadlock.
 pub trait Store {
     /// A page under a share lock.
     type Read<'a>: Page
