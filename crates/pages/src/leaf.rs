@@ -67,8 +67,13 @@ impl<'a> LeafView<'a> {
     /// One of the chunks in the directory.
     #[inline]
     pub fn chunk(&self, index: usize) -> LeafChunk<'a> {
-        let rows = CHUNK_ROWS.min(self.header.count() - index * CHUNK_ROWS);
-        LeafChunk::new(self.layout, self.page, index, rows)
+        LeafChunk::new(self.layout, self.page, index, self.chunk_len(index))
+    }
+
+    /// How many entries one of those chunks has.
+    #[inline]
+    pub fn chunk_len(&self, index: usize) -> usize {
+        CHUNK_ROWS.min(self.header.count() - index * CHUNK_ROWS)
     }
 
     /// All the bytes of one of those chunks.

@@ -129,6 +129,12 @@ impl Filter {
         active
     }
 
+    /// Whether any key can match by [`Query::or_nan`] or [`Query::or_empty`].
+    #[inline]
+    pub fn has_exceptions(&self) -> bool {
+        !self.exceptions.is_empty()
+    }
+
     /// The chunks whose whole boxes lie in the ranges.
     #[inline]
     pub fn covered<S>(&self, tree: &Tree<'_, S>, boxes: Columns<'_>) -> u64 {

@@ -222,10 +222,13 @@ impl Hits {
     ) -> u64 {
         let boxes = leaf.directory();
         self.begin(tree);
-        let (chunks, covered, mut count) =
+        let (mut chunks, covered, mut count) =
             (filter.rects(tree, boxes, u64::MAX), filter.covered(tree, boxes), 0);
         if visibility.is_some() {
             ones(chunks & covered).for_each(|index| prefetch(leaf.row_bytes(index)));
+        } else if !filter.has_exceptions() {
+            count = ones(chunks & covered).map(|index| leaf.chunk_len(index) as u64).sum();
+            chunks &= !covered;
         }
         ones(chunks & !covered).for_each(|index| prefetch_chunk(leaf, index));
         for index in ones(chunks) {
