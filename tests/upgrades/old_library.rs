@@ -46,4 +46,27 @@ fn a_database_outlives_a_crash_the_new_library_the_update_and_a_rebuild() {
         assert_eq!(format_of(db, &format!("{table}_k")), FORMAT_VERSION);
         case.check(db, table);
     }
+
+    if old_format != FORMAT_VERSION {
+        assert_release_refuses_a_rebuilt_index(&mut cluster, db);
+    }
+}
+
+/// A server that was left with the old library must neither misread the new format nor write to it.
+fn assert_release_refuses_a_rebuilt_index(cluster: &mut Cluster, db: &mut Db) {
+    let search = "SELECT k FROM late WHERE k && '(5, 5, 5), (9, 9, 9)' ORDER BY 1";
+    db.execute("REINDEX INDEX late_k");
+
+    cluster.crash_and_install_released().unwrap();
+    let mut db = Db::open(cluster, &db.name);
+    db.execute("SET enable_seqscan = off");
+    for statement in [search, "INSERT INTO late VALUES ('(6, 6, 6)')"] {
+        let error = format!("{:?}", db.error(statement));
+        assert!(error.contains(&format!("format version is {FORMAT_VERSION}")), "{error}");
+    }
+
+    cluster.crash_and_install_current().unwrap();
+    let mut db = Db::open(cluster, &db.name);
+    assert_eq!(db.text("SELECT * FROM nirtree_verify('late_k', true)"), "");
+    db.assert_searches(search);
 }

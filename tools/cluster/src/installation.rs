@@ -54,9 +54,9 @@ impl Installation {
         Ok(this)
     }
 
-    /// Installs the extension from `NIRTREE_STAGE` over the one that it has. No server may be running.
-    pub(crate) fn install_current(&self) -> Result<()> {
-        copy(&stage(""), &self.root, &|_| true)
+    /// Installs the extension from `{prefix}NIRTREE_STAGE` over the one that it has. No server may be running.
+    pub(crate) fn install(&self, prefix: &str) -> Result<()> {
+        copy(&stage(prefix), &self.root, &|_| true)
     }
 
     /// Copies programs, and gives the directory that they are then in.

@@ -42,8 +42,17 @@ impl Cluster {
 
     /// Stops that cluster as in a crash, and starts it with the extension from `NIRTREE_STAGE`.
     pub fn crash_and_install_current(&mut self) -> Result<()> {
+        self.crash_and_install("")
+    }
+
+    /// The same, with the release's extension again.
+    pub fn crash_and_install_released(&mut self) -> Result<()> {
+        self.crash_and_install("RELEASED_")
+    }
+
+    fn crash_and_install(&mut self, prefix: &str) -> Result<()> {
         self.stop(Shutdown::Immediate)?;
-        self.sandbox.installation.install_current()?;
+        self.sandbox.installation.install(prefix)?;
         self.restart()
     }
 
