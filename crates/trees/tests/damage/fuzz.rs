@@ -44,7 +44,9 @@ fn run(method: Method, seed: u64, has_outlines: bool) -> u64 {
 
 fn fuzz(method: Method, quick: u64, has_outlines: bool) {
     let mut refused = 0;
-    let runs = seeds::each(quick, |seed| refused += run(method, seed, has_outlines));
+    // One test takes the methods with outlines in turn, so they share its time.
+    let share = if has_outlines { 1.0 / METHODS.len() as f64 } else { 1.0 };
+    let runs = seeds::each(quick, share, |seed| refused += run(method, seed, has_outlines));
     println!("{method:?}: {} cases, {refused} of them with an error", runs * CASES);
     assert!(refused > runs * CASES / 4, "the damage is too mild");
 }

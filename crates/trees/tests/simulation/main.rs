@@ -41,7 +41,7 @@ fn run(world: World, total: &Coverage) {
 fn simulate(method: Method, quick: u64, cuts: bool) {
     let total = Coverage::default();
     let runs =
-        seeds::each(quick, |seed| run(World::new(method, seed, cuts, Outlines::None), &total));
+        seeds::each(quick, 1.0, |seed| run(World::new(method, seed, cuts, Outlines::None), &total));
     println!("{method:?}, {runs} seeds: {total:?}");
     if runs >= quick {
         let mut expected = Event::ALWAYS.to_vec();
@@ -64,7 +64,7 @@ fn simulate(method: Method, quick: u64, cuts: bool) {
 /// As [`simulate`], in worlds with outlines. The methods take turns.
 fn simulate_outlines(quick: u64, cuts: bool) {
     let total = Coverage::default();
-    let runs = seeds::each(quick, |seed| {
+    let runs = seeds::each(quick, 1.0, |seed| {
         let method = [Method::Nir, Method::RrStar, Method::Er, Method::Nir, Method::RrStar]
             [seed as usize % 5];
         run(World::new(method, seed, cuts, Outlines::Some), &total);

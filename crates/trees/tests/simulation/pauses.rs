@@ -80,7 +80,7 @@ impl Race {
     /// Tries every third step for each of `quick` seeds. The methods take turns. The races are so
     /// small that they need little of a soak's time.
     fn run_at_each_step(&self, quick: u64) {
-        seeds::each_for_share(quick, 0.1, |seed| {
+        seeds::each(quick, 0.1, |seed| {
             let method = [Method::Nir, Method::RrStar, Method::Er][seed as usize % 3];
             let pauses = (seed as usize / 3 % 3..).step_by(3);
             pauses.take_while(|&pause| self.run(method, seed, pause)).for_each(drop);

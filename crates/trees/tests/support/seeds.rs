@@ -8,14 +8,9 @@ fn setting(name: &str) -> Option<u64> {
     Some(text.parse().unwrap_or_else(|_| panic!("{name} must be a whole number")))
 }
 
-/// Runs `case` for the first `quick` seeds, then for others until `NIRTREE_SOAK_SECONDS` are up;
-/// or for `NIRTREE_SEED` alone. Gives the number of seeds run.
-pub fn each(quick: u64, case: impl FnMut(u64)) -> u64 {
-    each_for_share(quick, 1.0, case)
-}
-
-/// The same, but for only a `share` of those seconds.
-pub fn each_for_share(quick: u64, share: f64, mut case: impl FnMut(u64)) -> u64 {
+/// Runs `case` for the first `quick` seeds, then for others until a `share` of `NIRTREE_SOAK_SECONDS`
+/// is up; or for `NIRTREE_SEED` alone. Gives the number of seeds run.
+pub fn each(quick: u64, share: f64, mut case: impl FnMut(u64)) -> u64 {
     let mut runs = 0;
     let mut run = |seed| {
         let passed = catch_unwind(AssertUnwindSafe(|| case(seed))).is_ok();
